@@ -34,7 +34,7 @@ def open_links(project, fixed, at):
         ends = link["from"], link["to"]
         runs = [[fixed[id]] if id in fixed else [(s, *way) for s in range(at, 30) for way in ways[id]] for id in ends]
         for bound in (link | {"max_lag": math.inf}, link | {"lag": -math.inf}):
-            if any(exhaustive.link_holds(bound, dict(zip(ends, two, strict=True))) for two in itertools.product(*runs)):
+            if any(exhaustive.link_holds(project, bound, dict(zip(ends, two, strict=True))) for two in itertools.product(*runs)):
                 yield bound
 
 
@@ -70,7 +70,7 @@ def best_rest(project, planned, fixed, at, objective, links):
         nonlocal best
         runs = fixed | free
         score = exhaustive.value(project, objective, runs), sum(abs(free[id][0] - planned[id]) for id in free)
-        if score >= best or not all(exhaustive.link_holds(k, runs) for k in links if {k["from"], k["to"]} <= set(runs)):
+        if score >= best or not all(exhaustive.link_holds(project, k, runs) for k in links if {k["from"], k["to"]} <= set(runs)):
             return
         if len(free) == len(rest):
             best = score if operands_hold(project, fixed, free, at) else best

@@ -1,7 +1,35 @@
-"""An oracle that shares nothing with the package: it tries every start of every activity of a project file."""
+"""An oracle that shares nothing with the package: it tries every start of every activity of a project file.
+
+Calendars are lists of working days, and values are exact fractions.
+"""
 
 import itertools
 import math
+from datetime import date, timedelta
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+WEEKS = {
+    "Mon-Fri": range(5),
+    "Mon-Sat": range(6),
+    "Mon-Sun": range(7),
+    "Sat-Wed": (5, 6, 0, 1, 2),
+    "Mon,Wed,Fri": (0, 2, 4),
+}
+ALWAYS = range(10**7)  # the working steps of whatever has no calendar
+
+
+class Run(NamedTuple):
+    start: int
+    length: int  # with its pauses
+    uses: dict
+    produces: dict
+    cost: float
+
+    @property
+    def finish(self):
+        return self.start + self.length
 
 
 def options(activity):
@@ -34,99 +62,223 @@ def as_modes(project):
     return project | {"operands": project["operands"] + pools, "activities": activities}
 
 
-def link_holds(link, runs):
-    kind = link.get("type", "FS")
-    (start, duration, *_), (other_start, other_duration, *_) = runs[link["from"]], runs[link["to"]]
-    gap = other_start + other_duration * (kind[1] == "F") - start - duration * (kind[0] == "F")
-    return link.get("lag", 0) <= gap <= link.get("max_lag", math.inf)
+@cache
+def _working_steps(start, calendars):
+    """A step is a day on which some calendar works."""
+    days = [date.fromisoformat(start) + timedelta(n) for n in range(600)]
+    own = {id: {d for d in days if d.weekday() in WEEKS[week] and str(d) not in off} for id, week, off in calendars}
+    clock = sorted(set().union(*own.values()))
+    return {id: [step for step, day in enumerate(clock) if day in working] for id, working in own.items()}
 
 
-def window_holds(project, activity, start, duration, uses):
-    finish = start + duration
+def working_steps(project, thing):
+    """The steps in which the calendar of an activity or a link works."""
+    if "calendars" not in project:
+        return ALWAYS
+    calendars = tuple((c["id"], c["week"], tuple(c.get("exceptions", ()))) for c in project["calendars"])
+    return _working_steps(project["start"], calendars)[thing.get("calendar", calendars[0][0])]
+
+
+def _worked(steps, time):
+    return time if steps is ALWAYS else next(count for count, step in enumerate(steps) if step >= time)
+
+
+def _moved(steps, time, work):
+    if not work:
+        return time
+    index = _worked(steps, time) + work
+    return steps[index - 1] + 1 if work > 0 else steps[index] if index >= 0 else index
+
+
+def run_of(project, activity, start, option):
+    """None if the activity cannot start then, as its calendar does not work."""
+    duration, *rest = option
+    steps = working_steps(project, activity) if duration else ALWAYS
+    return Run(start, _moved(steps, start, duration) - start, *rest) if start in steps else None
+
+
+def _link_times(project, link, end, activity, run):
+    """For one end of a link: the time that its event counts as, and the time that it asks of the other end's."""
+    time = run[0] + run[1] * (link.get("type", "FS")[end == "to"] == "F")
+    own = working_steps(project, activity) if run[1] else ALWAYS
+    lag = link.get("lag", 0) if end == "from" else -link["max_lag"] if "max_lag" in link else None
+    return own[_worked(own, time)], -1 if lag is None else _moved(working_steps(project, link), time, lag)
+
+
+def link_holds(project, link, runs):
+    activities = {activity["id"]: activity for activity in project["activities"]}
+    first, second = (_link_times(project, link, end, activities[link[end]], runs[link[end]]) for end in ("from", "to"))
+    return second[0] >= first[1] and first[0] >= second[1]
+
+
+def window_holds(project, activity, start, length, uses):
+    finish = start + length
     expiries = [o["expires"] for o in project.get("operands", ()) if "expires" in o and uses.get(o["id"])]
     return (
         start >= activity.get("release", 0)
+        and (not length or start in working_steps(project, activity))
         and finish <= min(activity.get("deadline", math.inf), project.get("deadline", math.inf))
-        and not any(start <= step < finish for a, b in activity.get("blackouts", ()) for step in range(a, b))
+        and not any(max(start, begin) < min(finish, end) for begin, end in activity.get("blackouts", ()))
         and all(start < expires for expires in expiries)
     )
 
 
 def in_use(runs, name, step):
-    return sum(uses.get(name, 0) for start, duration, uses, *_ in runs.values() if start <= step < start + duration)
+    return sum(uses.get(name, 0) for start, length, uses, *_ in runs.values() if start <= step < start + length)
+
+
+def left(operand, runs, step):
+    """What is free of an operand during a step."""
+    name, have = operand["id"], operand["availability"]
+    for change in sorted(operand.get("changes", ()), key=lambda change: change["at"]):
+        have = change["availability"] if change["at"] <= step else have
+    have += sum(delivery["amount"] for delivery in operand.get("deliveries", ()) if delivery["at"] <= step)
+    have += sum(made.get(name, 0) for start, length, _, made, _ in runs.values() if start + length <= step)
+    if operand.get("renewable", True):
+        return have - in_use(runs, name, step)
+    return have - sum(uses.get(name, 0) for start, _, uses, *_ in runs.values() if start <= step)
 
 
 def operand_holds(operand, runs):
-    name = operand["id"]
-    events = [change["at"] for change in operand.get("changes", ())] + [run[0] for run in runs.values()]
-    for step in events:
-        have = operand["availability"]
-        for change in sorted(operand.get("changes", ()), key=lambda change: change["at"]):
-            have = change["availability"] if change["at"] <= step else have
-        have += sum(delivery["amount"] for delivery in operand.get("deliveries", ()) if delivery["at"] <= step)
-        have += sum(made.get(name, 0) for start, duration, _, made, _ in runs.values() if start + duration <= step)
-        if operand.get("renewable", True):
-            have -= in_use(runs, name, step)
-        else:
-            have -= sum(uses.get(name, 0) for start, _, uses, *_ in runs.values() if start <= step)
-        if have < 0:
+    events = {change["at"] for change in operand.get("changes", ())} | {run[0] for run in runs.values()}
+    return all(left(operand, runs, step) >= 0 for step in events)
+
+
+def milestones_have_an_order(project, runs):
+    """The milestones of one step pass one after another, each on the stock that is there by then."""
+    stocks = [operand for operand in project.get("operands", ()) if not operand.get("renewable", True)]
+    plain = [k for k in project.get("links", ()) if k.get("type", "FS") == "FS" and not k.get("lag")]
+    plain = [link for link in plain if "max_lag" not in link]
+
+    def passes(order, step):
+        if any(k["from"] in order and k["to"] in order[: order.index(k["from"])] for k in plain):
+            return False
+        past = {name: run for name, run in runs.items() if run[0] < step}
+        for name in order:
+            _, _, uses, made, _ = runs[name]
+            needed = [s for s in stocks if uses.get(s["id"], 0) != made.get(s["id"], 0)]  # else it only passes through
+            if any(uses.get(stock["id"], 0) > left(stock, past, step) for stock in needed):
+                return False
+            past[name] = runs[name]
+        return True
+
+    for step in {run[0] for run in runs.values() if not run[1] and any(run[2].get(s["id"]) for s in stocks)}:
+        names = [name for name, run in runs.items() if run[:2] == (step, 0)]
+        if not any(passes(order, step) for order in itertools.permutations(names)):
             return False
     return True
-
-
-def value(project, objective, runs):
-    finishes = {name: run[0] + run[1] for name, run in runs.items()}
-    done = [activity for activity in project["activities"] if activity["id"] in runs]
-    if objective == "makespan":
-        return max(finishes.values(), default=0)
-    if objective == "tardiness":
-        return sum(a.get("weight", 1) * max(0, finishes[a["id"]] - a["due"]) for a in done if "due" in a)
-    if objective == "cost":
-        return sum(run[4] for run in runs.values())
-    if objective == "npv":
-        return sum(a.get("cash", 0) * (1 + project["discount_rate"]) ** -finishes[a["id"]] for a in done)
-    pools = {operand["id"] for operand in project["operands"] if operand.get("renewable", True)}
-    pools -= {resource["id"] for resource in project.get("resources", ())}
-    return sum(in_use(runs, name, step) ** 2 for name in pools for step in range(project["deadline"]))
 
 
 def is_valid(project, runs):
     return (
         all(window_holds(project, a, *runs[a["id"]][:3]) for a in project["activities"])
-        and all(link_holds(link, runs) for link in project.get("links", ()))
+        and all(link_holds(project, link, runs) for link in project.get("links", ()))
         and all(operand_holds(operand, runs) for operand in project.get("operands", ()))
+        and milestones_have_an_order(project, runs)
     )
+
+
+def _exact(number):
+    return number if isinstance(number, int) else Fraction(repr(number))
+
+
+def _price(project, objective, activity, run):
+    """What one run adds to the minimised value. The makespan is the highest of these, and not their sum."""
+    finish = run[0] + run[1]
+    if objective == "tardiness":
+        return _exact(activity.get("weight", 1)) * max(0, finish - activity.get("due", finish))
+    if objective == "npv":
+        return -_exact(activity.get("cash", 0)) / (1 + Fraction(repr(project["discount_rate"]))) ** finish
+    return {"makespan": finish, "cost": _exact(run[4]), "levelling": 0}[objective]
+
+
+def _squares(project, runs):
+    pools = {operand["id"] for operand in project["operands"] if operand.get("renewable", True)}
+    pools -= {resource["id"] for resource in project.get("resources", ())}
+    return sum(in_use(runs, name, step) ** 2 for name in pools for step in range(project["deadline"]))
+
+
+def value(project, objective, runs):
+    if objective == "levelling":
+        return _squares(project, runs)
+    prices = [_price(project, objective, a, runs[a["id"]]) for a in project["activities"]]
+    return max(prices, default=0) if objective == "makespan" else -sum(prices) if objective == "npv" else sum(prices)
 
 
 def runs_of(project, result):
     """A result in the oracle's terms."""
     activities = {activity["id"]: activity for activity in project["activities"]}
     assert sorted(run.id for run in result.activities) == sorted(activities)
-    return {r.id: (r.start, *list(options(activities[r.id]))[(r.mode or 1) - 1]) for r in result.activities}
+    runs = {}
+    for run in result.activities:
+        option = list(options(activities[run.id]))[(run.mode or 1) - 1]
+        runs[run.id] = run_of(project, activities[run.id], run.start, option) or Run(run.start, *option)
+    return runs
 
 
-def optimum(project, objective="makespan", last_start=24):
-    """The best value over all schedules with starts up to `last_start`, or None."""
-    activities, sign = project["activities"], -1 if objective == "npv" else 1
-    produced = {name for activity in activities for option in options(activity) for name in option[2]}
-    settled = [operand for operand in project.get("operands", ()) if operand["id"] not in produced]
-    best = math.inf
+class _Choice(NamedTuple):
+    price: Fraction
+    run: Run
+    times: dict  # by the number of a link
 
-    def extend(runs):
+
+def _choices(project, objective, activity, last_start):
+    """The runs that an activity could have if it were alone, cheapest first."""
+    links = [(n, k, end) for n, k in enumerate(project.get("links", ())) for end in ("from", "to")]
+    ends = [(n, k, end) for n, k, end in links if k[end] == activity["id"]]
+    runs = (run_of(project, activity, start, way) for start in range(last_start + 1) for way in options(activity))
+    choices = [
+        _Choice(
+            _price(project, objective, activity, run),
+            run,
+            {n: _link_times(project, link, end, activity, run) for n, link, end in ends},
+        )
+        for run in runs
+        if run and window_holds(project, activity, *run[:3])
+    ]
+    return sorted(choices, key=lambda choice: choice.price)
+
+
+def _agree(one, other):
+    shared = one.times.keys() & other.times.keys()
+    return all(one.times[n][0] >= other.times[n][1] and other.times[n][0] >= one.times[n][1] for n in shared)
+
+
+def _could_suffice(operand, runs, choices):
+    """Whether the operand holds if the remaining activities give the most soonest, and use up the least last."""
+    name, runs = operand["id"], dict(runs)
+    for other, own in choices.items():
+        if making := [choice.run for choice in own if choice.run.produces.get(name)]:
+            most = max(run.produces[name] for run in making)
+            runs[other, "gives"] = Run(min(run.finish for run in making), 0, {}, {name: most}, 0)
+        if not operand.get("renewable", True):
+            least = min(choice.run.uses.get(name, 0) for choice in own)
+            runs[other, "takes"] = Run(max(choice.run.start for choice in own), 0, {name: least}, {}, 0)
+    return operand_holds(operand, runs)
+
+
+def optimum(project, objective="makespan", last_start=24, keeps=lambda runs: True):
+    """The best value over all schedules with starts up to `last_start` that `keeps` accepts, or None."""
+    operands, total, best = project.get("operands", ()), max if objective == "makespan" else sum, math.inf
+
+    def extend(runs, price, choices):
         nonlocal best
-        if objective != "npv" and value(project, objective, runs) >= best:
+        if not choices:
+            if milestones_have_an_order(project, runs) and keeps(runs):
+                best = price
             return
-        if len(runs) == len(activities):
-            if is_valid(project, runs):
-                best = min(best, sign * value(project, objective, runs))
-            return
-        activity = activities[len(runs)]
-        for start, option in itertools.product(range(last_start + 1), options(activity)):
-            longer = runs | {activity["id"]: (start, *option)}
-            links = (k for k in project.get("links", ()) if k["from"] in longer and k["to"] in longer)
-            timely = window_holds(project, activity, start, *option[:2]) and all(link_holds(k, longer) for k in links)
-            if timely and all(operand_holds(operand, longer) for operand in settled):
-                extend(longer)
+        name = min(choices, key=lambda name: len(choices[name]))
+        others = {other: own for other, own in choices.items() if other != name}
+        for choice in choices[name]:
+            longer = runs | {name: choice.run}
+            spent = _squares(project, longer) if objective == "levelling" else total([price, choice.price])
+            if total([spent, *(own[0].price for own in others.values())]) >= best:
+                continue
+            rest = {other: [c for c in own if _agree(choice, c)] for other, own in others.items()}
+            if all(rest.values()) and all(_could_suffice(operand, longer, rest) for operand in operands):
+                extend(longer, spent, rest)
 
-    extend({})
-    return None if best == math.inf else sign * best
+    everything = {a["id"]: _choices(project, objective, a, last_start) for a in project["activities"]}
+    if all(everything.values()):
+        extend({}, 0, everything)
+    return None if best == math.inf else -best if objective == "npv" else best

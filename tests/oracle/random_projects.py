@@ -1,0 +1,103 @@
+"""Small project files that mix every feature, with numbers of every size."""
+
+import random
+from datetime import date, timedelta
+
+from support.exhaustive import WEEKS
+from support.projects import FEATURES, mixed_project
+
+OBJECTIVES = ("makespan", "makespan", "makespan", "tardiness", "tardiness", "cost", "npv", "levelling")
+
+
+def wild_project(seed):
+    """A project file and its objective."""
+    rng = random.Random(f"project {seed}")
+    objective = rng.choice(OBJECTIVES)
+    features = [feature for feature in FEATURES if rng.random() < 0.7]
+    project = mixed_project(seed, features, objective, size=rng.choice([3, 4, 4]))
+    project["operands"][1]["availability"] += rng.choice([0, 2, 4])
+    changes = {_contention: 0.3, _milestones_on_stocks: 0.25, _returns: 0.12, _weights: 0.5, _amounts: 0.25}
+    for change, share in (changes | {_calendars: 0.4}).items():
+        if rng.random() < share:
+            change(project, rng)
+    return project, objective
+
+
+def _ways(project):
+    return [way for activity in project["activities"] for way in activity.get("modes") or [activity]]
+
+
+def _contention(project, rng):
+    """One crew for all, but for long work that needs nothing and follows the start of the others."""
+    *workers, last = project["activities"]
+    for way in _ways(project):
+        way["uses"]["crew"] = rng.randint(2, 3)
+    for way in last.get("modes") or [last]:
+        way |= {"duration": rng.randint(3, 7), "uses": {}}
+    project["links"] = [link for link in project["links"] if link["to"] != last["id"] and rng.random() < 0.5]
+    project["links"] += [{"from": a["id"], "to": last["id"], "type": "SS"} for a in workers if rng.random() < 0.6]
+    if "deadline" in project:
+        project["deadline"] += 3
+
+
+def _milestones_on_stocks(project, rng):
+    for way in rng.sample(_ways(project), 2):
+        way |= {"duration": 0, "uses": way["uses"] | {"cement": rng.randint(1, 3)}}
+        if rng.random() < 0.6:
+            way["produces"] = {"cement": rng.randint(1, 4)}
+    project["operands"][1]["deliveries"] = [{"at": rng.randint(1, 4), "amount": rng.randint(1, 3)}]
+
+
+def _returns(project, rng):
+    """A stock that comes back as it was taken, or a renewable operand of which more is made."""
+    if rng.random() < 0.5:
+        rng.choice(project["activities"])["produces"] = {"crew": 1}
+        return
+    project["operands"].append({"id": "cash", "renewable": False, "availability": rng.randint(3, 5)})
+    for way in rng.sample(_ways(project), 2):
+        amount = {"cash": rng.randint(1, 3)}
+        way |= {"uses": way["uses"] | amount, "produces": way.get("produces", {}) | amount}
+
+
+def _weights(project, rng):
+    """All tiny, all huge with small differences, or some of each."""
+    powers = rng.choice([[-7], [-7, -6], [7], [-7, 7], [-7, -3, 0, 4, 7], [-3, 7], [-2, 0]])
+
+    def scaled(number):
+        power = rng.choice(powers)
+        return float(f"{number}e{power}") if power < 0 else number * 10**power + rng.randint(0, 2)
+
+    for activity in project["activities"]:
+        activity |= {"weight": scaled(rng.randint(1, 9)), "cash": scaled(rng.randint(-6, 9))}
+    for way in _ways(project):
+        way["cost"] = scaled(way["cost"])
+
+
+def _amounts(project, rng):
+    """Large amounts that fit or not by a few units."""
+    factor, noise = rng.choice([10**3, 10**4, 10**5, 10**6, 10**7, 3 * 10**7]), rng.choice([0, 2, 2, 2])
+
+    def scaled(amount):
+        return amount and amount * factor + rng.randint(0, noise)
+
+    for holder in {id(holder): holder for holder in project["activities"] + _ways(project)}.values():
+        for key in sorted(holder.keys() & {"uses", "produces"}):
+            holder[key] = {name: n * factor if name == "cash" else scaled(n) for name, n in holder[key].items()}
+    for operand in project["operands"]:
+        for entry in [operand, *operand.get("changes", ()), *operand.get("deliveries", ())]:
+            key = "amount" if "amount" in entry else "availability"
+            entry[key] = scaled(entry[key])
+
+
+def _calendars(project, rng):
+    start = date(2027, 1, 4) + timedelta(rng.randrange(7))
+    calendars = [
+        {"id": f"c{n}", "week": week, "exceptions": [str(start + timedelta(rng.randrange(8)))][: rng.randint(0, 1)]}
+        for n, week in enumerate(rng.sample(list(WEEKS), rng.choice([2, 2, 3])))
+    ]
+    project |= {"start": str(start), "step": "1d", "calendars": calendars}
+    for thing in project["activities"] + project["links"]:
+        thing["calendar"] = rng.choice(calendars)["id"]
+    for thing in [project, *project["activities"]]:
+        if "deadline" in thing:
+            thing["deadline"] += rng.randint(1, 4)

@@ -1,0 +1,189 @@
+"""One random case on every engine, held against the oracles. Only `_patched` knows more than the public API."""
+
+import contextlib
+import json
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+from support import exhaustive
+
+import mbse2hfgt as hf
+from oracle import random_edits, token_game
+from oracle.random_nets import wild_net
+from oracle.random_projects import wild_project
+
+ENGINES = {
+    "auto": {},
+    "highs": {"solver": "highs"},
+    "cpsat": {"solver": "cpsat"},
+    "search": {"solver": "search", "iterations": 300},
+}
+# One of these beside them, in turn. With "large", auto takes the engines that it has for a large project.
+VARIANTS = {"explicit": {"formulation": "explicit"}, "classic": {"formulation": "classic"}, "large": {}}
+_PRECISION = 2e-9  # the docs promise one part in a billion, and results show nine digits
+_SECONDS = 10
+
+
+class Trial(NamedTuple):
+    family: str
+    seed: int
+    engine: str
+    status: str  # or "refused" for an InputError, and "unsolved" where the oracle gave up
+    fault: str = ""
+    detail: str = ""
+
+
+class Expected(NamedTuple):
+    optimum: float | None
+    value_of: Callable  # a result's value by the oracle, or None if its schedule is wrong
+    sign: int = 1  # -1 where the value is maximised
+
+
+@contextlib.contextmanager
+def _patched(engine, unaided):
+    """An `unaided` engine gets no schedule from the heuristic. Explaining a conflict would take most of the time."""
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(mock.patch("mbse2hfgt.solvers.conflicts.explain", lambda *_: []))
+        if unaided and engine not in ("auto", "large"):
+            for method in ("first", "improve"):
+                stack.enter_context(mock.patch(f"mbse2hfgt.solvers.heuristic.Heuristic.{method}"))
+        if engine == "large":
+            stack.enter_context(mock.patch("mbse2hfgt.solvers.portfolio._SMALL_JOBS", 0))
+        yield
+
+
+def _beyond(first, second):
+    """Whether the first is higher than the second. Whole numbers that a float can hold are compared exactly."""
+    whole = all(number == int(number) and abs(number) < 2**53 for number in (first, second))
+    return first > second if whole else first - second > _PRECISION * max(abs(first), abs(second)) + 1e-15
+
+
+def fault_of(result, expected):
+    optimum, sign = expected.optimum, expected.sign
+    if result.makespan is not None:
+        value = expected.value_of(result)
+        if value is None:
+            return "wrong schedule"
+        if optimum is None or _beyond(sign * optimum, sign * value):
+            return "better than the oracle"
+        if result.status == "optimal" and _beyond(sign * value, sign * optimum):
+            return "false optimal"
+        if _beyond(value, result.objective) or _beyond(result.objective, value):
+            return "wrong value"
+    if optimum is not None and result.status == "infeasible":
+        return "false infeasible"
+    if optimum is not None and result.bound is not None and _beyond(sign * result.bound, sign * optimum):
+        return "bound past the optimum"
+    return "voided proof" if any("void" in warning for warning in result.warnings) else ""
+
+
+def _tried(family, seed, engine, thing, options, expected):
+    try:
+        with _patched(engine, unaided=seed % 2):
+            result = hf.solve(thing, **{"threads": 1, "time_limit": 1 if engine == "large" else _SECONDS} | options)
+    except hf.InputError as error:
+        return Trial(family, seed, engine, "refused", detail=str(error))
+    except Exception as error:
+        return Trial(family, seed, engine, "unknown", "exception", repr(error))
+    detail = f"{options.get('objective', '')} {result.objective}, bound {result.bound}, optimum "
+    detail += f"{expected.optimum and float(expected.optimum)} {result.warnings}"
+    return Trial(family, seed, engine, result.status, fault_of(result, expected), detail)
+
+
+def _read(project):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "project.json")).write_text(json.dumps(project))
+        return hf.read(path)
+
+
+def _value_of(project, objective, keeps=lambda runs: True):
+    def value_of(result):
+        runs = exhaustive.runs_of(project, result)
+        return exhaustive.value(project, objective, runs) if exhaustive.is_valid(project, runs) and keeps(runs) else None
+
+    return value_of
+
+
+def project_trials(seed, solvers=()):
+    """With `solvers`, those Pyomo solvers are tried in place of the engines."""
+    project, objective = wild_project(seed)
+    optimum = exhaustive.optimum(project, objective, last_start=40 if "calendars" in project else 22)
+    expected = Expected(optimum, _value_of(project, objective), -1 if objective == "npv" else 1)
+    model, variant = _read(project), list(VARIANTS)[seed % len(VARIANTS)]
+    engines = {name: {"solver": name} for name in solvers} or ENGINES | {variant: VARIANTS[variant]}
+    return [
+        _tried("projects", seed, engine, model, options | {"objective": objective}, expected)
+        for engine, options in engines.items()
+    ]
+
+
+def as_net(net):
+    places = [hf.Place(id, **facts) for id, facts in net["places"].items()]
+    transitions, arcs = [], []
+    for id, t in net["transitions"].items():
+        facts = {key: tuple(t[key]) if key == "triggers" else t[key] for key in t.keys() - {"takes", "gives"}}
+        transitions.append(hf.Transition(id, **facts))
+        arcs += [hf.Arc(p, id, n, output=side == "gives") for side in ("takes", "gives") for p, n in t[side].items()]
+    return hf.Net(places, transitions, arcs)
+
+
+def net_trials(seed, solvers=()):
+    net, objective = wild_net(seed)
+    try:
+        optimum = token_game.optimum(net, objective)
+    except token_game.TooMany:
+        return [Trial("nets", seed, "oracle", "unsolved")]
+
+    def value_of(result):
+        firings = [(run.id, run.start) for run in result.activities]
+        return token_game.value(net, objective, firings) if token_game.is_valid(net, firings) else None
+
+    expected = Expected(optimum, value_of)
+    engines = {name: {"solver": name} for name in solvers} or {name: ENGINES[name] for name in ("auto", "cpsat")}
+    trials = [
+        _tried("nets", seed, engine, as_net(net), options | {"objective": objective}, expected)
+        for engine, options in engines.items()
+    ]
+    if not solvers:
+        program = hf.build_hfnmcf(as_net(net), [None, 4, 9][seed % 3], objective=objective)
+        trials.append(_tried("nets", seed, "program", program, {"time_limit": 2}, expected))
+    return trials
+
+
+def edit_trials(seed, solvers=()):
+    project, objective, horizon = random_edits.editable_project(seed)
+    program = hf.build_hfnmcf(_read(project), horizon, objective=objective)
+    edits, unit = random_edits.edit(program, project, seed), random_edits.own_objective(program, seed)
+
+    def keeps(runs):
+        return all(edit.keeps(runs) for edit in edits)
+
+    if unit is None:
+        expected = Expected(exhaustive.optimum(project, objective, 24, keeps), _value_of(project, objective, keeps))
+    else:
+        expected = _latest_start(project, keeps, unit, len(program.k))
+    names = " ".join(edit.name for edit in edits)
+    trials = [_tried("edits", seed, name, program, {"solver": name}, expected) for name in solvers or ["auto"]]
+    return [trial._replace(detail=f"{names}: {trial.detail}") for trial in trials]
+
+
+def _latest_start(project, keeps, unit, horizon):
+    """The user's own objective is one over the program's horizon. Only `infeasible` speaks of longer ones too."""
+    within, is_right = project | {"deadline": horizon - 1}, _value_of(project, "makespan", keeps)
+
+    def possible(step):
+        return exhaustive.optimum(within, keeps=lambda runs: runs["B"].start == step and keeps(runs)) is not None
+
+    def value_of(result):
+        return None if is_right(result) is None else unit * exhaustive.runs_of(project, result)["B"].start
+
+    latest = next(filter(possible, reversed(range(horizon))), None)
+    if latest is None and exhaustive.optimum(project, keeps=keeps) is not None:
+        latest = 0
+    return Expected(None if latest is None else unit * latest, value_of, -1)
+
+
+FAMILIES = {"projects": project_trials, "nets": net_trials, "edits": edit_trials}
