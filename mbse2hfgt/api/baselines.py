@@ -24,7 +24,7 @@ from mbse2hfgt.hfgt.result import Result, Status
 from mbse2hfgt.hfgt.state import minimised_value
 from mbse2hfgt.project.planner.hours import between
 from mbse2hfgt.project.rows import Start
-from mbse2hfgt.solvers.routing import with_routing
+from mbse2hfgt.solvers.tokens.implied_firings import with_routing
 from mbse2hfgt.sysml.overrides import folded
 
 

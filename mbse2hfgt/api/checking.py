@@ -24,8 +24,8 @@ from mbse2hfgt.project.formats import read_schedule
 from mbse2hfgt.project.network import Project
 from mbse2hfgt.project.rows import Start
 from mbse2hfgt.project.table.moments import Moment
-from mbse2hfgt.solvers.counts import firing_groups
-from mbse2hfgt.solvers.routing import with_routing
+from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
+from mbse2hfgt.solvers.tokens.implied_firings import with_routing
 from mbse2hfgt.sysml.container import ModelFile, looks_like_model
 from mbse2hfgt.sysml.overrides import folded
 

@@ -16,8 +16,8 @@ from mbse2hfgt.hfgt.model import Model, fingerprint
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.paths import quickest_way, without_operands
 from mbse2hfgt.project.units import as_units
-from mbse2hfgt.solvers.presolve import presolve
-from mbse2hfgt.solvers.windows import Windows
+from mbse2hfgt.solvers.reduction.presolve import presolve
+from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.sysml.activity import Node
 from mbse2hfgt.sysml.candidates import Several
 

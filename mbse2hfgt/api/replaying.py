@@ -31,7 +31,7 @@ def refuse_for_systems(**options: object) -> None:
 
 
 def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
-    from mbse2hfgt.solvers.route import solve_any
+    from mbse2hfgt.solvers.routes.any_net import solve_any
 
     # The limit covers the last left shift and the replay too, which take time in proportion to the net.
     reserve = min(_SECONDS_PER_ARC * len(model.net.arcs) + _SECONDS_PER_LAG * len(model.net.lags), 0.2 * budget.left)
@@ -58,7 +58,7 @@ def _is_paused(run: Run, result: Result) -> bool:
 
 
 def solve_program(program: Any, settings: Settings, budget: Budget) -> Result:
-    from mbse2hfgt.solvers import changed
+    from mbse2hfgt.solvers.routes import edited_program as changed
 
     origin = changed.origin_of(program)
     if origin.model.system:
@@ -78,7 +78,8 @@ def solve_program(program: Any, settings: Settings, budget: Budget) -> Result:
 
 
 def solve_system(model: Model, program: Any, settings: Settings, budget: Budget) -> Result:
-    from mbse2hfgt.solvers import changed, system
+    from mbse2hfgt.solvers.routes import edited_program as changed
+    from mbse2hfgt.solvers.routes import general_system as system
 
     assert model.system
     fast = settings.solver in ("cpsat", "search") or settings.iterations

@@ -48,7 +48,7 @@ def build_hfnmcf(
 
     The default horizon leaves room for all work in a row. With `start`, the variables hold that result.
     """
-    from mbse2hfgt.solvers.changed import build, build_general, load
+    from mbse2hfgt.solvers.routes.edited_program import build, build_general, load
 
     model = as_model(model)
     with located(file=model.path or ""), without_collection():
@@ -134,7 +134,7 @@ def check_options(
     if formulation and solver in ("cpsat", "search"):
         raise InputError(f"--formulation is for HiGHS, not for {solver}", "Leave one of the two out")
     if solver not in ENGINES:
-        from mbse2hfgt.solvers.programs import other_solver
+        from mbse2hfgt.solvers.programs.pyomo_solving import other_solver
 
         other_solver(solver)
 

@@ -13,7 +13,7 @@ from mbse2hfgt.base.working import moved
 from mbse2hfgt.control.actuals import Actual, Happened, is_work
 from mbse2hfgt.hfgt.net import Event, Lag, Place, Transition
 from mbse2hfgt.hfgt.state import profile
-from mbse2hfgt.solvers.causes import Causes
+from mbse2hfgt.solvers.tokens.token_sources import Causes
 
 Timed = tuple[Transition, int]  # a run and its start
 

@@ -11,7 +11,7 @@ from mbse2hfgt.control.actuals import Actual, Happened, is_work
 from mbse2hfgt.control.findings import Findings
 from mbse2hfgt.hfgt.bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Arc, Net, Transition
-from mbse2hfgt.solvers.counts import firing_groups
+from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 
 
 class History:

@@ -14,13 +14,13 @@ from mbse2hfgt.hfgt.net import Lag, Net
 from mbse2hfgt.hfgt.objective import checked_objective
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.result import Result, Status
-from mbse2hfgt.solvers.best import tolerance
-from mbse2hfgt.solvers.fixed import Rest
-from mbse2hfgt.solvers.presolve import presolve
-from mbse2hfgt.solvers.project import solve_project
-from mbse2hfgt.solvers.route import solve_any
+from mbse2hfgt.solvers.engines.best import tolerance
+from mbse2hfgt.solvers.reduction.presolve import presolve
+from mbse2hfgt.solvers.reduction.remaining_work import Rest
+from mbse2hfgt.solvers.replanning.least_movement import Steadying
+from mbse2hfgt.solvers.routes.any_net import solve_any
+from mbse2hfgt.solvers.routes.project_net import solve_project
 from mbse2hfgt.solvers.settings import Outcome, Settings
-from mbse2hfgt.solvers.steady import Steadying
 
 _FIRST_STAGE = 0.65  # of the time
 _REPLAY_SECONDS_PER_ARC = 1e-5
@@ -78,7 +78,7 @@ def _ahead(happened: Happened) -> dict[str, list[Firing]]:
 def _two_stages(net: Net, fixed: set[str], happened: Happened, settings: Settings, budget: Budget) -> NewPlan:
     whole, ahead = presolve(net, settings.objective, coarsen=False), _ahead(happened)
     if whole is None or any(len(happened.planned[id]) > 1 for id in ahead):
-        from mbse2hfgt.solvers.steady_net import closest_run
+        from mbse2hfgt.solvers.replanning.least_movement_net import closest_run
 
         plan = NewPlan(net, solve_any(net, settings, budget.part(_FIRST_STAGE)))
         if plan.outcome.firings and not (best := Replay(net, plan.outcome.firings)).violations:

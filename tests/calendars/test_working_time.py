@@ -12,7 +12,7 @@ import mbse2hfgt as hf
 from mbse2hfgt.base.calendars import Calendar
 from mbse2hfgt.base.dates import Dates
 from mbse2hfgt.base.time import TimeScale, parse_span
-from mbse2hfgt.solvers.heuristic import Heuristic
+from mbse2hfgt.solvers.engines.heuristic import Heuristic
 
 WEEKS = {"Mon-Fri": range(5), "Mon-Sat": range(6), "Sat-Wed": (5, 6, 0, 1, 2), "Mon,Wed,Fri": (0, 2, 4)}
 FIRST = date(2027, 1, 7)

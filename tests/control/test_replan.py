@@ -11,7 +11,7 @@ from support.drawing import activity, model
 from support.projects import mixed_project, read
 
 import mbse2hfgt as hf
-from mbse2hfgt.solvers import steady
+from mbse2hfgt.solvers.replanning import least_movement as steady
 
 LAST_START = 15
 
@@ -34,7 +34,10 @@ def open_links(project, fixed, at):
         ends = link["from"], link["to"]
         runs = [[fixed[id]] if id in fixed else [(s, *way) for s in range(at, 30) for way in ways[id]] for id in ends]
         for bound in (link | {"max_lag": math.inf}, link | {"lag": -math.inf}):
-            if any(exhaustive.link_holds(project, bound, dict(zip(ends, two, strict=True))) for two in itertools.product(*runs)):
+            if any(
+                exhaustive.link_holds(project, bound, dict(zip(ends, two, strict=True)))
+                for two in itertools.product(*runs)
+            ):
                 yield bound
 
 
@@ -70,7 +73,9 @@ def best_rest(project, planned, fixed, at, objective, links):
         nonlocal best
         runs = fixed | free
         score = exhaustive.value(project, objective, runs), sum(abs(free[id][0] - planned[id]) for id in free)
-        if score >= best or not all(exhaustive.link_holds(project, k, runs) for k in links if {k["from"], k["to"]} <= set(runs)):
+        if score >= best or not all(
+            exhaustive.link_holds(project, k, runs) for k in links if {k["from"], k["to"]} <= set(runs)
+        ):
             return
         if len(free) == len(rest):
             best = score if operands_hold(project, fixed, free, at) else best

@@ -64,7 +64,7 @@ def test_a_milestone_cannot_spend_what_its_successor_makes():
 
 def test_a_wrong_schedule_from_an_engine_is_never_shown(example, monkeypatch):
     wrong = Outcome("optimal", "highs", [Firing(name, 0) for name in STARTS])
-    monkeypatch.setattr("mbse2hfgt.solvers.route.solve_any", lambda *_: wrong)
+    monkeypatch.setattr("mbse2hfgt.solvers.routes.any_net.solve_any", lambda *_: wrong)
     result = hf.solve(hf.read(example))
     assert (result.status, result.activities) == ("unknown", [])
     assert "refused by the replay" in result.warnings[0]

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
-from support import exhaustive
-
-import mbse2hfgt as hf
 from oracle import random_edits, token_game
 from oracle.random_nets import wild_net
 from oracle.random_projects import wild_project
+from support import exhaustive
+
+import mbse2hfgt as hf
 
 ENGINES = {
     "auto": {},
@@ -49,9 +49,9 @@ def _patched(engine, unaided):
         stack.enter_context(mock.patch("mbse2hfgt.solvers.conflicts.explain", lambda *_: []))
         if unaided and engine not in ("auto", "large"):
             for method in ("first", "improve"):
-                stack.enter_context(mock.patch(f"mbse2hfgt.solvers.heuristic.Heuristic.{method}"))
+                stack.enter_context(mock.patch(f"mbse2hfgt.solvers.engines.heuristic.Heuristic.{method}"))
         if engine == "large":
-            stack.enter_context(mock.patch("mbse2hfgt.solvers.portfolio._SMALL_JOBS", 0))
+            stack.enter_context(mock.patch("mbse2hfgt.solvers.engines.portfolio._SMALL_JOBS", 0))
         yield
 
 
@@ -102,7 +102,9 @@ def _read(project):
 def _value_of(project, objective, keeps=lambda runs: True):
     def value_of(result):
         runs = exhaustive.runs_of(project, result)
-        return exhaustive.value(project, objective, runs) if exhaustive.is_valid(project, runs) and keeps(runs) else None
+        return (
+            exhaustive.value(project, objective, runs) if exhaustive.is_valid(project, runs) and keeps(runs) else None
+        )
 
     return value_of
 

@@ -12,7 +12,7 @@ from mbse2hfgt.control.holds import Holds
 from mbse2hfgt.control.slack import Slack
 from mbse2hfgt.control.timetable import Timetable
 from mbse2hfgt.hfgt.replay import Firing, Replay
-from mbse2hfgt.solvers.routing import with_routing
+from mbse2hfgt.solvers.tokens.implied_firings import with_routing
 
 
 def valid(table, number, start):

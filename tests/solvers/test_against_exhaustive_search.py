@@ -5,8 +5,9 @@ from support.projects import mixed_project, plain_project, read, seeds
 
 import mbse2hfgt as hf
 from mbse2hfgt.hfgt.objective import OBJECTIVES
-from mbse2hfgt.solvers import general, route
-from mbse2hfgt.solvers.heuristic import Heuristic
+from mbse2hfgt.solvers.engines.heuristic import Heuristic
+from mbse2hfgt.solvers.routes import any_net as route
+from mbse2hfgt.solvers.routes import general_net as general
 
 FORMULATIONS = ("explicit", "reduced", "classic")
 

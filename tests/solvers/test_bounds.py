@@ -1,9 +1,9 @@
 import csv
 
 import mbse2hfgt as hf
-from mbse2hfgt.solvers.bounds import makespan_bound
-from mbse2hfgt.solvers.presolve import presolve
-from mbse2hfgt.solvers.windows import Windows
+from mbse2hfgt.solvers.reduction.bounds import makespan_bound
+from mbse2hfgt.solvers.reduction.presolve import presolve
+from mbse2hfgt.solvers.reduction.windows import Windows
 
 
 def bounds(net):

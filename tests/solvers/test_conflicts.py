@@ -6,7 +6,7 @@ import mbse2hfgt as hf
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.solvers.conflicts.rules import Rulebook
 from mbse2hfgt.solvers.conflicts.trials import Trials
-from mbse2hfgt.solvers.counts import firing_groups
+from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 from mbse2hfgt.solvers.settings import Settings
 
 BYSTANDER = hf.Task("Z", 9, {"crew": 1}, deadline=30, release=2, blackouts=[(20, 21)])

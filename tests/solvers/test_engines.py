@@ -12,7 +12,7 @@ from support.programs import broken_constraints
 from support.projects import mixed_project, plain_project, read
 
 import mbse2hfgt as hf
-from mbse2hfgt.solvers.heuristic import Heuristic
+from mbse2hfgt.solvers.engines.heuristic import Heuristic
 
 ENGINES = {
     "highs": {"solver": "highs"},
@@ -63,7 +63,7 @@ def test_published_optima(corpus, engine):
 @pytest.mark.parametrize("seed", range(90))
 def test_the_search_finds_what_exhaustive_search_does(tmp_path, unaided, monkeypatch, seed):
     if seed % 2:
-        monkeypatch.setattr("mbse2hfgt.solvers.search.pools.MOST_PLANES", 0)
+        monkeypatch.setattr("mbse2hfgt.solvers.engines.search.pools.MOST_PLANES", 0)
     objective = ("makespan", "makespan", "makespan", "tardiness", "cost")[seed % 5]
     project = mixed_project(seed, SEARCHABLE, objective)
     result = hf.solve(read(tmp_path, project), objective=objective, **ENGINES["search"])
@@ -77,7 +77,7 @@ def test_both_ways_to_keep_pools_give_the_same_valid_schedule(tmp_path, unaided,
     project["operands"][0].get("changes", []).append({"at": 30, "availability": 4})
     model = read(tmp_path, project)
     first = hf.solve(model, **ENGINES["search"] | {"iterations": 300})
-    monkeypatch.setattr("mbse2hfgt.solvers.search.pools.MOST_PLANES", 0)
+    monkeypatch.setattr("mbse2hfgt.solvers.engines.search.pools.MOST_PLANES", 0)
     assert hf.solve(model, **ENGINES["search"] | {"iterations": 300}).activities == first.activities
     assert exhaustive.is_valid(project, exhaustive.runs_of(project, first))
 
@@ -107,7 +107,7 @@ def test_a_drawn_diagram_is_recognised_as_a_project(example, engine):
 
 
 def test_a_first_run_says_that_it_compiles_and_gives_a_schedule_meanwhile(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbse2hfgt.solvers.search.compiling.cached_kernel", lambda _: None)
+    monkeypatch.setattr("mbse2hfgt.solvers.engines.search.compiling.cached_kernel", lambda _: None)
     notes = []
     result = hf.solve(
         read(tmp_path, crowded(4)), solver="search", time_limit=1, progress=lambda *news: notes.append(news[2])

@@ -10,14 +10,14 @@ import mbse2hfgt as hf
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.objective import reported
 from mbse2hfgt.hfgt.replay import Replay
-from mbse2hfgt.solvers.annealing import Annealing
-from mbse2hfgt.solvers.best import Best
-from mbse2hfgt.solvers.heuristic import Heuristic
-from mbse2hfgt.solvers.presolve import presolve
-from mbse2hfgt.solvers.problem import Schedule
-from mbse2hfgt.solvers.serial import Serial
-from mbse2hfgt.solvers.structures import Structures
-from mbse2hfgt.solvers.windows import Windows
+from mbse2hfgt.solvers.engines.annealing import Annealing
+from mbse2hfgt.solvers.engines.best import Best
+from mbse2hfgt.solvers.engines.cycle_structures import Structures
+from mbse2hfgt.solvers.engines.heuristic import Heuristic
+from mbse2hfgt.solvers.engines.serial import Serial
+from mbse2hfgt.solvers.reduction.presolve import presolve
+from mbse2hfgt.solvers.reduction.scheduling_problem import Schedule
+from mbse2hfgt.solvers.reduction.windows import Windows
 
 
 def violations(problem, schedule):

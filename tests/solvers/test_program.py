@@ -7,7 +7,7 @@ import pytest
 
 import mbse2hfgt as hf
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.solvers import highs
+from mbse2hfgt.solvers.programs import workers as highs
 
 
 @pytest.fixture

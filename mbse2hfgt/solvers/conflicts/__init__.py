@@ -9,7 +9,7 @@ from mbse2hfgt.solvers.conflicts.deadlock import where_it_sticks
 from mbse2hfgt.solvers.conflicts.rules import Rulebook
 from mbse2hfgt.solvers.conflicts.shortages import shortages
 from mbse2hfgt.solvers.conflicts.trials import Trials
-from mbse2hfgt.solvers.counts import firing_groups
+from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 from mbse2hfgt.solvers.settings import Settings
 
 _MOST_LISTED = 12

@@ -11,8 +11,8 @@ from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.hfgt.bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.paths import can_ever_fire, without_operands
-from mbse2hfgt.solvers.counts import Group
-from mbse2hfgt.solvers.token_game import TokenGame
+from mbse2hfgt.solvers.reduction.firing_groups import Group
+from mbse2hfgt.solvers.tokens.token_game import TokenGame
 
 _SECONDS = 5
 
@@ -24,7 +24,7 @@ def where_it_sticks(net: Net, groups: list[Group] | None) -> list[str]:
     live = can_ever_fire(bare)
     if groups is not None and all(live.intersection(group) for group in groups):
         return []
-    from mbse2hfgt.solvers.marking_equation import least_firings
+    from mbse2hfgt.solvers.tokens.marking_equation import least_firings
 
     with contextlib.suppress(OutOfTime):
         if least_firings(bare, Budget.of(_SECONDS)) is None:

@@ -12,8 +12,8 @@ from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.hfgt.net import Arc, Lag, Net, Place, Transition
 from mbse2hfgt.project.units import in_units
 from mbse2hfgt.solvers.conflicts.shortages import joined
-from mbse2hfgt.solvers.counts import Group
-from mbse2hfgt.solvers.presolve import presolve
+from mbse2hfgt.solvers.reduction.firing_groups import Group
+from mbse2hfgt.solvers.reduction.presolve import presolve
 
 
 class Rule(NamedTuple):

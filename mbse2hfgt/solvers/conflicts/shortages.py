@@ -5,7 +5,7 @@ from __future__ import annotations
 from mbse2hfgt.hfgt.bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Net, Place
 from mbse2hfgt.project.units import in_units
-from mbse2hfgt.solvers.counts import Group
+from mbse2hfgt.solvers.reduction.firing_groups import Group
 
 _MOST_NAMED = 8
 

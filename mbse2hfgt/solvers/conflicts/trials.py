@@ -9,7 +9,7 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.solvers.conflicts.rules import Rule, Rulebook
-from mbse2hfgt.solvers.route import solve_any
+from mbse2hfgt.solvers.routes.any_net import solve_any
 from mbse2hfgt.solvers.settings import Progress, Settings
 
 _MOST_REMEDIES = 3

@@ -17,9 +17,9 @@ from mbse2hfgt.base.working import Working
 from mbse2hfgt.hfgt.net import Place
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.state import profile
-from mbse2hfgt.solvers.causes import Causes
 from mbse2hfgt.solvers.sampling import arrays, kernel
 from mbse2hfgt.solvers.sampling.arrays import FAR, Array, Tables, Tally, Work
+from mbse2hfgt.solvers.tokens.token_sources import Causes
 
 Estimate = tuple[float, float, float]
 _TICK_BITS, _TIME_BITS, _WORD_BITS = 20, 50, 62

@@ -1,0 +1,1 @@
+"""The engines that schedule a reduced project, and the choice between them."""

@@ -1,0 +1,136 @@
+"""Serial schedule generation in plain Python, for every kind of problem. It may fail to find a schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from heapq import heapify, heappop, heappush
+
+from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.base.graphs import cycles
+from mbse2hfgt.solvers.engines.timeline import Need, Packing, Timeline
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule
+from mbse2hfgt.solvers.reduction.windows import Windows
+
+_LOOK_BACK = 64  # changes of supply that a hurried pass looks at
+
+
+class Serial:
+    """Places the jobs one by one, each as early as those before it allow."""
+
+    def __init__(self, problem: Problem, windows: Windows) -> None:
+        self.problem, self.windows = problem, windows
+        self.packing, self._dated = Packing(problem), bool(problem.net.calendars)
+        self.needs = [[self.packing.need(mode) for mode in job] for job in problem.jobs]
+        self.before: list[list[Precedence]] = [[] for _ in problem.jobs]
+        for precedence in problem.precedences:
+            self.before[precedence.target].append(precedence)
+        self.follows = self._placing_order()
+
+    def _placing_order(self) -> list[list[int]]:
+        """For each job, those that are placed after it. Other precedences are checked once both are placed."""
+        follows = {
+            j: [k for k, gap in arcs if gap >= 0 or self.windows.acyclic]
+            for j, arcs in enumerate(self.windows.successors)
+        }
+        for group in map(set, [] if self.windows.acyclic else cycles(follows)):
+            follows |= {j: [k for k in follows[j] if k not in group] for j in group}
+        return list(follows.values())
+
+    def build(self, keys: Sequence[float], modes: list[int], budget: Budget, tries: int = 10) -> Schedule | None:
+        """Jobs with lower keys go first. Once the time is up, the pass finishes in a hurry."""
+        floors = list(self.windows.heads)
+        for _ in range(tries):
+            starts = self._pass(keys, modes, floors, budget)
+            if starts is None:
+                return None
+            late = [] if self.windows.acyclic else self._broken(starts, modes)
+            if not late:
+                schedule = Schedule(starts, modes)
+                return schedule if self.problem.makespan(schedule) <= self.problem.deadline else None
+            # A maximal lag was missed: hold its first job back, and try again.
+            for job, floor in late:
+                floors[job] = max(floors[job], floor)
+            if not budget.left:
+                break
+        return None
+
+    def least_start(self, p: Precedence, starts: list[int], modes: list[int]) -> int:
+        jobs = self.problem.jobs
+        source, target = jobs[p.source][modes[p.source]], jobs[p.target][modes[p.target]]
+        if self._dated:
+            return p.least_start(source, starts[p.source], target)
+        return starts[p.source] + p.from_finish * source.duration + p.lag - p.to_finish * target.duration
+
+    def _broken(self, starts: list[int], modes: list[int]) -> list[tuple[int, int]]:
+        floors = ((p.target, self.least_start(p, starts, modes)) for p in self.problem.precedences)
+        return [(job, floor) for job, floor in floors if starts[job] < floor]
+
+    def _pass(self, keys: Sequence[float], modes: list[int], floors: list[int], budget: Budget) -> list[int] | None:
+        jobs, timeline = self.problem.jobs, Timeline(self.packing)
+        starts = [-NEVER] * len(jobs)
+        waiting = [0] * len(jobs)
+        for followers in self.follows:
+            for job in followers:
+                waiting[job] += 1
+        ready = [(keys[job], job) for job, count in enumerate(waiting) if not count]
+        heapify(ready)
+        unsupplied: list[int] = []
+        hurried = False
+        for placed in range(len(jobs)):
+            hurried = hurried or (placed % 128 == 127 and not budget.left)
+            while True:
+                if not ready:
+                    return None
+                job = heappop(ready)[1]
+                mode, need = jobs[job][modes[job]], self.needs[job][modes[job]]
+                least = max(
+                    floors[job],
+                    mode.earliest,
+                    *(self.least_start(p, starts, modes) for p in self.before[job]),
+                )
+                skipped = (
+                    timeline.steps[-_LOOK_BACK:][0]
+                    if hurried and len(self.packing.steps) == 1 and mode.latest == NEVER and need.during
+                    else 0
+                )
+                start = earliest_fit(timeline, max(least, skipped), mode, need)
+                if start is not None:
+                    break
+                unsupplied.append(job)  # until some other job has produced
+            if start > mode.latest:
+                return None
+            starts[job] = start
+            timeline.take(start, mode.finish(start) - start, need)
+            while mode.gives and unsupplied:
+                heappush(ready, (keys[unsupplied[-1]], unsupplied.pop()))
+            for follower in self.follows[job]:
+                waiting[follower] -= 1
+                if not waiting[follower]:
+                    heappush(ready, (keys[follower], follower))
+        return starts
+
+    def left_shifted(self, schedule: Schedule, budget: Budget) -> Schedule:
+        """The same schedule with every job as early as it can be. No job moves later."""
+        keys = [2 * start + (mode.duration > 0) for start, mode in self.problem.chosen(schedule)]
+        shifted = self.build(keys, schedule.modes, budget, tries=200)
+        if shifted and all(new <= old for new, old in zip(shifted.starts, schedule.starts, strict=True)):
+            return shifted
+        return schedule
+
+    def favouring(self, activities: Collection[str], schedule: Schedule, budget: Budget) -> Schedule:
+        """A schedule that is no worse and has these activities first, or else the same."""
+        keys = [-1 if m.transition.activity in activities else start for start, m in self.problem.chosen(schedule)]
+        other = self.build(keys, schedule.modes, budget)
+        return other if other and self.problem.value(other) <= self.problem.value(schedule) else schedule
+
+
+def earliest_fit(timeline: Timeline, start: int, mode: Mode, need: Need) -> int | None:
+    if not (mode.blackouts or mode.calendar):
+        return timeline.first_fit(start, mode.duration, need)
+    while True:
+        start = mode.first_start(start)
+        # A later start may take in fewer pauses, so only the first clash is skipped.
+        fit = timeline.first_fit(start, mode.finish(start) - start, need, once=bool(mode.calendar))
+        if fit is None or fit == start:
+            return fit
+        start = fit

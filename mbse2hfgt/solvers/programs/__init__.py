@@ -1,0 +1,1 @@
+"""Solving Pyomo programs, on HiGHS or another solver, in processes that can be stopped."""

@@ -1,0 +1,233 @@
+"""Two Pyomo programs for a project: the reduced HFNMCF, and the textbook RCPSP."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.hfgt.net import Transition
+from mbse2hfgt.hfnmcf.families import Rows, add_family, check_size, linear, reachable_sums, squares
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule
+from mbse2hfgt.solvers.reduction.windows import Windows
+
+Terms = list[tuple[float, Any]]
+
+
+def count_variables(problem: Problem, windows: Windows, horizon: int) -> int:
+    spans = zip(problem.jobs, windows.heads, windows.latest(horizon), strict=True)
+    return sum(len(job) * max(0, last - first + 1) for job, first, last in spans)
+
+
+class TimeIndexed:
+    """What the two share. Each job has variables only inside its time window; the last job is the finish."""
+
+    name = ""
+
+    def __init__(self, problem: Problem, windows: Windows, least: int, horizon: int, budget: Budget) -> None:
+        check_size(count_variables(problem, windows, horizon))
+        self.problem, self.horizon = problem, horizon
+        self.jobs, self.precedences = list(problem.jobs), list(problem.precedences)
+        firsts, lasts = list(windows.heads), windows.latest(horizon)
+        if problem.objective == "makespan":
+            followed = {
+                p.source
+                for p in self.precedences
+                if p.from_finish and not p.to_finish and p.lag >= 0 and windows.acyclic
+            }
+            self.precedences += [Precedence(j, len(self.jobs)) for j in range(len(self.jobs)) if j not in followed]
+            self.jobs.append([Mode(Transition(problem.net.finish), 0, {}, {}, {}, 0, NEVER, [])])
+            firsts, lasts = [*firsts, least], [*lasts, horizon]
+        self.spans = [
+            [range(max(first, m.earliest), min(last, m.latest, m.done_by(horizon)) + 1) for m in job]
+            for job, first, last in zip(self.jobs, firsts, lasts, strict=True)
+        ]
+        self.program = pyo.ConcreteModel(name=self.name)
+        self.program.x = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+        self.x: list[list[list[Any]]] = []
+        for j, spans in enumerate(self.spans):
+            budget.check()
+            self.x.append([[self.program.x[j, m, t] for t in span] for m, span in enumerate(spans)])
+        for family in (
+            *self.own_families(),
+            self.once,
+            self.precedence,
+            self.blackout,
+            self.working_time,
+            self.pool,
+            self.stock,
+        ):
+            add_family(self.program, family.__name__, family.__doc__ or "", family(), budget)
+        self.program.Z = pyo.Objective(expr=linear(self._objective(budget)))
+
+    def own_families(self) -> list[Any]:
+        return []
+
+    def between(self, j: int, m: int, first: int, last: int, factor: float = 1) -> Terms:
+        """1 if job j starts in mode m in these steps, times a factor."""
+        raise NotImplementedError
+
+    def precedence(self) -> Rows:
+        raise NotImplementedError
+
+    def times(self, p: Precedence) -> tuple[list[Sequence[int]], list[Sequence[int]]]:
+        """By mode and start: the time that the source asks of the target's event, and the time that that reaches."""
+
+        def along(job: int, time: Callable[[Mode, int], int]) -> list[Sequence[int]]:
+            modes = zip(self.jobs[job], self.spans[job], strict=True)
+            if self.problem.net.calendars:
+                return [[time(mode, start) for start in span] for mode, span in modes]
+            return [range(time(mode, span.start), time(mode, span.stop)) for mode, span in modes]
+
+        return along(p.source, p.threshold), along(p.target, p.reach)
+
+    def _modes(self) -> Iterator[tuple[int, int, Mode]]:
+        return ((j, m, mode) for j, job in enumerate(self.jobs) for m, mode in enumerate(job))
+
+    def once(self) -> Rows:
+        """Every job starts exactly once."""
+        for j, job in enumerate(self.jobs):
+            yield j, linear(term for m in range(len(job)) for term in self.between(j, m, 0, NEVER)) == 1
+
+    def blackout(self) -> Rows:
+        """No job starts so that it would run in a blackout."""
+        for j, m, mode in self._modes():
+            for number, (begin, end) in enumerate(mode.blackouts):
+                yield (j, m, number), linear(self.between(j, m, mode.done_by(begin) + 1, end - 1)) == 0
+
+    def working_time(self) -> Rows:
+        """No job starts in a pause of its calendar."""
+        for j, m, mode in self._modes():
+            for t in self.spans[j][m] if mode.calendar else ():
+                if mode.transition.reach(t) > t:
+                    yield (j, m, t), linear(self.between(j, m, t, t)) == 0
+
+    def _use(self, pool: int) -> Iterator[tuple[int, Terms, int]]:
+        """For each step: the pool's use, and the most that it could be."""
+        users: dict[int, list[tuple[int, int, Mode]]] = defaultdict(list)
+        for j, m, mode in self._modes():
+            span = self.spans[j][m]
+            for t in range(span.start, mode.finish(span.stop - 1)) if span and pool in mode.holds else ():
+                users[t].append((j, m, mode))
+        for t, running in sorted(users.items()):
+            terms = [x for j, m, mode in running for x in self.between(j, m, mode.done_by(t) + 1, t, mode.holds[pool])]
+            yield t, terms, sum(mode.holds[pool] for _, _, mode in running)
+
+    def pool(self) -> Rows:
+        """The jobs under way hold no more than a pool has."""
+        check_size(sum(len(m.holds) * (len(self.spans[j][k]) + m.duration) for j, k, m in self._modes()) // 8)
+        for index, supply in enumerate(self.problem.pools):
+            for t, terms, most in self._use(index):
+                yield (index, t), most <= supply.at(t) or linear(terms) <= supply.at(t)
+
+    def stock(self) -> Rows:
+        """No more has been taken from a stock than has come into it."""
+        for index, supply in enumerate(self.problem.stocks):
+            users = [(j, m, mode) for j, m, mode in self._modes() if index in mode.takes or index in mode.gives]
+            steps = range(self.horizon + 1) if index in self.problem.flowing else [self.horizon]
+            for t in steps:
+                terms = [x for j, m, mode in users for x in self.between(j, m, 0, t, mode.takes.get(index, 0))]
+                terms += [
+                    x for j, m, mode in users for x in self.between(j, m, 0, mode.done_by(t), -mode.gives.get(index, 0))
+                ]
+                yield (index, t), linear(terms) <= supply.at(t)
+
+    def _objective(self, budget: Budget) -> Terms:
+        problem = self.problem
+        if problem.objective == "makespan":
+            end = len(self.jobs) - 1
+            return [x for t in self.spans[end][0] for x in self.between(end, 0, t, t, t)]
+        if problem.objective == "levelling":
+            self.program.use_squared = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False)
+            add_family(self.program, "squared_use", "Secants that are exact at every amount", self._squares(), budget)
+            return [(1, square) for square in self.program.use_squared.values()]
+        costs = (
+            (j, m, t, problem.cost(mode, mode.finish(t))) for j, m, mode in self._modes() for t in self.spans[j][m]
+        )
+        return [x for j, m, t, cost in costs for x in self.between(j, m, t, t, cost)]
+
+    def _squares(self) -> Rows:
+        for index in self.problem.levelled:
+            weights = (mode.holds[index] for mode in self.problem.modes if index in mode.holds)
+            amounts = reachable_sums(weights, self.problem.pools[index].highest)
+            for t, terms, most in self._use(index):
+                possible = [amount for amount in amounts if amount <= most]
+                for number, row in enumerate(squares(possible, linear(terms), self.program.use_squared[index, t])):
+                    yield (index, t, number), row
+
+    def schedule(self) -> Schedule:
+        """What the variables hold. In both programs a job starts where its first variable is 1."""
+        starts, modes = [], []
+        for spans, job in list(zip(self.spans, self.x, strict=True))[: len(self.problem.jobs)]:
+            start, mode = min(
+                (t, m)
+                for m, span in enumerate(spans)
+                for t, x in zip(span, job[m], strict=True)
+                if (x.value or 0) > 0.5
+            )
+            starts.append(start)
+            modes.append(mode)
+        return Schedule(starts, modes)
+
+
+class Reduced(TimeIndexed):
+    """The HFNMCF without U⁺, Q_S and Q_E: x[j, m, t] is 1 if job j has started in mode m by step t."""
+
+    name = "reduced HFNMCF"
+
+    def _by(self, j: int, m: int, t: int) -> Any:
+        span = self.spans[j][m]
+        return self.x[j][m][min(t - span.start, len(span) - 1)] if span and t >= span.start else 0
+
+    def between(self, j: int, m: int, first: int, last: int, factor: float = 1) -> Terms:
+        upto, before = self._by(j, m, last), self._by(j, m, first - 1)
+        return [] if upto is before else [(factor, upto), (-factor, before)]
+
+    def own_families(self) -> list[Any]:
+        return [self.stays_started]
+
+    def stays_started(self) -> Rows:
+        """What has started by one step has started by the next."""
+        for j, m, _ in self._modes():
+            steps = self.x[j][m]
+            for index in range(1, len(steps)):
+                yield (j, m, index), linear([(1, steps[index - 1]), (-1, steps[index])]) <= 0
+
+    def precedence(self) -> Rows:
+        """Step by step: the later event has happened only if the earlier one has, a lag before."""
+        for number, p in enumerate(self.precedences):
+            asked, reached = self.times(p)
+            if any(asked) and any(reached):
+                first, last = min(ts[0] for ts in reached if ts), max(ts[-1] for ts in reached if ts)
+                certain = max(ts[-1] for ts in asked if ts)
+                for t in range(first, min(last + 1, certain)):
+                    terms = self._upto(p.target, reached, t, 1) + self._upto(p.source, asked, t, -1)
+                    yield (number, t), linear(terms) <= 0
+
+    def _upto(self, j: int, times: list[Sequence[int]], t: int, sign: int) -> Terms:
+        """1 if the job starts so that its time is at most t."""
+        counts = (bisect_right(by_start, t) for by_start in times)
+        return [(sign, started[count - 1]) for started, count in zip(self.x[j], counts, strict=True) if count]
+
+
+class Classic(TimeIndexed):
+    """The textbook program: x[j, m, t] is 1 if job j starts in mode m at step t."""
+
+    name = "classic RCPSP"
+
+    def between(self, j: int, m: int, first: int, last: int, factor: float = 1) -> Terms:
+        start = self.spans[j][m].start
+        return [(factor, x) for x in self.x[j][m][max(0, first - start) : max(0, last - start + 1)]]
+
+    def _time(self, j: int, times: list[Sequence[int]], sign: int) -> Terms:
+        return [(sign * t, x) for ts, xs in zip(times, self.x[j], strict=True) for t, x in zip(ts, xs, strict=True)]
+
+    def precedence(self) -> Rows:
+        """The later event's time, less the earlier one's, is at least the lag."""
+        for number, p in enumerate(self.precedences):
+            asked, reached = self.times(p)
+            yield number, linear(self._time(p.target, reached, 1) + self._time(p.source, asked, -1)) >= 0

@@ -1,0 +1,202 @@
+"""From a project net to the problem that the fast engines solve."""
+
+from __future__ import annotations
+
+import math
+
+from mbse2hfgt.base.graphs import topological
+from mbse2hfgt.base.working import last_start
+from mbse2hfgt.hfgt.net import Net, Place, Transition
+from mbse2hfgt.hfgt.objective import REGULAR, Objective
+from mbse2hfgt.hfgt.state import profile
+from mbse2hfgt.solvers.reduction.firing_groups import Group, firing_groups
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Supply
+
+
+class _NotAProject(Exception):
+    pass
+
+
+def presolve(
+    net: Net, objective: Objective = "makespan", *, coarsen: bool = True, prune: bool = True, relaxed: bool = False
+) -> Problem | None:
+    """The equivalent problem, or None if the net is no project net. A job left without modes is infeasible.
+
+    If `relaxed`, work of duration 0 may use what it gives in the same step, so the problem may have more schedules.
+    """
+    groups = firing_groups(net)
+    if groups is None or not _plain_finish(net):
+        return None
+    if not (relaxed or all(_only_read(net, names) for names in net.instant_cycles)):
+        return None
+    groups.remove((net.finish,))
+    try:
+        problem = _Reduction(net, objective, groups, _grain(net) if coarsen and objective in REGULAR else 1).problem
+    except _NotAProject:
+        return None
+    if prune:
+        drop_unusable_modes(problem)
+    return problem
+
+
+def _plain_finish(net: Net) -> bool:
+    finish = net.transition[net.finish]
+    busy = (
+        finish.duration
+        or finish.release
+        or net.gives[finish.id]
+        or finish.cost
+        or finish.cash
+        or finish.due is not None
+    )
+    return not busy and finish.least == finish.most == 1 and not any(net.place[p].operand for p in net.takes[finish.id])
+
+
+def _only_read(net: Net, names: list[str]) -> bool:
+    """Whether these transitions do no more than look at a data store."""
+    needs = ((name, place, weight) for name in names for place, weight in net.instant_needs[name].items())
+    return all(not net.place[p].operand and net.gives[name].get(p) == weight for name, p, weight in needs)
+
+
+def _grain(net: Net) -> int:
+    """If all times share a factor, some best schedule does too."""
+    times = [step for lag in net.lags for step in (lag.least, lag.most) if step]
+    for place in net.places:
+        times += [place.expires or 0, *(step for step, _ in place.changes)]
+    for t in net.transitions:
+        times += [
+            t.duration,
+            t.release or 0,
+            t.deadline or 0,
+            *(step for pair in t.blackouts for step in pair),
+        ]
+    return 1 if net.calendars else math.gcd(*times) or 1
+
+
+class _Reduction:
+    def __init__(self, net: Net, objective: Objective, groups: list[Group], grain: int) -> None:
+        self.net, self.groups, self.grain = net, groups, grain
+        self.job = {name: index for index, group in enumerate(groups) for name in group}
+        self.modes = {name: self._mode(net.transition[name]) for name in self.job}
+        deadline = NEVER if net.deadline is None else net.deadline // grain
+        jobs = [[self.modes[name] for name in group] for group in groups]
+        self.problem = Problem(net, objective, jobs, [], [], [], deadline, grain)
+        for place in net.places:
+            self._add_place(place)
+        successors: dict[int, list[int]] = {index: [] for index in range(len(groups))}
+        for precedence in self.problem.precedences:
+            successors[precedence.source].append(precedence.target)
+        if len(topological(successors)) < len(groups):
+            raise _NotAProject  # a deadlock, which the general route explains
+        self._add_waits()
+        self.problem.precedences = list(dict.fromkeys(self.problem.precedences))
+        self.problem.plain_precedences = len(self.problem.precedences)
+        self._add_lags()
+
+    def _mode(self, t: Transition) -> Mode:
+        grain = self.grain
+        limits = [NEVER, *([] if t.deadline is None else [last_start(t.calendar, t.deadline, t.duration) // grain])]
+        expiries = (self.net.place[place].expires for place in self.net.takes[t.id])
+        limits += [(expires - 1) // grain for expires in expiries if expires is not None]
+        blackouts = sorted((begin // grain, end // grain) for begin, end in t.blackouts if t.duration and begin < end)
+        earliest = max(0, t.release or 0) // grain
+        return Mode(t, t.duration // grain, {}, {}, {}, earliest, min(limits), blackouts, t.calendar)
+
+    def _supply(self, place: Place) -> Supply:
+        changes = [
+            (0, place.initial),
+            *((max(0, step) // self.grain, tokens) for step, tokens in place.changes),
+        ]
+        return Supply(place.id, list(({0: 0} | dict(profile(changes))).items()))
+
+    def _by_job(self, weights: dict[str, int]) -> dict[int, int]:
+        """The most that each job moves."""
+        most: dict[int, int] = {}
+        for name, weight in weights.items():
+            if name in self.job:
+                most[self.job[name]] = max(weight, most.get(self.job[name], 0))
+        return most
+
+    def _add_place(self, place: Place) -> None:
+        takers, givers = self.net.takers[place.id], self.net.givers[place.id]
+        needs = self._by_job(takers)
+        if place.operand and place.final is not None:
+            raise _NotAProject
+        lowest = min(amount for _, amount in self._supply(place).levels) if place.changes else place.initial
+        if lowest < 0:
+            raise _NotAProject
+        if place.id in self.net.pools:
+            if needs and (sum(needs.values()) > lowest or self.problem.objective == "levelling"):
+                self._add_pool(place, takers)
+        elif sum(needs.values()) > lowest and not (not place.operand and self._add_precedences(place, needs)):
+            index = len(self.problem.stocks)
+            self.problem.stocks.append(self._supply(place))
+            for name in takers.keys() & self.job.keys():
+                self.modes[name].takes[index] = takers[name]
+            for name in givers.keys() & self.job.keys():
+                self.modes[name].gives[index] = givers[name]
+
+    def _add_pool(self, place: Place, takers: dict[str, int]) -> None:
+        for name, weight in takers.items():
+            if name in self.job and self.modes[name].duration:
+                self.modes[name].holds[len(self.problem.pools)] = weight
+        self.problem.pools.append(self._supply(place))
+
+    def _add_precedences(self, place: Place, needs: dict[int, int]) -> bool:
+        """A place is precedence if its takers cannot do without any of its givers."""
+        takers = self.net.takers[place.id]
+        readers = {name for name in self.net.givers[place.id] if name in takers}
+        gifts = self._by_job({t: w for t, w in self.net.givers[place.id].items() if t not in readers})
+        if readers:
+            if takers.keys() - readers:
+                raise _NotAProject
+            if any(self.net.transition[name].duration for name in readers):
+                return False
+            if place.initial >= max(needs.values()):
+                return True
+        supply = place.initial + sum(gifts.values())
+        if gifts and supply - min(gifts.values()) < min(needs.values()) and supply >= max(needs.values()):
+            self.problem.precedences += [Precedence(source, target) for source in gifts for target in needs]
+            return True
+        if readers:
+            raise _NotAProject
+        return False
+
+    def _add_waits(self) -> None:
+        precedences = self.problem.precedences
+        for transition in self.net.transitions:
+            for target in self._jobs_of((transition.id,)) if transition.after else ():
+                precedences += [Precedence(source, target) for source in self._jobs_of(transition.after)]
+
+    def _add_lags(self) -> None:
+        precedences = self.problem.precedences
+        for lag in self.net.lags:
+            for sources, source_event, targets, target_event, least in lag.minimal():
+                how = least // self.grain, source_event == "finish", target_event == "finish", lag.calendar
+                for source in self._jobs_of(sources):
+                    precedences += [Precedence(source, target, *how) for target in self._jobs_of(targets)]
+
+    def _jobs_of(self, names: tuple[str, ...]) -> list[int]:
+        """The jobs that these transitions make up. What binds only some of a job's modes is no precedence."""
+        jobs = list(dict.fromkeys(self.job[name] for name in names if name in self.job))
+        listed = set(names)
+        if self.net.finish in listed or not all(listed.issuperset(self.groups[job]) for job in jobs):
+            raise _NotAProject
+        return jobs
+
+
+def drop_unusable_modes(problem: Problem) -> None:
+    """Drop the modes that need more than there ever is, or than the other jobs leave of a stock."""
+    highest = [pool.highest for pool in problem.pools]
+    for job in problem.jobs:
+        job[:] = [m for m in job if m.earliest <= m.latest and all(n <= highest[p] for p, n in m.holds.items())]
+    changed = bool(problem.stocks)
+    while changed and all(problem.jobs):
+        changed = False
+        for index, stock in enumerate(problem.stocks):
+            uses = [[m.takes.get(index, 0) - m.gives.get(index, 0) for m in job] for job in problem.jobs]
+            spare = stock.levels[-1][1] - sum(min(use, default=0) for use in uses)
+            for job, use in zip(problem.jobs, uses, strict=True):
+                if use and max(use) - min(use) > spare:
+                    job[:] = [mode for mode, amount in zip(job, use, strict=True) if amount - min(use) <= spare]
+                    changed = True

@@ -1,0 +1,110 @@
+"""When each job can start at all, from the precedences and the time windows."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from mbse2hfgt.base.graphs import topological
+from mbse2hfgt.base.working import longest
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Precedence, Problem
+
+Arcs = list[list[tuple[int, int]]]  # for each job: (other job, least time between their starts)
+
+
+class Windows:
+    """`feasible` is false if the times alone rule every schedule out."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        jobs = problem.jobs
+        self.feasible = all(jobs)
+        if not self.feasible:
+            return
+        self.shortest = [min(mode.duration for mode in job) for job in jobs]
+        self.longest = [max(mode.duration for mode in job) for job in jobs]
+        self.successors: Arcs = [[] for _ in jobs]
+        self.predecessors: Arcs = [[] for _ in jobs]
+        self._stretched = [max(longest(mode.calendar, mode.duration) for mode in job) for job in jobs]  # with pauses
+        for source, target, lag, from_finish, to_finish, calendar in problem.precedences:
+            gap = lag if lag >= 0 else -longest(calendar, -lag)
+            gap += from_finish * self.shortest[source] - to_finish * self._stretched[target]
+            self.successors[source].append((target, gap))
+            self.predecessors[target].append((source, gap))
+        self.order = topological({j: [target for target, _ in arcs] for j, arcs in enumerate(self.successors)})
+        self.acyclic = len(self.order) == len(jobs)
+        if not self.acyclic:
+            self.order += sorted(set(range(len(jobs))) - set(self.order))
+        self.heads = [min(mode.first_start(mode.earliest) for mode in job) for job in jobs]  # earliest starts
+        if problem.net.calendars and self.acyclic:
+            self._follow_calendars()
+        self.tails = list(self.shortest)  # from the start to the end of the project
+        self._limits = [-max(mode.latest for mode in job) for job in jobs]
+        self.feasible = (
+            self._lengthen(self.heads, self.successors, self.order)
+            and self._lengthen(self.tails, self.predecessors, self.order[::-1])
+            and self._lengthen(self._limits, self.predecessors, self.order[::-1])
+            and self.fit(problem.deadline)
+        )
+
+    def _follow_calendars(self) -> None:
+        """The arcs leave pauses out. One pass forwards takes them into the earliest starts."""
+        jobs, heads = self.problem.jobs, self.heads
+        before: list[list[Precedence]] = [[] for _ in jobs]
+        for p in self.problem.precedences:
+            before[p.target].append(p)
+        for j in self.order:
+            starts = []
+            for mode in jobs[j]:
+                floors = (min(p.least_start(m, heads[p.source], mode) for m in jobs[p.source]) for p in before[j])
+                starts.append(mode.first_start(max([mode.earliest, *floors])))
+            heads[j] = min(starts)
+
+    def _lengthen(self, distance: list[int], arcs: Arcs, order: list[int]) -> bool:
+        """Longest paths, in place. False if a cycle makes them endless."""
+        queue, queued = deque(order), [True] * len(order)
+        hops = [0] * len(order)
+        while queue:
+            job = queue.popleft()
+            queued[job] = False
+            for other, gap in arcs[job]:
+                if distance[job] + gap > distance[other]:
+                    distance[other], hops[other] = distance[job] + gap, hops[job] + 1
+                    if hops[other] >= len(order):
+                        return False
+                    if not queued[other]:
+                        queued[other] = True
+                        queue.append(other)
+        return True
+
+    @property
+    def critical_path(self) -> int:
+        ends = [head + tail for head, tail in zip(self.heads, self.tails, strict=True)]
+        if self.problem.net.calendars:
+            ends += [min(m.finish(head) for m in job) for head, job in zip(self.heads, self.problem.jobs, strict=True)]
+        return max(ends, default=0)
+
+    def latest(self, horizon: int) -> list[int]:
+        """The latest starts, if all must finish by `horizon`."""
+        return [min(-limit, horizon - tail) for limit, tail in zip(self._limits, self.tails, strict=True)]
+
+    def fit(self, horizon: int) -> bool:
+        return horizon >= 0 and all(head <= last for head, last in zip(self.heads, self.latest(horizon), strict=True))
+
+    def safe_horizon(self) -> int:
+        """A time by which some best schedule has finished, if there is any schedule.
+
+        After the last release, blackout or change of supply, a step in which nothing runs and no lag is
+        running out can be cut from a schedule without harm. With calendars, a whole such week can.
+        """
+        problem = self.problem
+        if not problem.regular:
+            return problem.deadline
+        fixed = [supply.levels[-1][0] for supply in problem.pools + problem.stocks]
+        fixed += [max([mode.earliest, *(end for _, end in mode.blackouts)]) for mode in problem.modes]
+        fixed += [calendar.settled for calendar in problem.net.calendars]
+        week = max((calendar.period for calendar in problem.net.calendars), default=0)
+        spans = list(self._stretched)
+        for p in problem.precedences:
+            lag = longest(p.calendar, p.lag) if p.lag > 0 else p.lag
+            spans[p.source] = max(spans[p.source], lag + p.from_finish * self._stretched[p.source])
+        return min(problem.deadline, max(fixed, default=0) + sum(spans) + week * len(spans), NEVER)

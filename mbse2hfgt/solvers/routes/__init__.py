@@ -1,0 +1,1 @@
+"""One route for each thing that can be solved. Each brings its findings before a judge."""

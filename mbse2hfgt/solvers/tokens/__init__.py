@@ -1,0 +1,1 @@
+"""Counting and playing the tokens of any net."""
