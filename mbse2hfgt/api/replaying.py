@@ -1,8 +1,7 @@
-"""From a model or a program, through the engines and the replay, to a Result."""
+"""From a model or a program, through the engines and the judge, to a Result."""
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,13 +14,10 @@ from mbse2hfgt.hfgt.objective import Objective, reported
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.result import Result
 from mbse2hfgt.hfgt.runs import Run
-from mbse2hfgt.hfgt.state import marking_profile, minimised_value
-from mbse2hfgt.solvers.settings import (
-    Outcome,
-    Settings,
-)
+from mbse2hfgt.hfgt.state import marking_profile
+from mbse2hfgt.solvers.settings import Settings
+from mbse2hfgt.solvers.verdict import Verdict
 
-_SECONDS_PER_ARC, _SECONDS_PER_LAG = 5e-6, 2e-4
 _EXPLAINING_SECONDS = (0.5, 10.0)  # at least, and at most
 
 
@@ -31,21 +27,20 @@ def refuse_for_systems(**options: object) -> None:
 
 
 def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
+    from mbse2hfgt.solvers.engines.best import replaying_seconds
     from mbse2hfgt.solvers.routes.any_net import solve_any
 
     # The limit covers the last left shift and the replay too, which take time in proportion to the net.
-    reserve = min(_SECONDS_PER_ARC * len(model.net.arcs) + _SECONDS_PER_LAG * len(model.net.lags), 0.2 * budget.left)
+    reserve = min(replaying_seconds(model.net), 0.2 * budget.left)
     begun = (id for id, task in model._tasks.items() if task.actual_start and not task.actual_finish)
     settings = replace(settings, under_way=frozenset(begun))
-    outcome = solve_any(
-        model.net, settings, replace(budget, deadline=budget.deadline - reserve if budget.left < math.inf else math.inf)
-    )
-    result = replayed_result(model, outcome, settings.objective)
+    judge = solve_any(model.net, settings, replace(budget, deadline=budget.deadline - reserve))
+    result = result_of(model, judge.verdict(), settings.objective)
     if paused := [run.id for run in result.activities if run.id in settings.under_way and _is_paused(run, result)]:
         result.warnings.append(f"Work under way pauses for a link or a resource before it goes on: {listing(paused)}.")
     if model._stored and settings.objective != "makespan" and settings.objective == model._stored.tags.get("objective"):
         result.warnings.append(f"The objective is {settings.objective}, as recorded in the model.")
-    if outcome.status == "infeasible":
+    if result.status == "infeasible":
         from mbse2hfgt.solvers.conflicts import explain
 
         result.conflict.extend(explain(model.net, settings, time_to_explain(budget)))
@@ -58,46 +53,53 @@ def _is_paused(run: Run, result: Result) -> bool:
 
 
 def solve_program(program: Any, settings: Settings, budget: Budget) -> Result:
-    from mbse2hfgt.solvers.routes import edited_program as changed
+    from mbse2hfgt.solvers.routes.edited_program import solve_edited
+    from mbse2hfgt.solvers.routes.program_origin import origin_of
 
-    origin = changed.origin_of(program)
+    origin = origin_of(program)
     if origin.model.system:
         return solve_system(origin.model, program, settings, budget)
-    outcome = changed.solve_changed(program, settings, budget)
-    result = replayed_result(origin.model, outcome, origin.objective)
-    result = replace(result, _changed=changed.is_changed(program))
-    if changed.has_own_objective(program):
-        value = changed.objective_value(program) if result.makespan is not None else None
-        result = replace(result, objective=value, bound=outcome.bound, objective_name="custom")
-    if outcome.status == "infeasible":
-        own = solve_model(origin.model, replace(settings, objective=origin.objective), budget.part(0.5, 5)).conflict
-        result.conflict.extend(
-            own or ["The model has a schedule, but none that keeps the changes made to its program."]
-        )
+    verdict, standing = solve_edited(program, settings, budget)
+    replay = verdict.schedule.replay if verdict.schedule else None
+    result = replace(_result(origin.model, verdict, replay, origin.objective), _changed=standing.edits.any)
+    if standing.edits.own_objective:
+        value, bound = verdict.figures(lambda n: reported("cost", standing.sign * n))
+        result = replace(result, objective=value, bound=bound, objective_name="custom")
+    if result.status == "infeasible":
+        own = solve_model(origin.model, replace(settings, objective=origin.objective), budget.part(0.5, 5))
+        opening = "No schedule" if own.makespan is None else "The model has a schedule, but none that"
+        result.conflict.extend(own.conflict or [f"{opening} keeps the changes made to its program."])
     return result
 
 
 def solve_system(model: Model, program: Any, settings: Settings, budget: Budget) -> Result:
-    from mbse2hfgt.solvers.routes import edited_program as changed
-    from mbse2hfgt.solvers.routes import general_system as system
+    from mbse2hfgt.solvers.conflicts.conditions import failing_conditions
+    from mbse2hfgt.solvers.routes import general_system
+    from mbse2hfgt.solvers.routes.program_origin import build_general
+    from mbse2hfgt.solvers.routes.standing_program import StandingProgram
 
     assert model.system
     fast = settings.solver in ("cpsat", "search") or settings.iterations
     refuse_for_systems(solver=fast, formulation=settings.formulation not in (None, "explicit"))
     try:
-        program = changed.build_general(model, settings.horizon, budget) if program is None else program
+        standing = StandingProgram(build_general(model, settings.horizon, budget) if program is None else program)
     except OutOfTime:
-        return Result(model, "unknown", "highs", objective_name="cost", warnings=list(model.warnings))
-    outcome, found = system.solve_system(program, model.system._coupled, settings, budget)
-    own = changed.has_own_objective(program)
-    value = reported("cost", round(changed.objective_value(program) if own else found.objective, 7)) if found else None
-    bound = value if outcome.status == "optimal" else outcome.bound
-    warnings = model.warnings + outcome.warnings
+        return Result(model, "unknown", settings.program_solver, objective_name="cost", warnings=list(model.warnings))
+    verdict = general_system.solve_system(standing, model.system._coupled, settings, budget)
+    # A solver finds real amounts only within its tolerances, so further digits would be noise.
+    value, bound = verdict.figures(lambda n: reported("cost", standing.sign * n, 7))
     result = Result(
-        model, outcome.status, outcome.solver, value, bound, 0, "custom" if own else "cost", warnings, _trajectory=found
+        model,
+        verdict.status,
+        verdict.solver,
+        objective=value,
+        bound=bound,
+        objective_name="custom" if standing.edits.own_objective else "cost",
+        warnings=model.warnings + verdict.warnings,
+        _trajectory=verdict.schedule.replay if verdict.schedule else None,
     )
-    if outcome.status == "infeasible":
-        result.conflict.extend(system.failing_families(program, settings, time_to_explain(budget)))
+    if result.status == "infeasible":
+        result.conflict.extend(failing_conditions(standing.plain, settings, time_to_explain(budget)))
     return result
 
 
@@ -122,16 +124,19 @@ def time_to_explain(budget: Budget) -> Budget:
     return Budget(time.monotonic() + min(most, max(least, budget.left)), budget.stop)
 
 
-def replayed_result(model: Model, outcome: Outcome, objective: Objective) -> Result:
-    """No schedule is given out that the net does not accept."""
-    bound = None if outcome.bound is None else reported(objective, outcome.bound)
-    result = Result(model, outcome.status, outcome.solver, None, bound, 0, objective, model.warnings + outcome.warnings)
-    if outcome.firings is None:
-        return result
-    replay = Replay(model.net, outcome.firings)
-    if replay.violations:
-        result.warnings.append(f"The schedule from {outcome.solver} was refused by the replay. {replay.violations[0]}")
-        return replace(result, status="unknown", bound=None)
-    result.warnings.extend(_left_waiting(replay))
-    value = reported(objective, minimised_value(replay, objective))
-    return replace(result, objective=value, bound=value if outcome.status == "optimal" else bound, _replay=replay)
+def result_of(model: Model, verdict: Verdict[Replay], objective: Objective) -> Result:
+    return _result(model, verdict, verdict.schedule, objective)
+
+
+def _result(model: Model, verdict: Verdict[Any], replay: Replay | None, objective: Objective) -> Result:
+    value, bound = verdict.figures(lambda n: reported(objective, n))
+    return Result(
+        model,
+        verdict.status,
+        verdict.solver,
+        objective=value,
+        bound=bound,
+        objective_name=objective,
+        warnings=[*model.warnings, *verdict.warnings, *(_left_waiting(replay) if replay else ())],
+        _replay=replay,
+    )

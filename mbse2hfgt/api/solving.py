@@ -16,6 +16,7 @@ from mbse2hfgt.api.replaying import refuse_for_systems, solve_model, solve_progr
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError, located, suggest
 from mbse2hfgt.base.memory import without_collection
+from mbse2hfgt.base.threads import prepare_for_late_imports
 from mbse2hfgt.base.time import parse_span
 from mbse2hfgt.hfgt.model import Model
 from mbse2hfgt.hfgt.net import Net
@@ -31,6 +32,8 @@ from mbse2hfgt.solvers.settings import (
     Settings,
     available_cores,
 )
+
+prepare_for_late_imports()
 
 
 def is_program(thing: object) -> bool:
@@ -48,7 +51,7 @@ def build_hfnmcf(
 
     The default horizon leaves room for all work in a row. With `start`, the variables hold that result.
     """
-    from mbse2hfgt.solvers.routes.edited_program import build, build_general, load
+    from mbse2hfgt.solvers.routes.program_origin import build, build_general, load
 
     model = as_model(model)
     with located(file=model.path or ""), without_collection():
@@ -85,7 +88,7 @@ def solve(
     """
     began = time.monotonic()
     check_options(solver, time_limit, formulation, threads, iterations)
-    budget = Budget.of(time_limit)
+    budget = Budget(began + (math.inf if time_limit is None else time_limit))
     settings = Settings(solver, "makespan", formulation, threads or available_cores(), seed, None, iterations)
     with stopping_on_interrupt(budget), without_collection():
         if is_program(model_or_program):
@@ -134,9 +137,9 @@ def check_options(
     if formulation and solver in ("cpsat", "search"):
         raise InputError(f"--formulation is for HiGHS, not for {solver}", "Leave one of the two out")
     if solver not in ENGINES:
-        from mbse2hfgt.solvers.programs.pyomo_solving import other_solver
+        from mbse2hfgt.solvers.programs.other_solvers import check_solver
 
-        other_solver(solver)
+        check_solver(solver)
 
 
 def objective_for(model: Model, name: str | None) -> Objective:

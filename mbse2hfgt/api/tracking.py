@@ -132,7 +132,7 @@ def _replanned(
     if product:
         product.net = new.net
     model = replace(tracking.model, net=new.net, warnings=[], _product=product, _before=tracking.model.net)
-    plan = replaying.replayed_result(model, new.outcome, settings.objective)
+    plan = replaying.result_of(model, new.verdict, settings.objective)
     if plan.status == "infeasible":
         from mbse2hfgt.solvers.conflicts import explain
 

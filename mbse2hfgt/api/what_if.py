@@ -98,7 +98,7 @@ def sweep(
                     progress(len(done), len(points), "")
     if len(done) < len(points):
         warnings.append(f"Interrupted: {len(done):,} of the {len(points):,} points are solved.")
-    runs = reconciled(done, axes, -1 if name == "npv" else 1)
+    runs = reconciled(done, axes, model.net, name, warnings)
     if open_ := sum(run.status in ("feasible", "unknown") for run in runs):
         warnings.append(f"{open_:,} of {len(runs):,} points are not proven. A longer --time-limit may improve them.")
     return Sweep(model, list(axes), runs, name, time.monotonic() - began, warnings)

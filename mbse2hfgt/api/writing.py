@@ -94,7 +94,7 @@ def write(thing: Any, path: str | PathLike[str], *, format: str | None = None, v
 
 def _model_of(thing: Any) -> Model:
     if is_program(thing):
-        from mbse2hfgt.solvers.routes.edited_program import origin_of
+        from mbse2hfgt.solvers.routes.program_origin import origin_of
 
         return origin_of(thing).model
     return thing.model if isinstance(thing, Result) else thing if isinstance(thing, Model) else as_model(thing)

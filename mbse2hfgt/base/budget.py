@@ -1,11 +1,12 @@
-"""The time that a solve may take, and the way to end it early."""
+"""The time that a solve may take, and the ways to end it early."""
 
 from __future__ import annotations
 
 import math
 import threading
 import time
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 
 class OutOfTime(Exception):
@@ -15,7 +16,8 @@ class OutOfTime(Exception):
 @dataclass(frozen=True)
 class Budget:
     deadline: float = math.inf  # on time.monotonic
-    stop: threading.Event = field(default_factory=threading.Event)
+    stop: threading.Event = field(default_factory=threading.Event)  # set by Ctrl-C
+    ends: tuple[Callable[[], bool], ...] = ()
 
     @staticmethod
     def of(seconds: float | None) -> Budget:
@@ -23,7 +25,9 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.stop.is_set() else max(0.0, self.deadline - time.monotonic())
+        if self.stop.is_set() or (self.ends and any(end() for end in self.ends)):
+            return 0.0
+        return max(0.0, self.deadline - time.monotonic())
 
     def check(self) -> None:
         if not self.left:
@@ -31,4 +35,8 @@ class Budget:
 
     def part(self, share: float, most: float = math.inf) -> Budget:
         """A share of the time that is left, at most `most` seconds. It stops when this one is stopped."""
-        return Budget(time.monotonic() + min(most, share * self.left), self.stop)
+        return replace(self, deadline=time.monotonic() + min(most, share * self.left))
+
+    def until(self, end: Callable[[], bool]) -> Budget:
+        """The same time, of which none is left while `end` is true."""
+        return replace(self, ends=(*self.ends, end))

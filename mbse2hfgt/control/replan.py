@@ -13,14 +13,14 @@ from mbse2hfgt.control.outcomes import Move
 from mbse2hfgt.hfgt.net import Lag, Net
 from mbse2hfgt.hfgt.objective import checked_objective
 from mbse2hfgt.hfgt.replay import Firing, Replay
-from mbse2hfgt.hfgt.result import Result, Status
-from mbse2hfgt.solvers.engines.best import tolerance
+from mbse2hfgt.hfgt.result import Result
 from mbse2hfgt.solvers.reduction.presolve import presolve
-from mbse2hfgt.solvers.reduction.remaining_work import Rest
+from mbse2hfgt.solvers.reduction.remaining_work import remaining
 from mbse2hfgt.solvers.replanning.least_movement import Steadying
 from mbse2hfgt.solvers.routes.any_net import solve_any
-from mbse2hfgt.solvers.routes.project_net import solve_project
-from mbse2hfgt.solvers.settings import Outcome, Settings
+from mbse2hfgt.solvers.routes.project_net import ProjectRun
+from mbse2hfgt.solvers.settings import Settings
+from mbse2hfgt.solvers.verdict import Verdict, judge_for
 
 _FIRST_STAGE = 0.65  # of the time
 _REPLAY_SECONDS_PER_ARC = 1e-5
@@ -28,10 +28,10 @@ _REPLAY_SECONDS_PER_ARC = 1e-5
 
 @dataclass
 class NewPlan:
-    """An outcome on the net that has the actuals built in. It is not yet replayed."""
+    """A verdict on the net that has the actuals built in."""
 
     net: Net
-    outcome: Outcome
+    verdict: Verdict[Replay]
     least_movement: bool = False
 
 
@@ -41,7 +41,7 @@ def replan(happened: Happened, findings: Findings, settings: Settings, budget: B
     reserve = min(_REPLAY_SECONDS_PER_ARC * len(history.net.arcs), 0.2 * budget.left)
     budget = replace(budget, deadline=budget.deadline - reserve)
     plan = _two_stages(history.net, history.fixed, happened, settings, budget)
-    if plan.outcome.status == "infeasible" and not history.project:
+    if plan.verdict.status == "infeasible" and not history.project:
         # Off the plan's branches, the findings cannot tell which runs have not waited.
         history = History(happened, findings, loose=True)
         plan = _two_stages(history.net, history.fixed, happened, settings, budget)
@@ -51,11 +51,11 @@ def replan(happened: Happened, findings: Findings, settings: Settings, budget: B
         for lag in history.net.lags
         if lag.least is not None and findings.started(lag.targets) and not findings.started(lag.sources)
     ]
-    if plan.outcome.status == "infeasible" and strained:
+    if plan.verdict.status == "infeasible" and strained:
         lags = [replace(lag, least=None) if lag in strained else lag for lag in history.net.lags]
         net = replace(history.net, lags=[lag for lag in lags if lag.least is not None or lag.most is not None])
         plan = _two_stages(net, history.fixed, happened, settings, budget)
-        starts = dict(plan.outcome.firings or ())
+        starts = dict(plan.verdict.schedule.firings if plan.verdict.schedule else ())
         findings.sentences += [findings.broken(lag, False) for lag in strained if _breaks(net, starts, lag)]
     return plan
 
@@ -78,34 +78,31 @@ def _ahead(happened: Happened) -> dict[str, list[Firing]]:
 def _two_stages(net: Net, fixed: set[str], happened: Happened, settings: Settings, budget: Budget) -> NewPlan:
     whole, ahead = presolve(net, settings.objective, coarsen=False), _ahead(happened)
     if whole is None or any(len(happened.planned[id]) > 1 for id in ahead):
-        from mbse2hfgt.solvers.replanning.least_movement_net import closest_run
+        return _on_any_net(net, fixed, ahead, settings, budget)
+    run, nearest, proven = ProjectRun(remaining(whole, fixed, happened.at), settings, budget), None, False
+    if run.windows.feasible:
+        steadying = Steadying(run.best.problem, run.windows, {id: own[0] for id, own in ahead.items()})
+        # The old plan may have had more time than this one gets, so its order competes.
+        schedules = steadying.repairs(budget.part(0.3))
+        run.solve(budget.part(_FIRST_STAGE))
+        if schedules := schedules + ([run.best.schedule] if run.best.schedule else []):
+            nearest, proven = steadying.closest(schedules, settings, budget)
+            run.best.offer(nearest, run.best.engine or "heuristic", ties=True)
+    judge = judge_for(net, settings.objective)
+    run.submit(judge)
+    return NewPlan(net, judge.verdict(), proven and run.best.schedule == nearest)
 
-        plan = NewPlan(net, solve_any(net, settings, budget.part(_FIRST_STAGE)))
-        if plan.outcome.firings and not (best := Replay(net, plan.outcome.firings)).violations:
-            settings = replace(settings, solver="highs" if settings.solver in ("cpsat", "search") else settings.solver)
-            plan.outcome.firings, plan.least_movement = closest_run(best, ahead, fixed, settings, budget)
-        return plan
-    rest = Rest(whole, fixed, happened.at)
-    problem = rest.problem
-    if (
-        not all(problem.jobs)
-        or not (steadying := Steadying(problem, {id: own[0] for id, own in ahead.items()})).windows.feasible
-    ):
-        return NewPlan(net, Outcome("infeasible", "presolve"))
-    # The old plan may have had more time than this one gets, so its order competes.
-    schedules = steadying.repairs(budget.part(0.3))
-    outcome = solve_project(problem, settings, budget.part(_FIRST_STAGE))
-    if outcome.firings:
-        schedules.append(problem.schedule_of(outcome.firings[:-1]))
-    if not schedules:
-        return NewPlan(net, outcome)
-    schedule, proven = steadying.closest(schedules, settings, budget)
-    value = problem.value(schedule)
-    closed = outcome.status == "optimal" or (outcome.bound is not None and value - outcome.bound <= tolerance(value))
-    bound = None if outcome.bound is None else outcome.bound + rest.offset
-    firings = rest.firings + problem.firings(schedule)
-    status: Status = "optimal" if closed else "feasible"
-    return NewPlan(net, replace(outcome, status=status, firings=firings, bound=bound), proven)
+
+def _on_any_net(
+    net: Net, fixed: set[str], ahead: dict[str, list[Firing]], settings: Settings, budget: Budget
+) -> NewPlan:
+    from mbse2hfgt.solvers.replanning.least_movement_net import closest_run
+
+    judge, proven = solve_any(net, settings, budget.part(_FIRST_STAGE)), False
+    if judge.schedule:
+        nearest, proven = closest_run(judge.schedule, ahead, fixed, settings, budget)
+        judge.offer(nearest, judge.solver, ties=True)
+    return NewPlan(net, judge.verdict(), proven)
 
 
 def moves_of(plan: Result, happened: Happened) -> list[Move]:

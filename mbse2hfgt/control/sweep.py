@@ -6,10 +6,17 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
+from operator import attrgetter
+from typing import NamedTuple
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.control.outcomes import Point
+from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.hfgt.objective import Objective, reported
+from mbse2hfgt.solvers.claims import Claim, Scope
+from mbse2hfgt.solvers.precision import Precision
+from mbse2hfgt.solvers.verdict import Judge, Verdict
 
 MOST_POINTS = 10_000
 _RANGE = re.compile(r"(\d{1,12})(?:\s*\.\.\s*(\d{1,12})(?:\s*:\s*(\d{1,12}))?)?", re.ASCII)
@@ -45,34 +52,55 @@ def grid(axes: Mapping[str, Sequence[int]]) -> list[dict[str, int]]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
-def reconciled(points: Sequence[Point], axes: Mapping[str, Sequence[int]], sign: int) -> list[Point]:
-    """A schedule still holds with more of an operand, and a bound with less, so that the curve never turns back.
-
-    `sign` is -1 for an objective that is maximised.
-    """
+def reconciled(
+    points: Sequence[Point], axes: Mapping[str, Sequence[int]], net: Net, objective: Objective, warnings: list[str]
+) -> list[Point]:
+    """A schedule still holds with more of an operand, and a bound with less, so that the curve never turns back."""
+    sign = -1 if objective == "npv" else 1
+    precision = Precision.of_objective(net, objective)
     found = {tuple(point.values.values()): point for point in points}
-    for direction in (-1, 1):
-        steps = [dict(zip(axis[::-direction][1:], axis[::-direction], strict=False)) for axis in axes.values()]
-        for key in sorted(found, reverse=direction > 0):
-            for axis, beside in enumerate(steps):
-                if other := found.get((*key[:axis], beside.get(key[axis], -1), *key[axis + 1 :])):
-                    found[key] = (_with_schedule if direction < 0 else _with_bound)(found[key], other, sign)
-    return [
-        replace(point, status="optimal") if point.status == "feasible" and point.objective == point.bound else point
-        for _, point in sorted(found.items())
+    judges = {key: Judge[_Schedule](attrgetter("value"), precision) for key in found}
+    for key, point in found.items():
+        if point.objective is not None:
+            judges[key].offer(_Schedule(sign * point.objective, point.makespan), _label(point))
+        if point.bound is not None or point.status == "infeasible":
+            judges[key].hear(Claim(math.inf if point.bound is None else sign * point.bound, Scope.EXACT), _label(point))
+    steps = [dict(pairwise(axis)) if _more_is_no_worse(net, name) else {} for name, axis in axes.items()]
+    pairs = [
+        (key, more)
+        for key in sorted(found)
+        for axis, following in enumerate(steps)
+        if (more := (*key[:axis], following.get(key[axis], -1), *key[axis + 1 :])) in found
     ]
+    for less, more in pairs:
+        if schedule := judges[less].schedule:
+            judges[more].offer(schedule, judges[less].solver)
+    for less, more in reversed(pairs):
+        judges[less].hear(Claim(judges[more].bound, Scope.RELAXED), _label(found[more]))
+    warnings += [warning for judge in judges.values() for warning in judge.warnings]
+    return [_judged(found[key], judges[key].verdict(), objective) for key in sorted(found)]
 
 
-def _with_schedule(point: Point, less: Point, sign: int) -> Point:
-    if less.objective is None or (point.objective is not None and sign * point.objective <= sign * less.objective):
-        return point
-    return replace(point, status="feasible", makespan=less.makespan, objective=less.objective)
+class _Schedule(NamedTuple):
+    """What a point tells of its schedule, which has passed its replay."""
+
+    value: float
+    makespan: int | None
+    violations: tuple[str, ...] = ()
 
 
-def _with_bound(point: Point, more: Point, sign: int) -> Point:
-    if point.status == "unknown" and more.status == "infeasible":
-        return replace(point, status="infeasible", bound=None)
-    open_ = point.status in ("feasible", "unknown")
-    if open_ and more.bound is not None and (point.bound is None or sign * more.bound > sign * point.bound):
-        return replace(point, bound=more.bound)
-    return point
+def _label(point: Point) -> str:
+    return "the solve with " + ", ".join(f"{name}={amount}" for name, amount in point.values.items())
+
+
+def _more_is_no_worse(net: Net, name: str) -> bool:
+    """Tokens that must be used up, or that drive a transition, are work to do and no supply."""
+    place = net.place.get(name)
+    return place is None or (place.final is None and not any(name in t.triggers for t in net.transitions))
+
+
+def _judged(point: Point, verdict: Verdict[_Schedule], objective: Objective) -> Point:
+    value, bound = verdict.figures(lambda n: reported(objective, n))
+    makespan = verdict.schedule.makespan if verdict.schedule else None
+    conflict = point.conflict if verdict.schedule is None else []
+    return replace(point, status=verdict.status, makespan=makespan, objective=value, bound=bound, conflict=conflict)

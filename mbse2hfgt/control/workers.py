@@ -5,13 +5,14 @@ from __future__ import annotations
 import contextlib
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.threads import on_threads
 
 T = TypeVar("T")
 Report = Callable[[int, int, str], None]  # how much is done, of how much, and news such as "compiling"
@@ -49,14 +50,14 @@ class Workers:
     @contextlib.contextmanager
     def _submitted(self, task: Callable[..., T], shared: Any, items: Sequence[tuple[Any, ...]]) -> Iterator[list[Any]]:
         if self.client is None:
-            pool = ThreadPoolExecutor(self.threads)
+            started = on_threads((partial(task, shared, *item) for item in items), self.threads)
             try:
-                yield [pool.submit(task, shared, *item) for item in items]
+                yield started
             except BaseException:
                 self.stop.set()
                 raise
             finally:
-                pool.shutdown(cancel_futures=True)
+                wait([future for future in started if not future.cancel()])
             return
         from concurrent.futures import CancelledError
 

@@ -271,6 +271,7 @@ def _operand_place(operand: Operand) -> Place:
         operand=True,
         changes=sorted(changes),
         expires=operand.expires,
+        renewable=operand.renewable,
     )
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.base.working import longest
 from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.hfgt.objective import REGULAR, Objective
 
 _TOO_MANY = 10**6
 
@@ -22,7 +23,7 @@ def firing_bounds(net: Net) -> dict[str, int | None]:
         place = net.place[queue.popleft()]
         if place.id in supplied or place.id in net.pools:
             continue
-        supply = _supply(net, place.id, most)
+        supply = total_supply(net, place.id, most)
         if supply is None:
             continue
         supplied.add(place.id)
@@ -37,9 +38,26 @@ def firing_bounds(net: Net) -> dict[str, int | None]:
     return most
 
 
-def without_surplus(net: Net) -> Net:
+def firings_at_once(net: Net, tokens: Mapping[str, int]) -> dict[str, int]:
+    """The most firings of a transition in one step, where the most `tokens` that its places hold limit them.
+
+    A step's firings can be ordered so that a place has all its tokens before a transition begins to take them,
+    unless the transition is on a cycle of duration 0 through that place.
+    """
+    cycle = {name: names for names in net.instant_cycles for name in names}
+    most = {}
+    for name in net.transition:
+        refilled = {place for other in cycle.get(name, ()) for place in net.gives[other]}
+        needs = net.instant_needs.get(name, net.takes[name])
+        if limits := [tokens[p] // weight for p, weight in needs.items() if p in tokens and p not in refilled]:
+            most[name] = min(limits)
+    return most
+
+
+def without_surplus(net: Net, objective: Objective) -> Net:
     """The net in which the enterprise's flows supply no more than can be used. No best schedule is lost."""
-    free = {t.id for t in net.transitions if t.routing and t.capability and t.most is None}
+    earning = {t.id for t in net.transitions if objective == "cost" and (t.cost or 0) < 0}
+    free = {t.id for t in net.transitions if t.routing and t.capability and t.most is None} - earning
     most = firing_bounds(net) if free else {}
     outputs = {name: [place for place in net.gives[name] if place not in net.pools] for name in free}
     users = {name: [t for place in outputs[name] for t in net.takers[place] if t in free] for name in free}
@@ -55,11 +73,11 @@ def without_surplus(net: Net) -> Net:
 
 
 def firings_cap(net: Net) -> int:
-    """The limit on a transition's firings in one step where a loop leaves its count open: all the net's weight."""
+    """A guess at how often a transition fires where nothing is known to limit that: all the net's weight."""
     return sum(arc.weight for arc in net.arcs) + sum(place.initial for place in net.places if not place.operand)
 
 
-def _supply(net: Net, place: str, most: dict[str, int | None]) -> int | None:
+def total_supply(net: Net, place: str, most: Mapping[str, int | None]) -> int | None:
     """The most tokens that can ever reach a place."""
     by_activity: dict[tuple[str, bool], int] = {}
     for name, weight in net.givers[place].items():
@@ -89,10 +107,10 @@ def serial_length(net: Net, counts: Mapping[str, int]) -> int:
     return last_fixed_step(net) + lags + work
 
 
-def safe_length(net: Net) -> int | None:
+def enough_length(net: Net, objective: Objective) -> int | None:
     """A time by which some best schedule has finished, if there is any. None where loops leave that open."""
     most = firing_bounds(net)
-    if any(most[t.id] is None and (t.duration or t.calendar) for t in net.transitions):
+    if objective not in REGULAR or any(most[t.id] is None and (t.duration or t.calendar) for t in net.transitions):
         return net.deadline
     length = serial_length(net, {name: count or 0 for name, count in most.items()})
     return length if net.deadline is None else min(length, net.deadline)

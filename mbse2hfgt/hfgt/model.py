@@ -79,7 +79,7 @@ def fingerprint(net: Net) -> str:
     digest = hashlib.sha256()
     # A field at its default is left out, so that a field added later changes no stored digest.
     for items in ([p for p in net.places if p.operand], [t for t in net.transitions if not t.routing]):
-        skipped = ("name", "element", "triggers", "after")
+        skipped = ("name", "element", "triggers", "after", "renewable")
         stated = [(f.name, f.default) for f in (fields(items[0]) if items else ()) if f.name not in skipped]
         rows = (
             [

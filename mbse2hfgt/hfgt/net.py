@@ -36,6 +36,7 @@ class Place:
     element: str = ""  # the xmi:id that it was drawn as
     enterprise: bool = False  # it is a resource, or an operand at one of the enterprise's buffers
     marking: Quantity | None = None  # in a System
+    renewable: bool | None = None  # as stated, which matters only to levelling: arcs decide all else
 
     def __post_init__(self) -> None:
         self.name = self.name or self.id
@@ -227,8 +228,18 @@ class Net:
 
     @cached_property
     def levelled(self) -> set[str]:
-        """The pools whose use the levelling objective evens out: the operands, and not the resources."""
-        return {name for name in self.pools if not self.place[name].enterprise}
+        """The renewable operands, whose use the levelling objective evens out. Resources are not among them.
+
+        Arcs alone cannot tell these: a stock may be produced just as it is taken, and more of a crew may be produced.
+        """
+
+        def is_renewable(place: Place) -> bool:
+            if place.renewable is None:
+                return place.id in self.pools
+            givers = self.givers[place.id]
+            return place.renewable and all(givers.get(name, 0) >= n for name, n in self.takers[place.id].items())
+
+        return {p.id for p in self.places if p.operand and not p.enterprise and is_renewable(p)}
 
     @cached_property
     def calendars(self) -> set[Working]:

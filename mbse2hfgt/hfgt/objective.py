@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from typing import Literal, get_args
 
 from mbse2hfgt.base.errors import InputError, suggest
@@ -28,6 +30,8 @@ def checked_objective(net: Net, name: str) -> Objective:
         missing.append("the project's 'deadline'")
     if objective == "levelling" and not any(net.takers[pool] for pool in net.levelled):
         missing.append("a renewable operand in some activity's 'uses'")
+    if objective == "tardiness" and any(t.weight < 0 for t in net.transitions):
+        missing.append("weights of 0 or more")
     if missing:
         raise InputError(
             f"The objective {objective} needs {' and '.join(missing)}", "Add it, or choose another objective"
@@ -48,7 +52,15 @@ def firing_cost(net: Net, objective: Objective, transition: Transition, finish: 
     return 0
 
 
-def reported(objective: Objective, minimised: float) -> float:
-    """The minimised value as users state it."""
-    value = round(-minimised if objective == "npv" else minimised, 9)
+def total_cost(costs: Iterable[float]) -> float:
+    """A sum that is the same in any order, and whole where all its terms are."""
+    terms = list(costs)
+    return sum(terms) if all(isinstance(term, int) for term in terms) else math.fsum(terms)
+
+
+def reported(objective: Objective, minimised: float, decimals: int = 9) -> float:
+    """The minimised value as users state it, to so many decimals. A small one keeps as many digits, and one more."""
+    if 10 ** -(decimals + 2) < abs(minimised) < 0.1:
+        decimals -= math.floor(math.log10(abs(minimised)))
+    value = round(-minimised if objective == "npv" else minimised, decimals)
     return int(value) if value == int(value) else value

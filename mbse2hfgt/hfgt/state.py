@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, pairwise, product
 
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.working import last_start, moved
 from mbse2hfgt.hfgt.matrix import LabelledMatrix
-from mbse2hfgt.hfgt.objective import Objective, firing_cost
+from mbse2hfgt.hfgt.objective import Objective, firing_cost, total_cost
 from mbse2hfgt.hfgt.replay import Firing, Replay
 
 MAX_DENSE_CELLS = 200_000_000
@@ -68,9 +69,11 @@ def place_waiting(replay: Replay) -> dict[str, int]:
 
 
 def firing_waiting(replay: Replay) -> dict[Firing, int]:
-    """How long each firing waited after its predecessors were done, taking tokens first in, first out."""
+    """How long each firing waited after its links allowed it to start, taking tokens first in, first out."""
     net = replay.net
     ready = dict.fromkeys(replay.firings, 0)
+    for firing, step in _allowed_by_lags(replay):
+        ready[firing] = max(ready[firing], min(step, firing.start))
     for place in net.places:
         if place.operand or not net.givers[place.id]:
             continue
@@ -90,10 +93,28 @@ def firing_waiting(replay: Replay) -> dict[Firing, int]:
     return {firing: firing.start - step for firing, step in ready.items()}
 
 
+def _allowed_by_lags(replay: Replay) -> Iterator[tuple[Firing, int]]:
+    """Each firing that a minimal lag leads to, with the first start that the lag allows."""
+    for lag in replay.net.lags:
+        if lag.least is None:
+            continue
+        sources, targets = (
+            [Firing(name, start) for name in names for start in replay.starts.get(name, ())]
+            for names in (lag.sources, lag.targets)
+        )
+        for source, target in product(sources, targets):
+            time = replay.finish(source) if lag.source_event == "finish" else source.start
+            asked, transition = moved(lag.calendar, time, lag.least), replay.net.transition[target.transition]
+            if lag.target_event == "finish":
+                asked = last_start(transition.calendar, asked, transition.duration)
+            yield target, asked
+
+
 def minimised_value(replay: Replay, objective: Objective) -> float:
     net = replay.net
     if objective != "levelling":
-        return sum(firing_cost(net, objective, net.transition[f.transition], replay.finish(f)) for f in replay.firings)
+        costs = (firing_cost(net, objective, net.transition[f.transition], replay.finish(f)) for f in replay.firings)
+        return total_cost(costs)
     pieces = (piece for pool in net.levelled for piece in pairwise(use_profile(replay, pool)))
     return sum(value**2 * (end - step) for (step, value), (end, _) in pieces)
 

@@ -40,13 +40,16 @@ def project_objective(x: Whole, objective: Objective, budget: Budget) -> Any:
 
 
 def _squared_use(x: State) -> Rows:
-    """The square of each pool's use, from below by secants that are exact at every amount it can be."""
+    """The square of each renewable operand's use, from below by secants that are exact at every amount it can be."""
     x.variable("use_squared", "The square of the amount of a pool in use before the firings at k")
     for place in x.net.places:
         takers = x.net.takers[place.id]
-        if place.id in x.net.pools and takers:
+        if place.id in x.net.levelled and takers:
             most = place.highest
-            amounts = reachable_sums((w for t, w in takers.items() for _ in range(min(x.most[t], most // w))), most)
+            if place.id not in x.net.pools:  # more of it is produced
+                most += sum(weight * (x.most[name] or 1) for name, weight in takers.items())
+            counts = {name: min(x.most[name] or most, most // weight) for name, weight in takers.items()}
+            amounts = reachable_sums((takers[name] for name, count in counts.items() for _ in range(count)), most)
             for k in x.steps:
                 use = linear((weight, x.Q_E[t, k + 1]) for t, weight in takers.items())
                 for number, row in enumerate(squares(amounts, use, x.program.use_squared[place.id, k + 1])):

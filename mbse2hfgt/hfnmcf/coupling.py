@@ -48,8 +48,8 @@ def finish_last(x: Whole) -> Rows:
         for k in x.steps:
             yield ("", k), over[k] == (over[k - 1] if k > 1 else 0) + x.operand.U_minus[finish, k]
             for name in free if k > 1 else ():
-                most = x.engineering.most[name]
-                yield (name, k), linear([(1, x.engineering.U_plus[name, k]), (most, over[k - 1])]) <= most
+                if (most := x.engineering.at_once(name)) is not None:
+                    yield (name, k), linear([(1, x.engineering.U_plus[name, k]), (most, over[k - 1])]) <= most
 
 
 def exogenous(x: Whole) -> Rows:

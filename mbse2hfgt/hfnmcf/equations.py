@@ -9,11 +9,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.base.working import last_start, moved
 from mbse2hfgt.hfgt.net import Event, Place
 from mbse2hfgt.hfnmcf.families import Rows, linear
 from mbse2hfgt.hfnmcf.variables import State
+
+_MOST_ROUND_VARIABLES = 5_000
 
 
 def from_outside(place: Place) -> Counter[int]:
@@ -145,9 +148,9 @@ def nothing_enabled(x: State) -> Rows:
             )
             continue
         for place in t.triggers:
-            plenty = x.net.place[place].initial + sum(w * x.most[u] for u, w in x.net.givers[place].items())
-            left = x.Q_S[place, x.K + 1] - plenty * (1 - x.program.lacks[t.id, place])
-            yield (t.id, place, 0), left <= x.net.takes[t.id][place] - 1
+            if (plenty := x.most_tokens(place)) is not None:
+                left = x.Q_S[place, x.K + 1] - plenty * (1 - x.program.lacks[t.id, place])
+                yield (t.id, place, 0), left <= x.net.takes[t.id][place] - 1
         spent = [(1 / t.most, entry) for _, entry in _count(x, t.id)] if t.most else [(1, int(t.most == 0))]
         yield (t.id, "", 1), linear([(1, x.program.lacks[t.id, place]) for place in t.triggers] + spent) >= 1
 
@@ -157,7 +160,7 @@ def _not_implied(x: State, waiter: str) -> list[str]:
     net = x.net
 
     def feeders(name: str) -> list[str]:
-        if x.most[name] > 1:
+        if not x.fires_once(name):
             return []
         # A place that must end empty, with one taker or equal shares, hands all its givers' work to the taker.
         sure = (
@@ -181,19 +184,27 @@ def waits_for_all(x: State) -> Rows:
     if awaited:
         x.variable("has_fired", "1 once a waiting transition has fired", domain=pyo.Binary)
     for waiter, names in awaited.items():
-        fired = x.program.has_fired
+        fired, own = x.program.has_fired, x.at_once(waiter)
+        limits = {name: most for name in names if (most := x.at_once(name)) is not None}
         for k in x.steps:
             before = fired[waiter, k - 1] if k > 1 else 0
             if x.most[waiter] == 1:
                 yield (waiter, "", k, 0), fired[waiter, k] == before + x.U_minus[waiter, k]
-            else:
-                yield (waiter, "", k, 0), x.U_minus[waiter, k] <= x.most[waiter] * fired[waiter, k]
+            elif own is not None:
+                yield (waiter, "", k, 0), x.U_minus[waiter, k] <= own * fired[waiter, k]
                 yield (waiter, "", k, 1), fired[waiter, k] >= before
-            for name in names if k > 1 else ():
-                yield (
-                    (waiter, name, k, 2),
-                    linear([(1, x.U_plus[name, k]), (x.most[name], before)]) <= x.most[name],
-                )
+            for name, most in limits.items() if k > 1 else ():
+                yield (waiter, name, k, 2), linear([(1, x.U_plus[name, k]), (most, before)]) <= most
+
+
+def _rounds(x: State, group: list[str]) -> int | None:
+    """One round for each firing that a step can have is always enough. None leaves the order out."""
+    known = [x.known_at_once(name) for name in group]
+    needed = sum(max(1, most) for most in known if most is not None)
+    usual = sum(2 if most is None else min(2, max(1, most)) for most in known)
+    if None not in known and (needed == usual or needed * len(group) * x.K <= _MOST_ROUND_VARIABLES):
+        return needed
+    return x.guessed(usual, f"rounds of {listing(group, 4)} in one step")
 
 
 def firing_order(x: State) -> Rows:
@@ -207,8 +218,9 @@ def firing_order(x: State) -> Rows:
             domain=pyo.NonNegativeIntegers,
         )
     for group in groups:
-        fired, members = x.program.U_round, set(group)
-        rounds = range(sum(min(max(1, x.most[t]), 2) for t in group))
+        if (count := _rounds(x, group)) is None:
+            continue
+        fired, members, rounds = x.program.U_round, set(group), range(count)
         places = dict.fromkeys(p for t in group for p in net.instant_needs[t] if members & net.givers[p].keys())
         for k in x.steps:
             for t in group:

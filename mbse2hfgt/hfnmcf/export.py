@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mbse2hfgt.base.names import UniqueNames
+from mbse2hfgt.hfnmcf.pyomo_log import without_pyomo_log
 
 _UNSAFE = re.compile("[^A-Za-z0-9_]+")
 
@@ -30,7 +31,7 @@ def program_file(program: Any, extension: str) -> bytes:
     options = {"labeler": label} | (
         {"skip_objective_sense": True} if extension == "mps" and _minimises(program) else {}
     )
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, without_pyomo_log():
         path = Path(folder, f"program.{extension}")
         program.write(str(path), io_options=options)
         return path.read_bytes()

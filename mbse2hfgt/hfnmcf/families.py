@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
@@ -16,6 +16,20 @@ MAX_VARIABLES = 5_000_000
 
 Terms = Iterable[tuple[float, Any]]  # (coefficient, variable or constant)
 Rows = Iterator[tuple[Any, Any]]  # (index, constraint)
+
+
+class Row(NamedTuple):
+    """lower ≤ body ≤ upper, from the constraint `source`. None is no bound."""
+
+    lower: float | None
+    body: Any
+    upper: float | None
+    source: Any = None
+
+
+def row_of(constraint: Any) -> Row:
+    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    return Row(lower, body, upper, constraint)
 
 
 class TooLarge(InputError):

@@ -8,12 +8,14 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.bounds import firing_bounds, firings_cap
+from mbse2hfgt.hfgt.bounds import firing_bounds, firings_cap, total_supply
 from mbse2hfgt.hfgt.net import Event, Net
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfnmcf.families import check_size
+from mbse2hfgt.hfnmcf.restrictions import Limits, Restriction
 from mbse2hfgt.project.quantities import Quantity
 
+_MOST_GUESSED = 10_000  # a larger coefficient would strain the tolerances of a solver
 _DOMAINS = {
     "binary": (pyo.Binary, pyo.Binary),
     "integer": (pyo.Integers, pyo.NonNegativeIntegers),
@@ -31,7 +33,8 @@ class State:
     def __init__(self, whole: Whole, block: Any, net: Net, marking: str, tied: Collection[str], budget: Budget) -> None:
         self.program, self.net, self.tied = block, net, tied
         self.K, self.steps, self.delta_t = whole.K, whole.steps, whole.coupled.delta_t
-        self.most = {name: whole.plenty if n is None else n for name, n in _most(net).items()}
+        self.most = _most(net)  # firings in all; None where a loop leaves that open
+        self.limits, self._whole = whole.limits, whole
         block.transitions = pyo.Set(initialize=list(net.transition), dimen=1, doc="The net's transitions")
         block.places = pyo.Set(initialize=list(net.place), dimen=1, doc="The net's places")
         steps, states = whole.program.k, whole.program.k_state
@@ -43,14 +46,48 @@ class State:
 
     def _firings(self, name: str, doc: str, steps: Any, budget: Budget) -> Any:
         variable = self.variable(name, doc, self.program.transitions, steps, domain=pyo.Binary)
-        for transition, most in self.most.items():
+        for t in self.net.transitions:
             budget.check()
-            for k in self.steps:
-                entry = variable[transition, k]
-                if most > 1 and not self.net.transition[transition].firings:
+            entries = [variable[t.id, k] for k in self.steps]
+            if not (t.firings or self.fires_once(t.id)):
+                most = self.at_once(t.id)
+                for entry in entries:
                     entry.domain = pyo.NonNegativeIntegers
                     entry.setub(most)
         return variable
+
+    def fires_once(self, transition: str) -> bool:
+        return self.most[transition] in (0, 1)
+
+    def known_at_once(self, transition: str) -> int | None:
+        """The most firings in one step, if that is proven."""
+        known = (self.most[transition], self.limits.at_once.get(transition))
+        return min((most for most in known if most is not None), default=None)
+
+    def at_once(self, transition: str) -> int | None:
+        """The most firings in one step that the program allows. None is no limit, in a relaxed program."""
+        known = self.known_at_once(transition)
+        return self.guessed(self._whole.plenty, "firings of a transition in one step") if known is None else known
+
+    def most_tokens(self, place: str) -> int | None:
+        """The most tokens that the program lets a place end with. None is no limit, in a relaxed program."""
+        known = self.limits.tokens.get(place, total_supply(self.net, place, self.most))
+        if known is not None:
+            return known
+        counts = {name: self._whole.plenty if most is None else most for name, most in self.most.items()}
+        return self.guessed(total_supply(self.net, place, counts) or 0, f"tokens left in {place!r}")
+
+    def guessed(self, usual: int, things: str) -> int | None:
+        """A limit that is not proven, which makes the program a restricted one."""
+        if self.limits.relaxed:
+            return None
+        limit = usual * self.limits.room
+        caveat = (
+            f"has at most {limit:,} {things}, which is not proven to be enough. "
+            "Limit how often the transitions of its loops fire"
+        )
+        self._whole.restrictions[Restriction(caveat)] = None
+        return limit
 
     def variable(self, name: str, doc: str, *sets: Any, domain: Any = pyo.NonNegativeReals) -> Any:
         """Markings need no integer domain: whole firings make them whole. An entry is made when first used."""
@@ -69,11 +106,12 @@ def _most(net: Net) -> dict[str, int | None]:
 class Whole:
     """The program: the operand nets' variables at its top, and the enterprise's in the block `enterprise`."""
 
-    def __init__(self, coupled: Coupled, horizon: int, budget: Budget) -> None:
+    def __init__(self, coupled: Coupled, horizon: int, limits: Limits, budget: Budget) -> None:
         nets = [net for net in (coupled.operand, coupled.engineering) if net]
         check_size(sum(count_variables(net, horizon) for net in nets) + len(coupled.auxiliary) * horizon)
         self.coupled, self.K, self.steps = coupled, horizon, range(1, horizon + 1)
-        self.plenty = int(sum(map(firings_cap, nets)))
+        self.limits, self.plenty = limits, min(_MOST_GUESSED, int(sum(map(firings_cap, nets))))
+        self.restrictions: dict[Restriction, None] = {}
         program = self.program = pyo.ConcreteModel(name="HFNMCF")
         program.k = pyo.RangeSet(1, horizon, doc="Firing steps: time t is k = t + 1")
         program.k_state = pyo.RangeSet(1, horizon + 1, doc="Marking steps: the state during time t is k = t + 2")

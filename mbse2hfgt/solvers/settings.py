@@ -1,19 +1,19 @@
-"""What the user asks of a solve, and what a solve finds."""
+"""What the user asks of a solve."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from mbse2hfgt.hfgt.objective import Objective
-from mbse2hfgt.hfgt.replay import Firing
-from mbse2hfgt.hfgt.result import Status
 
 ENGINES = ("auto", "highs", "cpsat", "search")
 FORMULATIONS = ("explicit", "reduced", "classic")
 DEFAULT_TIME_LIMIT = 60.0
+# HiGHS and its like cannot be relied on to tell apart amounts that differ by less than one part in this many.
+MOST_FINENESS = 1_000_000
 COMPILING = "Compiling the search, once. Until that is done, slower engines look for a schedule."
 
 
@@ -42,17 +42,7 @@ class Settings:
     under_way: frozenset[str] = frozenset()  # activities that go first, where that costs nothing
     progress: Callable[[Progress], None] = lambda progress: None
 
-
-@dataclass
-class Outcome:
-    """Not yet replayed. `bound` is on the minimised value."""
-
-    status: Status
-    solver: str
-    firings: list[Firing] | None = None
-    bound: float | None = None
-    warnings: list[str] = field(default_factory=list)
-
-
-def not_within(horizon: int) -> str:
-    return f"No schedule fits the horizon K = {horizon}, which is not proven to be enough. Give a larger --horizon."
+    @property
+    def program_solver(self) -> str:
+        """The solver that Pyomo programs go to."""
+        return "highs" if self.solver in ENGINES else self.solver

@@ -48,7 +48,7 @@ def _patched(engine, unaided):
     with contextlib.ExitStack() as stack:
         stack.enter_context(mock.patch("mbse2hfgt.solvers.conflicts.explain", lambda *_: []))
         if unaided and engine not in ("auto", "large"):
-            for method in ("first", "improve"):
+            for method in ("first", "run"):
                 stack.enter_context(mock.patch(f"mbse2hfgt.solvers.engines.heuristic.Heuristic.{method}"))
         if engine == "large":
             stack.enter_context(mock.patch("mbse2hfgt.solvers.engines.portfolio._SMALL_JOBS", 0))

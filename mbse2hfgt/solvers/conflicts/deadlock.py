@@ -27,7 +27,7 @@ def where_it_sticks(net: Net, groups: list[Group] | None) -> list[str]:
     from mbse2hfgt.solvers.tokens.marking_equation import least_firings
 
     with contextlib.suppress(OutOfTime):
-        if least_firings(bare, Budget.of(_SECONDS)) is None:
+        if least_firings(bare, Budget.of(_SECONDS)).claim.rules_all_out:
             return _never_enabled(bare, live) or _no_way_out(bare) or _left_waiting(bare)
     return []
 

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import threading
-from dataclasses import replace
-
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.solvers.conflicts.rules import Rule, Rulebook
 from mbse2hfgt.solvers.routes.any_net import solve_any
-from mbse2hfgt.solvers.settings import Progress, Settings
+from mbse2hfgt.solvers.settings import Settings
 
 _MOST_REMEDIES = 3
 _PREFERRED = ("deadline", "demand", "expires", "max_lag", "release", "lag")
@@ -25,17 +22,11 @@ class Trials:
         """Whether the net has a schedule. None if that was not settled in time."""
         if not self.budget.left:
             return None
-        budget = replace(self.budget.part(0.3), stop=threading.Event())
-
-        def progress(news: Progress) -> None:
-            if news.value is not None or self.budget.stop.is_set():
-                budget.stop.set()
-
         try:
-            outcome = solve_any(net, replace(self.settings, progress=progress), budget)
+            judge = solve_any(net, self.settings, self.budget.part(0.3))
         except InputError:
             return None
-        return True if outcome.firings else False if outcome.status == "infeasible" else None
+        return True if judge.schedule else False if judge.closed else None
 
     def smallest_conflict(self) -> list[Rule]:
         """Rules that cannot hold together, none of which could be left out as far as there was time to see."""

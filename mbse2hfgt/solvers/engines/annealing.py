@@ -8,25 +8,41 @@ from __future__ import annotations
 import math
 import random
 import time
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.solvers.engines.best import Best
+from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.reduction.scheduling_problem import Mode, Precedence, Problem, Schedule, Supply
 
-NAME = "annealing"
 _MOST_CELLS = 20_000_000
 _COOLING = 1e-3  # the last temperature, as a share of the first
 Array = NDArray[np.int64]
 
 
-def fits(problem: Problem) -> bool:
-    """It keeps each supply step by step, and takes durations as fixed."""
-    cells = (problem.deadline + 1) * (1 + len(problem.pools) + len(problem.flowing))
-    return not (problem.regular or problem.net.calendars) and cells <= _MOST_CELLS
+class Annealing(Engine):
+    """Its rounds are sweeps, in each of which every job moves once."""
+
+    name = "annealing"
+
+    def unfit(self) -> str:
+        """It keeps each supply step by step, and takes durations as fixed."""
+        problem = self.problem
+        if problem.regular:
+            return f"the objective {problem.objective}"
+        if problem.net.calendars:
+            return "several calendars"
+        cells = (problem.deadline + 1) * (1 + len(problem.pools) + len(problem.flowing))
+        return "this many steps" if cells > _MOST_CELLS else ""
+
+    def run(self, turn: Turn) -> None:
+        if self.best.schedule:
+            walk = Walk(self.problem, self.best.schedule, self.settings.seed)
+            for schedule in walk.cooling(turn.budget, turn.rounds or math.inf):
+                self.best.offer(schedule, self.name)
 
 
 def _by_step(supply: Supply, steps: int) -> Array:
@@ -43,7 +59,9 @@ def _sums(values: NDArray[np.generic], width: int) -> Array:
     return total[width:] - total[: len(total) - width]
 
 
-class Annealing:
+class Walk:
+    """One schedule as it is being changed."""
+
     def __init__(self, problem: Problem, schedule: Schedule, seed: int) -> None:
         self.problem, self.random = problem, random.Random(seed)
         self.starts, self.modes = list(schedule.starts), list(schedule.modes)
@@ -60,18 +78,18 @@ class Annealing:
         for start, mode in problem.chosen(schedule):
             self._hold(mode, start, 1)
 
-    def run(self, best: Best, budget: Budget, sweeps: float = math.inf) -> None:
-        """Cool down over the budget, or over so many moves of each job if they are done sooner."""
+    def cooling(self, budget: Budget, sweeps: float) -> Iterator[Schedule]:
+        """The schedule after each sweep. It cools over the budget, or over so many sweeps if they are done sooner."""
         jobs, began, seconds = list(range(len(self.starts))), time.monotonic(), budget.left
         hot, done, elapsed = self._first_temperature(), 0, 0.0
-        while budget.left and not best.closed and (cooled := max(done / sweeps, elapsed / seconds)) < 1:
+        while budget.left and (cooled := max(done / sweeps, elapsed / seconds)) < 1:
             # The first sweep and the last ones only descend, so that even a short run gains.
             temperature = hot * _COOLING**cooled if done and cooled < 0.97 else 0
             jobs.sort(key=self.starts.__getitem__, reverse=done % 2 == 0)
             for job in jobs:
                 if budget.left:
                     self._move(job, temperature)
-            best.offer(Schedule(list(self.starts), list(self.modes)), NAME)
+            yield Schedule(list(self.starts), list(self.modes))
             done, elapsed = done + 1, time.monotonic() - began
 
     def _first_temperature(self) -> float:

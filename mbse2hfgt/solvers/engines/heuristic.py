@@ -4,42 +4,46 @@ from __future__ import annotations
 
 import random
 from dataclasses import replace
+from itertools import count
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.cycle_structures import Structures
+from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.engines.serial import Serial
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
+from mbse2hfgt.solvers.settings import Settings
 
-NAME = "heuristic"
 
-
-class Heuristic:
+class Heuristic(Engine):
     """Priority rules, then random changes to the best order so far. With time to spare it repeats exactly."""
 
-    def __init__(self, serial: Serial, seed: int) -> None:
-        self.serial, self.problem, self.windows = serial, serial.problem, serial.windows
-        self.random = random.Random(seed)
+    name = "heuristic"
+
+    def __init__(self, best: Best, windows: Windows, settings: Settings) -> None:
+        super().__init__(best, windows, settings)
+        self.serial, self.random = Serial(self.problem, windows), random.Random(settings.seed)
         self._mirror: Serial | None = None
-        self._structures = None if self.windows.acyclic else Structures(serial, self.random)
+        self._structures = None if self.windows.acyclic else Structures(self.serial, self.random)
         self._budgets = [i for i in range(len(self.problem.stocks)) if i not in self.problem.flowing]
 
-    def first(self, best: Best, budget: Budget) -> None:
+    def first(self, budget: Budget) -> None:
         """One pass, most urgent job first. It is finished even if the time is up."""
         modes = self._within_stocks(
             [min(range(len(job)), key=lambda m: self._appeal(job[m])) for job in self.problem.jobs], budget
         )
         if modes is not None:
-            best.offer(self.serial.build(self._urgency(), modes, budget), NAME)
+            self.best.offer(self.serial.build(self._urgency(), modes, budget), self.name)
         if modes is not None and self._structures:
-            best.offer(self._structures.build(self._urgency(), modes, budget), NAME)
+            self.best.offer(self._structures.build(self._urgency(), modes, budget), self.name)
 
-    def improve(self, best: Best, budget: Budget, rounds: int) -> None:
+    def run(self, turn: Turn) -> None:
+        best, budget = self.best, turn.budget
         current, value = best.schedule, best.value
         scale = max(1.0, sum(self.windows.longest) / max(1, len(self.problem.jobs)))
-        for number in range(rounds):
-            if not budget.left or best.closed:
+        for number in count() if turn.rounds is None else range(turn.rounds):
+            if not budget.left:
                 return
             restart = current is None or number % 40 == 39
             keys = self._urgency() if restart or current is None else current.starts
@@ -52,7 +56,7 @@ class Heuristic:
                 found = self._justified(found, budget)
                 if restart or self.problem.value(found) <= value:
                     current, value = found, self.problem.value(found)
-                    best.offer(found, NAME)
+                    best.offer(found, self.name)
 
     def _urgency(self) -> list[int]:
         latest = self.windows.latest(self.windows.critical_path)

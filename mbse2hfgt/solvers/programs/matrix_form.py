@@ -1,42 +1,48 @@
-"""A Pyomo model as the arrays that HiGHS takes."""
+"""A Pyomo model as the arrays that a worker takes."""
 
 from __future__ import annotations
 
+import io
 import math
+import pickle
 from array import array
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.hfnmcf.families import Row, row_of
 
 _REMEDY = "Make it linear, or name a solver that can take it with --solver"
 
 
 class MatrixForm:
-    """`impossible` is true if a constraint without free variables is false. The objective is minimised."""
+    """The program's constraints, or else the given `rows`. For HiGHS, all that it cannot take is refused.
 
-    def __init__(self, program: Any, budget: Budget) -> None:
+    `impossible` is true if a constraint without free variables is false.
+    """
+
+    def __init__(self, program: Any, budget: Budget, rows: Iterable[Row] | None = None, *, for_highs: bool) -> None:
         self.variables: list[Any] = []
+        self.impossible, self._for_highs = False, for_highs
         self._columns: dict[int, int] = {}
         self._start, self._index = array("i"), array("i")
         self._value, self._lower, self._upper = array("d"), array("d"), array("d")
-        self.impossible = False
-        if next(program.component_data_objects(pyo.SOSConstraint, active=True), None) is not None:
-            raise InputError("HiGHS cannot take SOS constraints", "Name a solver that can with --solver")
-        for count, constraint in enumerate(program.component_data_objects(pyo.Constraint, active=True)):
+        self._nonlinear_rows: list[tuple[float | None, Any, float | None]] = []
+        self._sets = [self._set(group) for group in program.component_data_objects(pyo.SOSConstraint, active=True)]
+        if rows is None:
+            rows = map(row_of, program.component_data_objects(pyo.Constraint, active=True))
+        for count, row in enumerate(rows):
             if not count % 256:
                 budget.check()
-            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            self.add_row(body, lower, upper, constraint)
-        objectives = list(program.component_data_objects(pyo.Objective, active=True))
-        if len(objectives) != 1:
-            raise InputError(f"The program has {len(objectives)} active objectives", "Leave exactly one active")
-        self.sign = 1 if objectives[0].is_minimizing() else -1
-        self.set_objective(self.sign * objectives[0].expr)
+            self.add_row(row)
+        self.set_objective(0)
 
     def _column(self, variable: Any) -> int:
         column = self._columns.setdefault(id(variable), len(self.variables))
@@ -44,12 +50,30 @@ class MatrixForm:
             self.variables.append(variable)
         return column
 
-    def add_row(self, body: Any, lower: float | None, upper: float | None, source: Any = None) -> None:
-        form = generate_standard_repn(body, quadratic=False)
+    def _set(self, group: Any) -> tuple[int, list[int], list[float]]:
+        if self._for_highs:
+            raise InputError(
+                f"HiGHS cannot take the SOS constraint {group.name}", "Name a solver that can with --solver"
+            )
+        pairs = list(group.get_items())
+        return group.level, [self._column(variable) for variable, _ in pairs], [pyo.value(n) for _, n in pairs]
+
+    def _nonlinear(self, form: Any) -> Any:
+        """The expression in its variables alone: parameters and named expressions are put in."""
+        expression = form.to_expression(sort=False)
+        for variable in identify_variables(expression):
+            self._column(variable)
+        return expression
+
+    def add_row(self, row: Row) -> None:
+        form = generate_standard_repn(row.body, quadratic=False)
         if not form.is_linear():
-            raise InputError(f"HiGHS cannot take the nonlinear constraint {source.name}", _REMEDY)
-        low = -math.inf if lower is None else lower - form.constant
-        high = math.inf if upper is None else upper - form.constant
+            if self._for_highs:
+                raise InputError(f"HiGHS cannot take the nonlinear constraint {row.source.name}", _REMEDY)
+            self._nonlinear_rows.append((row.lower, self._nonlinear(form), row.upper))
+            return
+        low = -math.inf if row.lower is None else row.lower - form.constant
+        high = math.inf if row.upper is None else row.upper - form.constant
         if not form.linear_vars:
             self.impossible |= low > 1e-9 or high < -1e-9
             return
@@ -60,36 +84,44 @@ class MatrixForm:
         self._upper.append(high)
 
     def set_objective(self, expression: Any) -> None:
-        form = generate_standard_repn(expression, quadratic=True)
+        """What is minimised. Its constant, `offset`, is kept from the solver."""
+        form = generate_standard_repn(expression, quadratic=self._for_highs)
         squares = list(zip(form.quadratic_vars, form.quadratic_coefs, strict=True))
+        self._cost: dict[int, float] = {}
+        self._squares, self.offset, self._nonlinear_goal = dict[int, float](), 0.0, None
+        if not self._for_highs and not form.is_linear():
+            self._nonlinear_goal = self._nonlinear(form)
+            return
         if form.nonlinear_expr is not None or any(a is not b or weight < 0 for (a, b), weight in squares):
             raise InputError("HiGHS takes only linear objectives and convex sums of squares", _REMEDY)
-        self._offset = float(form.constant)
+        self.offset = float(form.constant)
         self._cost = dict(zip(map(self._column, form.linear_vars), form.linear_coefs, strict=True))
         self._squares = {self._column(a): 2 * weight for (a, _), weight in squares}
 
     @property
-    def quadratic(self) -> bool:
-        return bool(self._squares)
+    def has_linear_objective(self) -> bool:
+        return not self._squares and self._nonlinear_goal is None
+
+    @property
+    def is_linear(self) -> bool:
+        return self.has_linear_objective and not self._nonlinear_rows
 
     def _by_column(self, entries: dict[int, float]) -> Any:
         values = np.zeros(len(self.variables))
         values[list(entries)] = list(entries.values())
         return values
 
-    def job(self, options: dict[str, Any], *, hinted: bool) -> dict[str, Any]:
+    def job(self, *, hinted: bool) -> dict[str, Any]:
         """What a worker needs. With `hinted`, the variables' values are offered as a first solution."""
-        bounds = [variable.bounds for variable in self.variables]
+        bounds = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
         self._integer = np.array([variable.is_integer() for variable in self.variables], dtype=np.uint8)
         if self._squares and self._integer.any():
             raise InputError("HiGHS cannot take a quadratic objective beside integer variables", _REMEDY)
         return {
-            "options": options,
             "lower": np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float),
             "upper": np.array([math.inf if high is None else high for _, high in bounds], dtype=float),
             "integer": self._integer,
             "cost": self._by_column(self._cost),
-            "offset": self._offset,
             "hessian": self._by_column(self._squares) if self._squares else None,
             "hint": np.array([v.value or 0 for v in self.variables], dtype=float) if hinted else None,
             "start": np.array(self._start),
@@ -97,11 +129,24 @@ class MatrixForm:
             "value": np.array(self._value),
             "row_lower": np.array(self._lower),
             "row_upper": np.array(self._upper),
+            "nonlinear": self._pickled_expressions(),
+            "sets": self._sets,
         }
+
+    def _pickled_expressions(self) -> bytes:
+        columns = self._columns
+
+        class ByColumn(pickle.Pickler):
+            def persistent_id(self, thing: Any) -> int | None:
+                return columns[id(thing)] if isinstance(thing, VarData) else None
+
+        goal = 0 if self._nonlinear_goal is None else self._nonlinear_goal
+        ByColumn(stream := io.BytesIO()).dump((self._nonlinear_rows, goal))
+        return stream.getvalue()
 
     def load(self, values: Any) -> None:
         """Put a solution into the Pyomo variables."""
         whole = np.round(values)
-        cleaned = np.where(self._integer | (np.abs(values - whole) < 1e-7), whole, values) + 0.0
+        cleaned = np.where(self._integer | (np.abs(values - whole) < 1e-9), whole, values) + 0.0
         for variable, value in zip(self.variables, cleaned.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)

@@ -1,128 +1,138 @@
-"""Solves any Pyomo program: on HiGHS, or on another solver that Pyomo knows."""
+"""Solves a Pyomo program on HiGHS or on another solver, and makes a claim of what the solver says."""
 
 from __future__ import annotations
 
 import contextlib
-import logging
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
-from mbse2hfgt.base.errors import InputError, suggest
+from mbse2hfgt.hfnmcf.edits import objective_of
+from mbse2hfgt.hfnmcf.families import Row
+from mbse2hfgt.hfnmcf.restrictions import Restriction
+from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.programs.matrix_form import MatrixForm
-from mbse2hfgt.solvers.programs.workers import Ending, run_highs
-from mbse2hfgt.solvers.settings import ENGINES, Settings
+from mbse2hfgt.solvers.programs.other_solvers import dialect_of, job_options, worker_kind
+from mbse2hfgt.solvers.programs.scaling import Scaled, scaled
+from mbse2hfgt.solvers.programs.workers import Kind, Report, run_worker
+from mbse2hfgt.solvers.settings import ENGINES, MOST_FINENESS, Settings
 
 _TIDYING_SECONDS = 10
+_USUAL_FINENESS = 1_000  # that any solver's own tolerance of 1e-5 can take
+
+
+class Ending(NamedTuple):
+    """`claim` is about the program itself, with its objective minimised. `fault` is a warning for the user."""
+
+    claim: Claim
+    finished: bool = False  # the solver has come to its end
+    fault: str = ""
+    unbounded: bool = False
+
+
+def minimised(program: Any) -> Any:
+    goal = objective_of(program)
+    return goal.expr if goal.is_minimizing() else -goal.expr
 
 
 def solve_program(
     program: Any,
     settings: Settings,
     budget: Budget,
-    found: Callable[[], None],
-    bound: Callable[[float], None] = lambda value: None,
+    found: Callable[[], object],
+    heard: Callable[[Claim], None] = lambda claim: None,
     *,
     hinted: bool = False,
     tie_break: Any = None,
 ) -> Ending:
-    """`found` is called whenever the variables hold a better solution.
+    """`found` is called whenever the variables hold a new solution, and `heard` with each claim, the last too.
 
-    Among the optimal solutions, one that minimises `tie_break` is looked for.
+    Among the best solutions, one that minimises `tie_break` is looked for. A solver's tolerances may let a worse
+    one through there, so `found` must compare.
     """
-    if settings.solver not in ENGINES:
-        return _solve_elsewhere(program, settings.solver, budget, found, tie_break)
-    form = MatrixForm(program, budget)
-    if form.impossible:
-        return Ending("infeasible")
-    if not form.variables:
-        found()
-        return Ending("optimal", pyo.value(objective_of(program)))
-    options = {"threads": settings.threads, "random_seed": settings.seed % 2**31}
-
-    def solution(values: Any) -> None:
-        form.load(values)
-        found()
-
-    ending = run_highs(form.job(options, hinted=hinted), budget, solution, lambda value: bound(form.sign * value))
-    if ending.status == "optimal" and tie_break is not None and not form.quadratic:
-        goal = form.sign * objective_of(program).expr
-        form.add_row(goal, None, _slightly_above(pyo.value(goal)))
+    form = MatrixForm(program, budget, for_highs=settings.solver in ENGINES)
+    form.set_objective(goal := minimised(program))
+    ending = _Call(form, settings, hinted=hinted).run(budget, found, heard)
+    heard(ending.claim)
+    if ending.finished and math.isfinite(ending.claim.bound) and tie_break is not None and form.has_linear_objective:
+        value = pyo.value(goal)
+        form.add_row(Row(None, goal, value + 1e-9 * abs(value)))
         form.set_objective(tie_break)
         with contextlib.suppress(OutOfTime):
-            run_highs(form.job(options, hinted=True), budget.part(1, _TIDYING_SECONDS), solution, lambda value: None)
-    return Ending(ending.status, form.sign * ending.bound)
-
-
-def objective_of(program: Any) -> Any:
-    return next(program.component_data_objects(pyo.Objective, active=True))
-
-
-def _slightly_above(value: float) -> float:
-    return value + 1e-7 + 1e-12 * abs(value)
-
-
-def other_solver(name: str) -> Any:
-    """The solver of this name, if Pyomo knows it and it is installed."""
-    known = [*ENGINES, *pyo.SolverFactory]
-    if name not in known:
-        raise InputError(f"There is no solver {name!r}", suggest(name, known))
-    logging.disable(logging.WARNING)  # Pyomo logs what the error below says
-    try:
-        solver = pyo.SolverFactory(name)
-        available = solver.available(exception_flag=False)
-    except Exception:
-        available = False
-    finally:
-        logging.disable(logging.NOTSET)
-    if not available:
-        raise InputError(f"The solver {name!r} is not installed", "Install it, or use --solver auto")
-    return solver
-
-
-def _solve_elsewhere(program: Any, name: str, budget: Budget, found: Callable[[], None], tie_break: Any) -> Ending:
-    ending = _call(program, name, budget, found)
-    if ending.status == "optimal" and tie_break is not None and budget.left:
-        goal = objective_of(program)
-        signed = goal.expr if goal.is_minimizing() else -goal.expr
-        block = program._tie_break = pyo.Block()
-        block.keep = pyo.Constraint(
-            expr=signed <= _slightly_above(pyo.value(signed))
-            if signed.is_potentially_variable()
-            else pyo.Constraint.Skip
-        )
-        block.goal = pyo.Objective(expr=tie_break)
-        goal.deactivate()
-        try:
-            _call(program, name, budget.part(1, _TIDYING_SECONDS), lambda: None)
-        finally:
-            program.del_component(block)
-            goal.activate()
-        found()
+            _Call(form, settings, hinted=True).run(budget.part(1, _TIDYING_SECONDS), found, lambda claim: None)
     return ending
 
 
-def _call(program: Any, name: str, budget: Budget, found: Callable[[], None]) -> Ending:
-    """Other solvers are trusted to keep the time limit that Pyomo hands them."""
-    solver = other_solver(name)
-    limit = {"timelimit": max(1, math.ceil(budget.left))} if math.isfinite(budget.left) else {}
-    try:
-        results = solver.solve(program, load_solutions=False, **limit)
-    except Exception as error:
-        return Ending(f"{type(error).__name__}: {error}")
-    condition = str(results.solver.termination_condition)
-    if condition == "infeasible":
-        return Ending("infeasible")
-    if len(results.solution) and condition in ("optimal", "maxTimeLimit", "feasible", "locallyOptimal"):
-        program.solutions.load_from(results)
-        found()
-    goal = objective_of(program)
-    bound = results.problem.lower_bound if goal.is_minimizing() else results.problem.upper_bound
-    # Solvers call a solution optimal within gaps of their own, so only the bound is believed.
-    if isinstance(bound, int | float) and math.isfinite(bound):
-        closed = condition == "optimal" and abs(bound - pyo.value(goal)) <= 1e-6
-        return Ending("optimal" if closed else "stopped", bound)
-    return Ending("stopped" if len(results.solution) or condition == "maxTimeLimit" else condition)
+def has_no_solution(program: Any, rows: Iterable[Row] | None, settings: Settings, budget: Budget) -> Claim:
+    """Whether these rows of a program, or all of them, can hold together. The variables stay as they are."""
+    form = MatrixForm(program, budget, rows, for_highs=settings.solver in ENGINES)
+    claim = _Call(form, settings, hinted=False).run(budget, None, lambda claim: None).claim
+    return claim if claim.bound == math.inf else Claim()
+
+
+class _Call:
+    """One run of a solver."""
+
+    def __init__(self, form: MatrixForm, settings: Settings, *, hinted: bool) -> None:
+        self.form, self.settings, self.name = form, settings, settings.program_solver
+        self.dialect = dialect_of(self.name)
+        self.scaled: Scaled = scaled(form.job(hinted=hinted), linear=form.has_linear_objective)
+
+    def run(self, budget: Budget, found: Callable[[], object] | None, heard: Callable[[Claim], None]) -> Ending:
+        form, job = self.form, self.scaled.job
+        if form.impossible or (job["lower"] > job["upper"]).any() or (job["row_lower"] > job["row_upper"]).any():
+            return Ending(Claim(math.inf, Scope.EXACT), finished=True)
+        if not form.variables:
+            if found:
+                found()
+            return Ending(Claim(form.offset, Scope.EXACT), finished=True)
+
+        def solution(values: Any) -> None:
+            if found:
+                form.load(values)
+                found()
+
+        kind, options = self._worker(budget)
+        report = run_worker(kind, job | options, budget, solution, lambda n: heard(self._claim(Report(bound=n))))
+        if report.fault == "UnboundedOrInfeasible" and self._is_bounded_below():
+            report = Report(finished=True, bound=math.inf)
+        fault = report.fault and f"{self.name} failed: {report.fault}."
+        return Ending(self._claim(report), report.finished, fault, report.fault.startswith("Unbounded"))
+
+    def _worker(self, budget: Budget) -> tuple[Kind | None, dict[str, Any]]:
+        """A whole variable that is nearly whole must not move a row by what the row has to tell apart."""
+        settings, fineness = self.settings, self.scaled.fineness
+        integrality = min(1e-6, max(1e-9, 0.01 / fineness)) if fineness > _USUAL_FINENESS else None
+        if settings.solver not in ENGINES:
+            return worker_kind(self.name), job_options(settings, integrality, budget)
+        options = {"threads": settings.threads, "random_seed": settings.seed % 2**31, "time_limit": budget.left}
+        return "highs_worker", {"options": options | {"mip_feasibility_tolerance": integrality or 1e-6}}
+
+    def _is_bounded_below(self) -> bool:
+        job = self.scaled.job
+        limits = np.where(job["cost"] > 0, job["lower"], job["upper"])[job["cost"] != 0]
+        return self.form.has_linear_objective and bool(np.isfinite(limits).all())
+
+    def _claim(self, report: Report) -> Claim:
+        if report.bound == -math.inf:
+            return Claim()
+        bound, error = report.bound / self.scaled.factor + self.form.offset, 0.0
+        if math.isfinite(bound):
+            error = self.scaled.error + 1e-14 * (abs(bound) + abs(self.form.offset))
+            if self.settings.solver not in ENGINES and not report.finished:  # it may have been read from a log
+                error += (1e-3 + 1e-5 * abs(report.bound)) / self.scaled.factor
+        return Claim(bound, Scope.ROUNDED if error else Scope.EXACT, error).within(*self._doubts())
+
+    def _doubts(self) -> list[Restriction]:
+        """Why the solver may have passed over solutions."""
+        own = self.settings.solver in ENGINES
+        if not (own or (self.dialect.exact and (self.form.is_linear or self.dialect.nonlinear))):
+            return [Restriction(f"was found, but {self.name} is not known to prove that of such a program")]
+        if self.scaled.fineness > (MOST_FINENESS if self.dialect.integrality else _USUAL_FINENESS):
+            caveat = f"was found, but the numbers are too fine for the tolerances of {self.name} to prove that"
+            return [Restriction(f"{caveat}. Use larger units, or for a project --solver auto")]
+        return []

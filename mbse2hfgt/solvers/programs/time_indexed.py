@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.net import Transition
+from mbse2hfgt.hfgt.objective import total_cost
 from mbse2hfgt.hfnmcf.families import Rows, add_family, check_size, linear, reachable_sums, squares
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
@@ -28,9 +29,12 @@ class TimeIndexed:
 
     name = ""
 
-    def __init__(self, problem: Problem, windows: Windows, least: int, horizon: int, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, windows: Windows, least: int, horizon: int, known: float, budget: Budget
+    ) -> None:
+        """The makespan lies from `least` to `horizon`. `known` is the value of some schedule, or infinite."""
         check_size(count_variables(problem, windows, horizon))
-        self.problem, self.horizon = problem, horizon
+        self.problem, self.horizon, self._known = problem, horizon, known
         self.jobs, self.precedences = list(problem.jobs), list(problem.precedences)
         firsts, lasts = list(windows.heads), windows.latest(horizon)
         if problem.objective == "makespan":
@@ -144,19 +148,37 @@ class TimeIndexed:
         if problem.objective == "levelling":
             self.program.use_squared = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False)
             add_family(self.program, "squared_use", "Secants that are exact at every amount", self._squares(), budget)
-            return [(1, square) for square in self.program.use_squared.values()]
-        costs = (
-            (j, m, t, problem.cost(mode, mode.finish(t))) for j, m, mode in self._modes() for t in self.spans[j][m]
-        )
-        return [x for j, m, t, cost in costs for x in self.between(j, m, t, t, cost)]
+            return [(problem.lot**2, square) for square in self.program.use_squared.values()]
+        return self._costs()
+
+    def _costs(self) -> Terms:
+        """Each start costs what it adds to its job's cheapest.
+
+        A start that is far too dear for a better schedule is made less so, since solvers resolve costs only in
+        proportion to the largest.
+        """
+        costs = [
+            {(m, t): self.problem.cost(mode, mode.finish(t)) for m, mode in enumerate(job) for t in spans[m]}
+            for job, spans in zip(self.jobs, self.spans, strict=True)
+        ]
+        cheapest = [min(own.values(), default=0) for own in costs]
+        base = total_cost(cheapest)
+        dearest = max(0, 2 * (self._known - base))
+        terms: Terms = [(1, base)]
+        for j, own in enumerate(costs):
+            for (m, t), cost in own.items():
+                terms += self.between(j, m, t, t, min(cost - cheapest[j], dearest))
+        return terms
 
     def _squares(self) -> Rows:
+        lot = self.problem.lot
         for index in self.problem.levelled:
-            weights = (mode.holds[index] for mode in self.problem.modes if index in mode.holds)
-            amounts = reachable_sums(weights, self.problem.pools[index].highest)
+            weights = (mode.holds[index] // lot for mode in self.problem.modes if index in mode.holds)
+            amounts = reachable_sums(weights, self.problem.pools[index].highest // lot)
             for t, terms, most in self._use(index):
-                possible = [amount for amount in amounts if amount <= most]
-                for number, row in enumerate(squares(possible, linear(terms), self.program.use_squared[index, t])):
+                possible = [amount for amount in amounts if amount <= most // lot]
+                use = linear((weight // lot, x) for weight, x in terms)
+                for number, row in enumerate(squares(possible, use, self.program.use_squared[index, t])):
                     yield (index, t, number), row
 
     def schedule(self) -> Schedule:

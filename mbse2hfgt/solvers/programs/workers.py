@@ -1,4 +1,4 @@
-"""Runs HiGHS workers, and keeps the time limit from outside."""
+"""Runs solvers in worker processes, and keeps the time limit from outside."""
 
 from __future__ import annotations
 
@@ -8,38 +8,51 @@ import math
 import os
 import pickle
 import queue
+import shutil
+import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.base.threads import on_thread
+from mbse2hfgt.solvers.loading import lock_against_forks
 
-_GRACE = 0.1  # seconds past the limit in which HiGHS may still hand in its bound
+Kind = Literal["highs_worker", "pyomo_worker"]
+# Seconds past the end in which a solver may still answer. HiGHS reports as it goes, and the others only at their end.
+_GRACE = {"highs_worker": 0.1, "pyomo_worker": 0.6}
 
 
-class Ending(NamedTuple):
-    """`status` is "optimal", "infeasible", "stopped", or else what went wrong."""
+class Report(NamedTuple):
+    """A solver's last word. It has `finished` if it has looked at everything, and an infinite bound if in vain."""
 
-    status: str
+    finished: bool = False
     bound: float = -math.inf
+    fault: str = ""
 
 
-class _Worker:
-    def __init__(self) -> None:
-        script = Path(__file__).with_name("highs_worker.py")
+class _Process:
+    def __init__(self, kind: Kind) -> None:
+        self.kind, self.environment = kind, dict(os.environ)
+        # A killed solver leaves its files behind, so they get a folder of their own.
+        self._scratch = [tempfile.mkdtemp(prefix="mbse2hfgt-")] if kind == "pyomo_worker" else []
         # -P keeps this folder off the worker's path; PYTHONPATH gives it the packages that this process sees.
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment = self.environment | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        if self._scratch:
+            environment["TMPDIR"] = self._scratch[0]
+        scripts = [str(Path(__file__).with_name(f"{name}.py")) for name in ("worker_main", kind)]
         self.process = subprocess.Popen(
-            [sys.executable, "-P", str(script)],
+            [sys.executable, "-P", *scripts, *self._scratch],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
+            start_new_session=True,  # so that the programs which it starts can be stopped with it
         )
-        self.owner = os.getpid()
         self.messages: queue.Queue[tuple[Any, ...]] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -48,70 +61,133 @@ class _Worker:
         with self.process.stdout as stream, contextlib.suppress(EOFError, pickle.UnpicklingError, OSError):
             while True:
                 self.messages.put(pickle.load(stream))
-        self.messages.put(("done", "The HiGHS process ended without an answer", -math.inf))
+        self.messages.put(("done", *Report(fault="its process ended without an answer")))
 
     def send(self, job: dict[str, Any]) -> None:
-        assert self.process.stdin
-        with contextlib.suppress(OSError):  # the listener reports a worker that has died
-            pickle.dump(job, self.process.stdin)
-            self.process.stdin.flush()
+        """On a thread, as a large job waits in the pipe while the worker is loading."""
+
+        def write() -> None:
+            assert self.process.stdin
+            with contextlib.suppress(OSError, ValueError):  # the listener reports a worker that has died
+                pickle.dump(job, self.process.stdin)
+                self.process.stdin.flush()
+
+        threading.Thread(target=write, daemon=True).start()
+
+    def interrupt(self) -> None:
+        """Most solvers answer Ctrl-C with their best solution."""
+        if self.kind == "pyomo_worker" and hasattr(os, "killpg"):
+            with contextlib.suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGINT)
+
+    def rest(self) -> None:
+        _idle.append(self)
 
     def kill(self) -> None:
         assert self.process.stdin
+        if hasattr(os, "killpg") and self.process.returncode is None:
+            with contextlib.suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
         self.process.wait()
         with contextlib.suppress(OSError):
             self.process.stdin.close()
+        for folder in self._scratch:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
-_idle: list[_Worker] = []
-_lock = threading.Lock()
+class _Thread:
+    """For a solver that the user's script has registered, which no other process knows. It can only be left."""
+
+    kind: Kind = "pyomo_worker"
+
+    def __init__(self) -> None:
+        self.messages: queue.Queue[tuple[Any, ...]] = queue.Queue()
+
+    def send(self, job: dict[str, Any]) -> None:
+        from mbse2hfgt.solvers.programs.pyomo_worker import solve
+
+        def work() -> None:
+            try:
+                solve(job, lambda *message: self.messages.put(message))
+            except Exception as error:
+                self.messages.put(("done", *Report(fault=f"{type(error).__name__}: {error}")))
+
+        on_thread(work, daemon=True)
+
+    def kill(self) -> None:
+        """A thread cannot be interrupted, kept or killed."""
+
+    interrupt = rest = kill
 
 
-def _take_worker() -> _Worker:
+_idle: list[_Process] = []
+_inherited: list[_Process] = []  # the parent's after a fork, held so that their pipes are left alone
+_lock = lock_against_forks()
+
+
+def _disown() -> None:
+    _inherited.extend(_idle)
+    _idle.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown)
+
+
+def _take(kind: Kind) -> _Process:
     with _lock:
-        while _idle:
-            worker = _idle.pop()
-            if worker.owner == os.getpid() and worker.process.poll() is None:
+        for worker in [worker for worker in _idle if worker.kind == kind]:
+            _idle.remove(worker)
+            # Other solvers are found through the environment, and their licences too.
+            if worker.process.poll() is None and (kind == "highs_worker" or worker.environment == dict(os.environ)):
                 return worker
-    return _Worker()
+            worker.kill()
+    return _Process(kind)
 
 
-def warm_up() -> None:
+def warm_up(kind: Kind = "highs_worker") -> None:
     """Let a worker load while the program is still being built."""
-    _idle.append(_take_worker())
+    _take(kind).rest()
 
 
 @atexit.register
 def _dismiss() -> None:
     for worker in _idle:
-        if worker.owner == os.getpid():
-            worker.kill()
+        worker.kill()
 
 
-def run_highs(
-    job: dict[str, Any], budget: Budget, solution: Callable[[Any], None], bound: Callable[[float], None]
-) -> Ending:
-    """Solve a compiled program, reporting each better solution and bound as it comes."""
+def run_worker(
+    kind: Kind | None,
+    job: dict[str, Any],
+    budget: Budget,
+    solution: Callable[[Any], None] = lambda values: None,
+    bound: Callable[[float], None] = lambda value: None,
+) -> Report:
+    """Solve a job, reporting each better solution and bound as it comes. Without a kind, it runs in this process."""
     budget.check()
-    worker, proven = _take_worker(), -math.inf
+    worker, proven, last_call = _take(kind) if kind else _Thread(), -math.inf, math.inf
     try:
-        worker.send(job | {"options": job["options"] | {"time_limit": budget.left}})
-        while not budget.stop.is_set() and time.monotonic() < budget.deadline + _GRACE:
+        worker.send(job)
+        while time.monotonic() < last_call:
+            if last_call == math.inf and not budget.left:
+                last_call = time.monotonic() + _GRACE[worker.kind]
+                worker.interrupt()
             try:
-                kind, *content = worker.messages.get(timeout=0.02)
+                message, *content = worker.messages.get(timeout=0.02)
             except queue.Empty:
                 continue
-            if kind == "solution":
+            if message == "solution":
                 solution(content[0])
-            elif kind == "bound":
+            elif message == "bound":
                 bound(proven := content[0])
             else:
-                _idle.append(worker)
-                status = {"Optimal": "optimal", "Infeasible": "infeasible", "TimeLimit": "stopped"}
-                return Ending(status.get(content[0], content[0]), content[1] if content[0] in status else proven)
+                worker.rest()
+                report = Report(*content)
+                # What an interrupted solver says of its search is not to be relied on.
+                return Report() if last_call < math.inf and worker.kind == "pyomo_worker" else report
     except BaseException:
         worker.kill()
         raise
     worker.kill()
-    return Ending("stopped", proven)
+    return Report(bound=proven)

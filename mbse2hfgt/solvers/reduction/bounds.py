@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from mbse2hfgt.base.working import Working, moved
+from mbse2hfgt.hfgt.objective import total_cost
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem, Supply
 from mbse2hfgt.solvers.reduction.windows import Windows
 
@@ -22,7 +23,7 @@ def lower_bound(problem: Problem, windows: Windows) -> float:
         work = (sum(min(m.duration * m.holds.get(pool, 0) for m in job) for job in problem.jobs) for pool in pools)
         return max(apart, sum(_spread(amount, max(1, problem.deadline)) for amount in work))
     latest = windows.latest(windows.safe_horizon())
-    return sum(
+    return total_cost(
         min(problem.cost(mode, mode.finish(start)) for mode in job for start in (head, last))
         for job, head, last in zip(problem.jobs, windows.heads, latest, strict=True)
     )
@@ -41,13 +42,12 @@ def makespan_bound(problem: Problem, windows: Windows) -> int:
     for index, job in enumerate(problem.jobs):
         for pool in job[0].holds:
             users[pool].append(index)
-    # What follows a job's finish is known only where its duration is.
-    after = [tail - longest for tail, longest in zip(windows.tails, windows.longest, strict=True)]
+    after = windows.after_finishes()
     small = sum(map(len, users)) <= 20_000
     for pool, supply in enumerate(problem.pools):
         capacity = supply.highest
         jobs = [[(mode.duration, mode.holds.get(pool, 0)) for mode in problem.jobs[j]] for j in users[pool]]
-        sides = [(windows.heads[j], max(0, after[j])) for j in users[pool]]
+        sides = [(windows.heads[j], after[j]) for j in users[pool]]
         best = max(best, _filled(supply, sum(min(d * n for d, n in job) for job in jobs)))
         for weigh, full in _weighings(capacity, {n for job in jobs for _, n in job}, small):
             work = [min(d * weigh(n) for d, n in job) for job in jobs]

@@ -27,13 +27,15 @@ def presolve(
     groups = firing_groups(net)
     if groups is None or not _plain_finish(net):
         return None
-    if not (relaxed or all(_only_read(net, names) for names in net.instant_cycles)):
+    ordered = not all(_only_read(net, names) for names in net.instant_cycles)
+    if ordered and not relaxed:
         return None
     groups.remove((net.finish,))
     try:
         problem = _Reduction(net, objective, groups, _grain(net) if coarsen and objective in REGULAR else 1).problem
     except _NotAProject:
         return None
+    problem.relaxed = ordered
     if prune:
         drop_unusable_modes(problem)
     return problem
@@ -127,8 +129,12 @@ class _Reduction:
             raise _NotAProject
         if place.id in self.net.pools:
             if needs and (sum(needs.values()) > lowest or self.problem.objective == "levelling"):
-                self._add_pool(place, takers)
-        elif sum(needs.values()) > lowest and not (not place.operand and self._add_precedences(place, needs)):
+                self._add_pool(self._supply(place), takers)
+            return
+        if self.problem.objective == "levelling" and needs and place.id in self.net.levelled:
+            # More of it is produced, so a stock limits it. This pool only measures its use.
+            self._add_pool(Supply(place.id, [(0, sum(needs.values()))]), takers)
+        if sum(needs.values()) > lowest and not (not place.operand and self._add_precedences(place, needs)):
             index = len(self.problem.stocks)
             self.problem.stocks.append(self._supply(place))
             for name in takers.keys() & self.job.keys():
@@ -136,11 +142,11 @@ class _Reduction:
             for name in givers.keys() & self.job.keys():
                 self.modes[name].gives[index] = givers[name]
 
-    def _add_pool(self, place: Place, takers: dict[str, int]) -> None:
+    def _add_pool(self, supply: Supply, takers: dict[str, int]) -> None:
         for name, weight in takers.items():
             if name in self.job and self.modes[name].duration:
                 self.modes[name].holds[len(self.problem.pools)] = weight
-        self.problem.pools.append(self._supply(place))
+        self.problem.pools.append(supply)
 
     def _add_precedences(self, place: Place, needs: dict[int, int]) -> bool:
         """A place is precedence if its takers cannot do without any of its givers."""

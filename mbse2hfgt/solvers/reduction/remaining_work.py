@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Collection
 from dataclasses import replace
 
+from mbse2hfgt.hfgt.objective import total_cost
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.state import profile
 from mbse2hfgt.solvers.reduction.presolve import drop_unusable_modes
@@ -19,50 +20,48 @@ def last_allowed(p: Precedence, source: Mode, target: Mode, start: int) -> int:
     return bisect_right(range(NEVER), start, key=lambda step: p.least_start(source, step, target)) - 1
 
 
-class Rest:
-    """`problem` has the jobs that are not `fixed`, none of which needs an operand before step `now`.
+def remaining(whole: Problem, fixed: Collection[str], now: int) -> Problem:
+    """The problem of the jobs that are not `fixed`, none of which needs an operand before step `now`.
 
-    The fixed jobs' `firings` add `offset` to its value. With an objective that is not regular, nothing is left out.
+    With an objective that is not regular, nothing is left out.
     """
-
-    def __init__(self, whole: Problem, fixed: Collection[str], now: int) -> None:
-        self.problem, self.firings, self.offset = whole, list[Firing](), 0.0
-        gone = {j: job[0] for j, job in enumerate(whole.jobs) if job and job[0].transition.id in fixed}
-        if not gone or not whole.regular:
-            return
-        # The one that finishes last stays, without its needs, since no makespan is shorter.
-        last = max(gone, key=lambda j: gone[j].finish(gone[j].earliest))
-        jobs = {j: [replace(mode) for mode in job] for j, job in enumerate(whole.jobs) if j not in gone}
-        index = {j: number for number, j in enumerate(jobs)}
-        precedences, plain = [], 0
-        for number, p in enumerate(whole.precedences):
-            if p.source in jobs and p.target in jobs:
-                precedences.append(p._replace(source=index[p.source], target=index[p.target]))
-                plain += number < whole.plain_precedences
-                continue
-            for mode in jobs.get(p.target, ()):
-                mode.earliest = max(mode.earliest, p.least_start(gone[p.source], gone[p.source].earliest, mode))
-            for mode in jobs.get(p.source, ()):
-                mode.latest = min(mode.latest, last_allowed(p, mode, gone[p.target], gone[p.target].earliest))
-        pools, stocks = ([_changes(supply) for supply in supplies] for supplies in (whole.pools, whole.stocks))
-        for j, mode in gone.items():
-            start, finish = mode.earliest, mode.finish(mode.earliest)
-            for changes, taken, given in ((pools, mode.holds, mode.holds), (stocks, mode.takes, mode.gives)):
-                for step, amounts, sign in ((start, taken, -1), (finish, given, 1)):
-                    for supply, amount in amounts.items():
-                        changes[supply].append((step, sign * amount))
-            if j != last:
-                self.firings.append(Firing(mode.transition.id, start))
-                self.offset += whole.cost(mode, finish)
-        self.problem = replace(
-            whole,
-            jobs=[*jobs.values(), [replace(gone[last], holds={}, takes={}, gives={})]],
-            precedences=precedences,
-            plain_precedences=plain,
-            pools=[_supply(old, own, now, now) for old, own in zip(whole.pools, pools, strict=True)],
-            stocks=[_supply(old, own, now, 0) for old, own in zip(whole.stocks, stocks, strict=True)],
-        )
-        drop_unusable_modes(self.problem)
+    gone = {j: job[0] for j, job in enumerate(whole.jobs) if job and job[0].transition.id in fixed}
+    if not gone or not whole.regular:
+        return whole
+    # The one that finishes last stays, without its needs, since no makespan is shorter.
+    last = max(gone, key=lambda j: gone[j].finish(gone[j].earliest))
+    jobs = {j: [replace(mode) for mode in job] for j, job in enumerate(whole.jobs) if j not in gone}
+    index = {j: number for number, j in enumerate(jobs)}
+    precedences, plain = [], 0
+    for number, p in enumerate(whole.precedences):
+        if p.source in jobs and p.target in jobs:
+            precedences.append(p._replace(source=index[p.source], target=index[p.target]))
+            plain += number < whole.plain_precedences
+            continue
+        for mode in jobs.get(p.target, ()):
+            mode.earliest = max(mode.earliest, p.least_start(gone[p.source], gone[p.source].earliest, mode))
+        for mode in jobs.get(p.source, ()):
+            mode.latest = min(mode.latest, last_allowed(p, mode, gone[p.target], gone[p.target].earliest))
+    pools, stocks = ([_changes(supply) for supply in supplies] for supplies in (whole.pools, whole.stocks))
+    for mode in gone.values():
+        start, finish = mode.earliest, mode.finish(mode.earliest)
+        for changes, taken, given in ((pools, mode.holds, mode.holds), (stocks, mode.takes, mode.gives)):
+            for step, amounts, sign in ((start, taken, -1), (finish, given, 1)):
+                for supply, amount in amounts.items():
+                    changes[supply].append((step, sign * amount))
+    done = [mode for j, mode in gone.items() if j != last]
+    problem = replace(
+        whole,
+        jobs=[*jobs.values(), [replace(gone[last], holds={}, takes={}, gives={})]],
+        precedences=precedences,
+        plain_precedences=plain,
+        pools=[_supply(old, own, now, now) for old, own in zip(whole.pools, pools, strict=True)],
+        stocks=[_supply(old, own, now, 0) for old, own in zip(whole.stocks, stocks, strict=True)],
+        done=tuple(Firing(mode.transition.id, mode.earliest) for mode in done),
+        done_value=total_cost(whole.cost(mode, mode.finish(mode.earliest)) for mode in done),
+    )
+    drop_unusable_modes(problem)
+    return problem
 
 
 def _changes(supply: Supply) -> list[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 from mbse2hfgt.base.working import Working, last_start, moved, resumed
 from mbse2hfgt.hfgt.net import Net, Transition
-from mbse2hfgt.hfgt.objective import REGULAR, Objective, firing_cost
+from mbse2hfgt.hfgt.objective import REGULAR, Objective, firing_cost, total_cost
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.state import profile
 
@@ -104,6 +105,9 @@ class Problem:
     deadline: int = NEVER
     grain: int = 1
     plain_precedences: int = 0  # how many of the first precedences come from arcs and not from lags
+    relaxed: bool = False  # it leaves out the order within a step, so the replay may refuse its schedules
+    done: tuple[Firing, ...] = ()  # work that has started and is no job any more
+    done_value: float = 0  # what that adds to the objective
 
     @property
     def regular(self) -> bool:
@@ -124,13 +128,19 @@ class Problem:
         return [index for index, stock in enumerate(self.stocks) if index in produced or len(stock.levels) > 1]
 
     @cached_property
-    def whole_values(self) -> bool:
-        """Whether every schedule's objective value is a whole number."""
-        if self.objective == "tardiness":
-            return all(mode.transition.weight % 1 == 0 for mode in self.modes)
-        if self.objective == "cost":
-            return all((mode.transition.cost or 0) % 1 == 0 for mode in self.modes)
-        return self.objective != "npv"
+    def lot(self) -> int:
+        """The largest amount of which all that is held of the levelled pools are multiples."""
+        return math.gcd(*(mode.holds.get(pool, 0) for mode in self.modes for pool in self.levelled)) or 1
+
+    @property
+    def unit(self) -> int:
+        """What 1 of the problem's value is of the net's."""
+        return self.grain if self.objective == "makespan" else 1
+
+    def most_held(self, pool: int) -> int:
+        """The most of a pool that can be in use at once."""
+        demands = (max(mode.holds.get(pool, 0) for mode in job) for job in self.jobs)
+        return min(self.pools[pool].highest, sum(demands))
 
     def cost(self, mode: Mode, finish: int) -> float:
         return firing_cost(self.net, self.objective, mode.transition, finish * self.grain)
@@ -147,7 +157,7 @@ class Problem:
             return self.makespan(schedule)
         runs = self.chosen(schedule)
         if self.objective != "levelling":
-            return sum(self.cost(mode, mode.finish(start)) for start, mode in runs)
+            return total_cost(self.cost(mode, mode.finish(start)) for start, mode in runs)
         total = 0
         for pool in self.levelled:
             held = [(s, mode.finish(s), mode.holds[pool]) for s, mode in runs if pool in mode.holds]
@@ -157,7 +167,7 @@ class Problem:
 
     def firings(self, schedule: Schedule) -> list[Firing]:
         runs = [Firing(mode.transition.id, start * self.grain) for start, mode in self.chosen(schedule)]
-        return [*runs, Firing(self.net.finish, self.makespan(schedule) * self.grain)]
+        return [*self.done, *runs, Firing(self.net.finish, self.makespan(schedule) * self.grain)]
 
     def schedule_of(self, firings: Iterable[Firing]) -> Schedule:
         """The schedule behind a solution of the net, whose starts fall on whole grains."""

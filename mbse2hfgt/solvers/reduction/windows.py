@@ -25,11 +25,10 @@ class Windows:
         self.successors: Arcs = [[] for _ in jobs]
         self.predecessors: Arcs = [[] for _ in jobs]
         self._stretched = [max(longest(mode.calendar, mode.duration) for mode in job) for job in jobs]  # with pauses
-        for source, target, lag, from_finish, to_finish, calendar in problem.precedences:
-            gap = lag if lag >= 0 else -longest(calendar, -lag)
-            gap += from_finish * self.shortest[source] - to_finish * self._stretched[target]
-            self.successors[source].append((target, gap))
-            self.predecessors[target].append((source, gap))
+        for p in problem.precedences:
+            gap = p.from_finish * self.shortest[p.source] + self._gap(p)
+            self.successors[p.source].append((p.target, gap))
+            self.predecessors[p.target].append((p.source, gap))
         self.order = topological({j: [target for target, _ in arcs] for j, arcs in enumerate(self.successors)})
         self.acyclic = len(self.order) == len(jobs)
         if not self.acyclic:
@@ -45,6 +44,11 @@ class Windows:
             and self._lengthen(self._limits, self.predecessors, self.order[::-1])
             and self.fit(problem.deadline)
         )
+
+    def _gap(self, p: Precedence) -> int:
+        """The least time from the source's event to the target's start."""
+        lag = p.lag if p.lag >= 0 else -longest(p.calendar, -p.lag)
+        return lag - p.to_finish * self._stretched[p.target]
 
     def _follow_calendars(self) -> None:
         """The arcs leave pauses out. One pass forwards takes them into the earliest starts."""
@@ -82,6 +86,15 @@ class Windows:
         if self.problem.net.calendars:
             ends += [min(m.finish(head) for m in job) for head, job in zip(self.heads, self.problem.jobs, strict=True)]
         return max(ends, default=0)
+
+    def after_finishes(self) -> list[int]:
+        """The least time from each job's finish to the end of the project. A job may last over pauses."""
+        after = [max(0, tail - stretched) for tail, stretched in zip(self.tails, self._stretched, strict=True)]
+        for precedence in self.problem.precedences:
+            if precedence.from_finish:
+                onwards = self._gap(precedence) + self.tails[precedence.target]
+                after[precedence.source] = max(after[precedence.source], onwards)
+        return after
 
     def latest(self, horizon: int) -> list[int]:
         """The latest starts, if all must finish by `horizon`."""

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.hfgt.replay import Firing
-from mbse2hfgt.solvers.engines.best import Best, tolerance
+from mbse2hfgt.solvers.engines.best import Best
+from mbse2hfgt.solvers.engines.cpsat import CpSat, solved
 from mbse2hfgt.solvers.engines.serial import Serial
+from mbse2hfgt.solvers.precision import is_as_good
 from mbse2hfgt.solvers.reduction.scheduling_problem import Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.replanning.descent import Descent
@@ -25,8 +26,8 @@ class Steadying:
     which the starts have moved, and then the number of activities that are done in another way.
     """
 
-    def __init__(self, problem: Problem, planned: Mapping[str, Firing]) -> None:
-        self.problem, self.windows = problem, Windows(problem)
+    def __init__(self, problem: Problem, windows: Windows, planned: Mapping[str, Firing]) -> None:
+        self.problem, self.windows = problem, windows
         old = [planned.get(job[0].transition.activity) for job in problem.jobs]
         self.targets = {j: firing.start for j, firing in enumerate(old) if firing}
         self.ways = {
@@ -66,7 +67,7 @@ class Steadying:
         """The best of these schedules, moved back towards the plan, and whether no other is proven closer."""
         problem = self.problem
         value = min(map(problem.value, schedules))
-        equals = sorted((s for s in schedules if problem.value(s) <= value + tolerance(value)), key=self.distance)
+        equals = sorted((s for s in schedules if is_as_good(problem.value(s), value)), key=self.distance)
         limit = int(value) if problem.objective == "makespan" else problem.deadline
         exact = len(problem.jobs) <= _CPSAT_JOBS
         best, share = equals[0], budget.part(0.5 if exact else 1)
@@ -85,17 +86,17 @@ class Steadying:
     def _proven(
         self, best: Schedule, value: float, limit: int, settings: Settings, budget: Budget
     ) -> tuple[Schedule, bool]:
-        from mbse2hfgt.solvers.engines import cpsat
+        from mbse2hfgt.solvers.engines.cpsat_model import Form, new_solver
 
         problem = self.problem
         # Past the plan's last start, the usual bound on the time that all work needs holds again.
         horizon = min(limit, max(problem.makespan(best), self.windows.safe_horizon() + max(self.targets.values())))
-        if cpsat.unfit(problem, self.windows):
+        if CpSat(Best(problem), self.windows, settings).unfit():
             return best, False
-        form = cpsat.Form(Best(problem, 0), self.windows, budget, horizon)
+        form = Form(problem, self.windows, budget, ceiling=value, horizon=horizon)
         model, moves = form.model, []
         if problem.objective != "makespan":
-            model.add(form.goal <= round(value * form.scale + form.rounding))
+            form.keep_within(value)
         for j, target in self.targets.items():
             moves.append(model.new_int_var(0, max(horizon, target), ""))
             model.add_abs_equality(moves[-1], form.starts[j] - target)
@@ -105,17 +106,12 @@ class Steadying:
         model.minimize((len(changes) + 1) * sum(moves) + sum(changes))
         form.hint(best)
         budget.check()
-        solver = cpsat.new_solver(budget, settings.threads, settings.seed)
-        with ThreadPoolExecutor(1) as pool:  # this thread stays free to hear Ctrl-C
-            solving = pool.submit(solver.solve, model)
-            while wait([solving], 0.02).not_done:
-                if not budget.left:
-                    solver.stop_search()
-        status = solver.status_name(solving.result())
+        solver = new_solver(budget, settings.threads, settings.seed)
+        status = solved(solver, model, budget)
         if status not in ("OPTIMAL", "FEASIBLE"):
             return best, False
         found = form.schedule(solver)
-        if problem.value(found) > value + tolerance(value):  # the rounding of its objective has let it through
+        if not is_as_good(problem.value(found), value):  # the rounding of its objective has let it through
             return best, False
         if problem.objective != "levelling":
             found = Descent(problem, self.windows, self.targets, found, limit).tidied()

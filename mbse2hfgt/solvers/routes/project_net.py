@@ -1,15 +1,19 @@
-"""A project net from presolve to its best schedule."""
+"""A project net, from presolve through the engines to the judge."""
 
 from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.hfgt.replay import Firing
+from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfnmcf.restrictions import Restriction, horizon_restriction
+from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.best import Best
+from mbse2hfgt.solvers.engines.engine import Turn
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
 from mbse2hfgt.solvers.engines.portfolio import Portfolio
 from mbse2hfgt.solvers.engines.serial import Serial
@@ -17,9 +21,17 @@ from mbse2hfgt.solvers.reduction.bounds import lower_bound, makespan_bound
 from mbse2hfgt.solvers.reduction.presolve import presolve
 from mbse2hfgt.solvers.reduction.scheduling_problem import Problem
 from mbse2hfgt.solvers.reduction.windows import Windows
-from mbse2hfgt.solvers.settings import Outcome, Progress, Settings, not_within
+from mbse2hfgt.solvers.settings import Progress, Settings
+from mbse2hfgt.solvers.verdict import Judge
 
 _TIDYING_SECONDS = 0.4
+
+
+def presolve_claim(problem: Problem, windows: Windows) -> Claim:
+    """What the times and the amounts alone prove. The bounds leave out constraints, and never a schedule."""
+    if not windows.feasible or (least := makespan_bound(problem, windows)) > windows.safe_horizon():
+        return Claim(math.inf, Scope.RELAXED)
+    return Claim(least if problem.objective == "makespan" else lower_bound(problem, windows), Scope.RELAXED)
 
 
 def quick_schedule(net: Net) -> list[Firing] | None:
@@ -27,54 +39,73 @@ def quick_schedule(net: Net) -> list[Firing] | None:
     problem = presolve(net)
     if problem is None or not (windows := Windows(problem)).feasible:
         return None
-    best = Best(problem, makespan_bound(problem, windows))
-    heuristic = Heuristic(Serial(problem, windows), 0)
-    heuristic.first(best, Budget())
-    heuristic.improve(best, Budget(), 10_000 // (len(problem.jobs) + 100))
+    best = Best(problem)
+    best.hear(presolve_claim(problem, windows), "presolve")
+    heuristic = Heuristic(best, windows, Settings())
+    heuristic.first(Budget())
+    heuristic.run(Turn(Budget().until(lambda: best.done), rounds=10_000 // (len(problem.jobs) + 100)))
     return best.schedule and problem.firings(best.schedule)
 
 
-def solve_project(whole: Problem, settings: Settings, budget: Budget) -> Outcome:
-    windows = Windows(whole)
-    if not windows.feasible or (least := makespan_bound(whole, windows)) > windows.safe_horizon():
-        return Outcome("infeasible", "presolve")
-    problem, limit = whole, math.inf if settings.horizon is None else (settings.horizon - 1) // whole.grain
-    cut = limit < windows.safe_horizon()
-    if cut:
-        problem = replace(whole, deadline=int(limit))
-        if least > limit:
-            return Outcome("unknown", "presolve", warnings=[not_within(settings.horizon or 0)])
-    unit = problem.grain if problem.objective == "makespan" else 1
-    floor = least if problem.objective == "makespan" else lower_bound(whole, windows)
-    # A horizon that may be too short proves nothing about other objectives than the makespan.
-    trusted = not cut or problem.objective == "makespan"
+class ProjectRun:
+    """The engines' work on one problem. `restrictions` say what the problem lacks of the net that was asked about."""
 
-    def proven(best: Best) -> float:
-        return (best.bound if trusted else floor) * unit
+    def __init__(
+        self, problem: Problem, settings: Settings, budget: Budget, restrictions: Sequence[Restriction] = ()
+    ) -> None:
+        self.settings, self.windows, self._solver = settings, Windows(problem), "presolve"
+        self._restrictions, claim = list(restrictions), presolve_claim(problem, self.windows)
+        self._floor = claim.converted(problem.unit, problem.done_value).within(*restrictions)
+        horizon = settings.horizon
+        if (
+            horizon
+            and not claim.rules_all_out
+            and (last := (horizon - 1) // problem.grain) < self.windows.safe_horizon()
+        ):
+            problem = replace(problem, deadline=last)
+            self.windows = Windows(problem)
+            self._restrictions.append(horizon_restriction(horizon, problem.objective))
+            claim = presolve_claim(problem, self.windows)
+        self.best = Best(problem, budget, target=math.inf if settings.any_will_do else -math.inf, changed=self._tell)
+        self.best.hear(claim, "presolve")
 
-    def changed(best: Best) -> None:
-        settings.progress(Progress(best.value * unit if best.schedule else None, proven(best)))
+    def _of_the_net(self, claim: Claim) -> Claim:
+        problem = self.best.problem
+        return claim.converted(problem.unit, problem.done_value).within(*self._restrictions)
 
-    best = Best(problem, floor, changed)
-    serial = Serial(problem, Windows(problem) if cut else windows)
-    portfolio = Portfolio(best, serial, settings, budget)
-    with contextlib.suppress(OutOfTime):
-        portfolio.run()
-    outcome = Outcome("unknown", portfolio.credited(), warnings=portfolio.warnings)
-    if best.schedule:
-        schedule = best.schedule
+    def _tell(self, best: Best) -> None:
+        value = best.value * best.problem.unit + best.problem.done_value if best.schedule else None
+        bound = max(self._floor.proven, self._of_the_net(Claim(best.bound, Scope.EXACT)).proven)
+        self.settings.progress(Progress(value, bound))
+
+    def solve(self, budget: Budget) -> None:
+        if self.windows.feasible:
+            portfolio = Portfolio(self.best, self.windows, self.settings, budget)
+            with contextlib.suppress(OutOfTime):
+                portfolio.run()
+            self._solver = portfolio.credited()
+            self._tidy(portfolio.heuristic.serial, budget)
+
+    def _tidy(self, serial: Serial, budget: Budget) -> None:
+        """Where the objective leaves freedom, work starts early, and work that is under way goes first."""
+        best, problem, schedule = self.best, self.best.problem, self.best.schedule
+        if schedule is None:
+            return
         plain = len(problem.precedences) == problem.plain_precedences and not problem.flowing
         if problem.regular and not (best.engine == "search" and plain):
             schedule = serial.left_shifted(schedule, Budget.of(max(_TIDYING_SECONDS, budget.left)))
-        if settings.under_way:
-            schedule = serial.favouring(settings.under_way, schedule, Budget.of(max(_TIDYING_SECONDS, budget.left)))
-        best.offer(schedule, best.engine)
-        outcome.firings, outcome.bound = problem.firings(schedule), min(proven(best), best.value * unit)
-        outcome.status = "optimal" if best.closed and (trusted or best.value <= floor) else "feasible"
-    elif not best.closed:
-        outcome.bound = proven(best)
-    elif cut:
-        outcome.warnings.append(not_within(settings.horizon or 0))
-    else:
-        outcome.status = "infeasible"
-    return outcome
+        if self.settings.under_way:
+            schedule = serial.favouring(
+                self.settings.under_way, schedule, Budget.of(max(_TIDYING_SECONDS, budget.left))
+            )
+        best.offer(schedule, best.engine, ties=True)
+
+    def submit(self, judge: Judge[Replay], on_the_net: Callable[[Replay], Replay] = lambda replay: replay) -> None:
+        """Hand the findings to the judge of the net that was asked about."""
+        self.best.settle()
+        judge.hear(self._floor, "presolve")
+        judge.adopt(self.best.judge, self._of_the_net)
+        found = self.best.judge.schedule
+        judge.solver = found.engine if found and self._solver == "presolve" else self._solver
+        if found:
+            judge.offer(on_the_net(found.replay), judge.solver, ties=True)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 
+from mbse2hfgt.solvers.numba_cache import cached_jit
 from mbse2hfgt.solvers.sampling import arrays as a
 from mbse2hfgt.solvers.sampling.arrays import FAR, Tables, Tally, Work
 
@@ -231,7 +232,7 @@ def _trace(t: Tables, w: Work, makespan: int) -> None:
             other = w.chain[other]
 
 
-@njit(cache=True, **_OPTIONS)  # type: ignore[untyped-decorator]
+@cached_jit(**_OPTIONS)
 def sample(t: Tables, w: Work, tally: Tally, seed: int, first: int) -> None:
     """Fill the tally with the samples from number `first` on. The last one's schedule stays in `w`."""
     for number in range(len(tally.finishes)):

@@ -24,7 +24,8 @@ def with_routing(net: Net, starts: list[Firing]) -> list[Firing]:
         from mbse2hfgt.solvers.tokens.marking_equation import least_firings
 
         ran = Counter(firing.transition for firing in starts)
-        counts = least_firings(net, Budget(), {t.id: ran[t.id] for t in net.transitions if t.id not in routing})
+        fixed = {t.id: ran[t.id] for t in net.transitions if t.id not in routing}
+        counts = least_firings(net, Budget(), fixed).firings
     if counts is None:  # the starts cannot be right: any routing will do to show where they go wrong
         counts = {name: min(1, 1 if most is None else most) for name, most in firing_bounds(net).items()}
     return TokenGame(net, {name: counts.get(name, 0) for name in net.transition if name in routing}, starts).firings

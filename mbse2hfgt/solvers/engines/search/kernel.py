@@ -17,6 +17,7 @@ from mbse2hfgt.solvers.engines.search.jobs import Jobs
 from mbse2hfgt.solvers.engines.search.pools import Array, Pools
 from mbse2hfgt.solvers.engines.search.state import Population, Tuning, Work
 from mbse2hfgt.solvers.engines.search.vectors import WINDOW, enough, lowest_bit, subtract
+from mbse2hfgt.solvers.numba_cache import cached_jit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 UINT: Any = np.uint64  # an unsigned index spares the test for a negative one
@@ -644,4 +645,4 @@ def _evolve(
     return made, kept
 
 
-evolve = njit(cache=True, **_OPTIONS)(_evolve)
+evolve = cached_jit(**_OPTIONS)(_evolve)

@@ -12,13 +12,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.solvers.engines.best import Best, tolerance
+from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.search.compiling import Kernel
+from mbse2hfgt.solvers.engines.search.engine import Search
 from mbse2hfgt.solvers.engines.search.extras import Extras
 from mbse2hfgt.solvers.engines.search.jobs import Encoding
 from mbse2hfgt.solvers.engines.search.state import Population, Tuning, Work
 
-NAME = "search"
 TUNING = Tuning()
 _JOBS_PER_BATCH = 200_000
 
@@ -51,7 +51,7 @@ class Run:
 
     @property
     def progress(self) -> float:
-        if self._abandoned or self.best.closed or not self.budget.left:
+        if self._abandoned or not self.budget.left:
             return 1
         # With a budget of passes, the clock must not steer, or the run would not repeat.
         return sum(self.made) / self.passes if self.passes else (time.monotonic() - self._began) / self._seconds
@@ -172,8 +172,8 @@ class Run:
         if kept and not self._abandoned:
             slot = found.fitness[:kept].argmin()
             fitness = found.fitness[slot]
-            if fitness < self.encoding.jobs.penalty and fitness < self.best.value - tolerance(fitness):
-                self.best.offer(self.encoding.schedule(found.starts[slot], found.modes[slot]), NAME)
+            if fitness < self.encoding.jobs.penalty and fitness + 1e-13 * abs(fitness) < self.best.value:
+                self.best.offer(self.encoding.schedule(found.starts[slot], found.modes[slot]), Search.name)
 
 
 def _mean_distance(members: Population) -> float:
