@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import logging
 import os
 import sys
 from typing import Annotated
@@ -48,7 +47,6 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    logging.getLogger().addHandler(logging.lastResort or logging.NullHandler())  # else Pyomo logs to standard output
     try:
         app(arguments, prog_name="mbse2hfgt")
     except InputError as error:

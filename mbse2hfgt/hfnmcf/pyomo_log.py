@@ -11,7 +11,7 @@ from collections.abc import Iterator
 @contextlib.contextmanager
 def without_pyomo_log() -> Iterator[None]:
     """Keep what Pyomo logs on this thread off the terminal. What matters of it is also raised."""
-    thread, handlers = threading.get_ident(), [*logging.getLogger("pyomo").handlers, *filter(None, [logging.lastResort])]
+    thread, handlers = threading.get_ident(), list(logging.getLogger("pyomo").handlers)
 
     def is_of_another_thread(record: logging.LogRecord) -> bool:
         return record.thread != thread

@@ -161,7 +161,7 @@ def test_every_engine_honours_several_calendars(tmp_path, monkeypatch, seed):
     assert broken_constraints(hf.build_hfnmcf(model, start=result)) == []
     assert hf.solve(hf.build_hfnmcf(model, result.makespan + 3)).makespan == result.makespan
     monkeypatch.setattr(Heuristic, "first", lambda *_: None)
-    monkeypatch.setattr(Heuristic, "improve", lambda *_: None)
+    monkeypatch.setattr(Heuristic, "run", lambda *_: None)
     search = {"solver": "search", "iterations": 3000, "time_limit": None, "threads": 1}
     for engine in ({"formulation": ("reduced", "classic")[seed % 2]}, {"solver": "cpsat"}, search):
         assert hf.solve(model, horizon=30, **engine).finish_date.date() == end, engine

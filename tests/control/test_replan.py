@@ -11,7 +11,7 @@ from support.drawing import activity, model
 from support.projects import mixed_project, read
 
 import mbse2hfgt as hf
-from mbse2hfgt.solvers.replanning import least_movement as steady
+from mbse2hfgt.solvers.replanning import least_movement
 
 LAST_START = 15
 
@@ -117,7 +117,7 @@ def test_the_new_plan_is_the_best_and_then_the_nearest(tmp_path, seed, monkeypat
     runs = exhaustive.runs_of(project, tracking.plan) | fixed
     assert bool(tracking.findings) == (not exhaustive.is_valid(project, runs))
     # Without CP-SAT's second stage, as in a large project, the plan is as good and still passes the replay.
-    monkeypatch.setattr(steady, "_CPSAT_JOBS", 0)
+    monkeypatch.setattr(least_movement, "_CPSAT_JOBS", 0)
     quick = hf.track(read_model, plan, actuals, at, **options)
     assert quick.plan.objective == expected[0]
     assert quick.movement >= expected[1]

@@ -54,7 +54,8 @@ def test_points_lend_each_other_schedules_and_bounds():
         ("unknown", None, 3),
     ]
     points = [Point({"crew": n}, status, value, value, bound) for n, (status, value, bound) in enumerate(found)]
-    assert [(p.status, p.makespan, p.bound) for p in reconciled(points[::-1], {"crew": range(5)}, 1)] == [
+    runs = reconciled(points[::-1], {"crew": range(5)}, hf.Net([], [], []), "makespan", [])
+    assert [(p.status, p.makespan, p.bound) for p in runs] == [
         ("unknown", None, 20),
         *[("optimal", 20, 20)] * 3,
         ("feasible", 20, 3),

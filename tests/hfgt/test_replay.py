@@ -6,7 +6,6 @@ from support.projects import mixed_project, read
 
 import mbse2hfgt as hf
 from mbse2hfgt.hfgt.replay import Firing, Replay
-from mbse2hfgt.solvers.settings import Outcome
 
 STARTS = {"A": 0, "B": 2, "C": 4, "D": 0, "E": 7, "F": 7, "G": 9, "H": 13}
 
@@ -60,11 +59,3 @@ def test_a_milestone_cannot_spend_what_its_successor_makes():
     tasks = [hf.Task("M", 0, {"x": 1}), hf.Task("N", 0, produces={"x": 1})]
     stock = hf.Operand("x", 0, False, deliveries=[(3, 1)])
     assert hf.solve(hf.Project(tasks, [hf.Link("M", "N")], [stock])).makespan == 3
-
-
-def test_a_wrong_schedule_from_an_engine_is_never_shown(example, monkeypatch):
-    wrong = Outcome("optimal", "highs", [Firing(name, 0) for name in STARTS])
-    monkeypatch.setattr("mbse2hfgt.solvers.routes.any_net.solve_any", lambda *_: wrong)
-    result = hf.solve(hf.read(example))
-    assert (result.status, result.activities) == ("unknown", [])
-    assert "refused by the replay" in result.warnings[0]

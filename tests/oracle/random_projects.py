@@ -16,8 +16,8 @@ def wild_project(seed):
     features = [feature for feature in FEATURES if rng.random() < 0.7]
     project = mixed_project(seed, features, objective, size=rng.choice([3, 4, 4]))
     project["operands"][1]["availability"] += rng.choice([0, 2, 4])
-    changes = {_contention: 0.3, _milestones_on_stocks: 0.25, _returns: 0.12, _weights: 0.5, _amounts: 0.25}
-    for change, share in (changes | {_calendars: 0.4}).items():
+    changes = {_contention: 0.25, _milestones_on_stocks: 0.25, _returns: 0.12, _weights: 0.5, _amounts: 0.25}
+    for change, share in (changes | {_calendars: 0.35}).items():
         if rng.random() < share:
             change(project, rng)
     return project, objective
@@ -28,16 +28,24 @@ def _ways(project):
 
 
 def _contention(project, rng):
-    """One crew for all, but for long work that needs nothing and follows the start of the others."""
-    *workers, last = project["activities"]
-    for way in _ways(project):
-        way["uses"]["crew"] = rng.randint(2, 3)
-    for way in last.get("modes") or [last]:
-        way |= {"duration": rng.randint(3, 7), "uses": {}}
-    project["links"] = [link for link in project["links"] if link["to"] != last["id"] and rng.random() < 0.5]
-    project["links"] += [{"from": a["id"], "to": last["id"], "type": "SS"} for a in workers if rng.random() < 0.6]
-    if "deadline" in project:
-        project["deadline"] += 3
+    """One crew for short work, each start of which sets off long work that needs nothing."""
+    activities, pauses = project["activities"], rng.random() < 0.6
+    workers, followers = activities[:2], activities[2:]
+    for way in _ways({"activities": workers}):
+        way["uses"]["crew"] = 3
+    for way in _ways({"activities": followers}):
+        way |= {"duration": rng.randint(4, 7), "uses": {}}
+    project["links"] = [link for link in project["links"] if rng.random() < 0.2]
+    project["links"] += [
+        {"from": a["id"], "to": b["id"], "type": "SS"} for a, b in zip(workers, followers, strict=False)
+    ]
+    for thing in [project, *followers]:
+        if "deadline" in thing:
+            thing["deadline"] += 3
+    if pauses:
+        _calendars(project, rng, [rng.choice(["Mon-Fri", "Mon,Wed,Fri"]), "Mon-Sun"])
+        for activity in activities:
+            activity["calendar"] = "c0" if activity in workers else "c1"
 
 
 def _milestones_on_stocks(project, rng):
@@ -67,8 +75,9 @@ def _weights(project, rng):
         power = rng.choice(powers)
         return float(f"{number}e{power}") if power < 0 else number * 10**power + rng.randint(0, 2)
 
+    least_cash = rng.choice([-6, -6, 0])
     for activity in project["activities"]:
-        activity |= {"weight": scaled(rng.randint(1, 9)), "cash": scaled(rng.randint(-6, 9))}
+        activity |= {"weight": scaled(rng.randint(1, 9)), "cash": scaled(rng.randint(least_cash, 9))}
     for way in _ways(project):
         way["cost"] = scaled(way["cost"])
 
@@ -89,11 +98,13 @@ def _amounts(project, rng):
             entry[key] = scaled(entry[key])
 
 
-def _calendars(project, rng):
+def _calendars(project, rng, weeks=None):
+    if "calendars" in project:
+        return
     start = date(2027, 1, 4) + timedelta(rng.randrange(7))
     calendars = [
         {"id": f"c{n}", "week": week, "exceptions": [str(start + timedelta(rng.randrange(8)))][: rng.randint(0, 1)]}
-        for n, week in enumerate(rng.sample(list(WEEKS), rng.choice([2, 2, 3])))
+        for n, week in enumerate(weeks or rng.sample(list(WEEKS), rng.choice([2, 2, 3])))
     ]
     project |= {"start": str(start), "step": "1d", "calendars": calendars}
     for thing in project["activities"] + project["links"]:

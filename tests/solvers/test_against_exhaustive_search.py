@@ -6,8 +6,7 @@ from support.projects import mixed_project, plain_project, read, seeds
 import mbse2hfgt as hf
 from mbse2hfgt.hfgt.objective import OBJECTIVES
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
-from mbse2hfgt.solvers.routes import any_net as route
-from mbse2hfgt.solvers.routes import general_net as general
+from mbse2hfgt.solvers.routes import any_net, general_net, near_project
 
 FORMULATIONS = ("explicit", "reduced", "classic")
 
@@ -16,7 +15,7 @@ FORMULATIONS = ("explicit", "reduced", "classic")
 def unaided(monkeypatch):
     """Without the heuristic, an engine must find the optimum itself and not merely confirm it."""
     monkeypatch.setattr(Heuristic, "first", lambda *_: None)
-    monkeypatch.setattr(Heuristic, "improve", lambda *_: None)
+    monkeypatch.setattr(Heuristic, "run", lambda *_: None)
     monkeypatch.setattr("mbse2hfgt.solvers.conflicts.explain", lambda *_: [])
 
 
@@ -64,8 +63,9 @@ def test_the_default_solver_gives_the_optimum_and_it_fits_the_explicit_program(t
 
 @pytest.mark.parametrize("seed", range(200, 225))
 def test_the_route_for_general_nets_agrees_on_projects(tmp_path, monkeypatch, unaided, seed):
-    monkeypatch.setattr(route, "presolve", lambda *_, **__: None)
-    monkeypatch.setattr(general.TokenGame, "__init__", lambda self, *_: setattr(self, "firings", []))
+    for route in (any_net, near_project):
+        monkeypatch.setattr(route, "presolve", lambda *_, **__: None)
+    monkeypatch.setattr(general_net.TokenGame, "__init__", lambda self, *_: setattr(self, "firings", []))
     objective = OBJECTIVES[seed % 5]
     project = mixed_project(seed, objective=objective)
     result = hf.solve(read(tmp_path, project), objective=objective)

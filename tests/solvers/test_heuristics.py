@@ -10,14 +10,15 @@ import mbse2hfgt as hf
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.objective import reported
 from mbse2hfgt.hfgt.replay import Replay
-from mbse2hfgt.solvers.engines.annealing import Annealing
+from mbse2hfgt.solvers.engines.annealing import Walk
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.cycle_structures import Structures
+from mbse2hfgt.solvers.engines.engine import Turn
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
 from mbse2hfgt.solvers.engines.serial import Serial
 from mbse2hfgt.solvers.reduction.presolve import presolve
-from mbse2hfgt.solvers.reduction.scheduling_problem import Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
+from mbse2hfgt.solvers.settings import Settings
 
 
 def violations(problem, schedule):
@@ -30,14 +31,14 @@ def test_annealing_keeps_every_rule_and_mostly_finds_the_optimum(tmp_path, objec
     for seed in range(90):
         project = mixed_project(seed, objective=objective)
         problem = presolve(read(tmp_path, project).net, objective)
-        best = Best(problem, -1e9)
+        best = Best(problem)
         if (windows := Windows(problem)).feasible:
-            Heuristic(Serial(problem, windows), 0).improve(best, Budget(), 20)
+            Heuristic(best, windows, Settings()).run(Turn(Budget(), rounds=20))
         if best.schedule:
-            annealing = Annealing(problem, best.schedule, seed)
-            for _ in range(4):
-                annealing.run(best, Budget(), sweeps=10)
-                assert violations(problem, Schedule(annealing.starts, annealing.modes)) == []
+            walk = Walk(problem, best.schedule, seed)
+            for schedule in (schedule for _ in range(4) for schedule in walk.cooling(Budget(), sweeps=10)):
+                assert violations(problem, schedule) == []
+                best.offer(schedule, "annealing")
             expected = exhaustive.optimum(project, objective, last_start=8)
             optimal.append(reported(objective, best.value) == pytest.approx(expected))
     assert sum(optimal) >= 0.8 * len(optimal) > 15
@@ -60,6 +61,6 @@ def test_many_pairs_that_must_follow_on_at_once_get_a_schedule():
     tasks = [hf.Task(f"{kind}{n}", 1 + (n + len(kind)) % 3, {"crew": 1}) for kind in ("mix", "pour") for n in pairs]
     links = [hf.Link(f"mix{n}", f"pour{n}", max_lag=0) for n in pairs]
     problem = presolve(hf.solve(hf.Project(tasks, links, [hf.Operand("crew", 1)]), time_limit=0).model.net)
-    best = Best(problem, 0)
-    Heuristic(Serial(problem, Windows(problem)), 0).first(best, Budget())
+    best = Best(problem)
+    Heuristic(best, Windows(problem), Settings()).first(Budget())
     assert (best.value, violations(problem, best.schedule)) == (sum(task.duration for task in tasks), [])

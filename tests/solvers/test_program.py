@@ -7,7 +7,7 @@ import pytest
 
 import mbse2hfgt as hf
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.solvers.programs import workers as highs
+from mbse2hfgt.solvers.programs import workers
 
 
 @pytest.fixture
@@ -90,15 +90,15 @@ def test_a_program_past_the_limit_is_refused():
 
 
 def test_a_worker_that_overruns_is_killed_and_its_best_is_kept(monkeypatch):
-    class Overrunning(highs._Worker):
+    class Overrunning(workers._Process):
         def send(self, job):
             self.messages.put(("solution", [1]))
             self.messages.put(("bound", 7.0))
 
-    worker, solutions = Overrunning(), []
-    monkeypatch.setattr(highs, "_take_worker", lambda: worker)
-    ending = highs.run_highs({"options": {}}, Budget.of(0.5), solutions.append, lambda _: None)
-    assert (ending, solutions) == (("stopped", 7.0), [[1]])
+    worker, solutions = Overrunning("highs_worker"), []
+    monkeypatch.setattr(workers, "_take", lambda kind: worker)
+    report = workers.run_worker("highs_worker", {}, Budget.of(0.5), solutions.append)
+    assert (report, solutions) == (workers.Report(finished=False, bound=7.0), [[1]])
     assert worker.process.poll() is not None
 
 

@@ -201,7 +201,7 @@ def _squares(project, runs):
 def value(project, objective, runs):
     if objective == "levelling":
         return _squares(project, runs)
-    prices = [_price(project, objective, a, runs[a["id"]]) for a in project["activities"]]
+    prices = [_price(project, objective, a, runs[a["id"]]) for a in project["activities"] if a["id"] in runs]
     return max(prices, default=0) if objective == "makespan" else -sum(prices) if objective == "npv" else sum(prices)
 
 

@@ -113,6 +113,12 @@ class Problem:
     def regular(self) -> bool:
         return self.objective in REGULAR
 
+    @cached_property
+    def earlier_is_no_worse(self) -> bool:
+        """So it is with the regular objectives, and with a net present value of income alone."""
+        income = (self.net.discount_rate or 0) >= 0 and all((mode.transition.cash or 0) >= 0 for mode in self.modes)
+        return self.regular or (self.objective == "npv" and income)
+
     @property
     def modes(self) -> Iterable[Mode]:
         return (mode for job in self.jobs for mode in job)

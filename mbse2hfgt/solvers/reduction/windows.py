@@ -110,7 +110,7 @@ class Windows:
         running out can be cut from a schedule without harm. With calendars, a whole such week can.
         """
         problem = self.problem
-        if not problem.regular:
+        if not problem.earlier_is_no_worse:
             return problem.deadline
         fixed = [supply.levels[-1][0] for supply in problem.pools + problem.stocks]
         fixed += [max([mode.earliest, *(end for _, end in mode.blackouts)]) for mode in problem.modes]

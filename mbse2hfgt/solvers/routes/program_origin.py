@@ -11,7 +11,7 @@ from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfgt.bounds import enough_length, serial_length
 from mbse2hfgt.hfgt.model import Model
 from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.hfgt.objective import Objective
+from mbse2hfgt.hfgt.objective import REGULAR, Objective
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfnmcf.builder import Built, build_program, read_firings
@@ -111,7 +111,7 @@ def firings_in(program: Any) -> list[Firing]:
 
 
 def _enough(net: Net, objective: Objective) -> int | None:
-    problem = presolve(net, objective, coarsen=False)
+    problem = presolve(net, objective, coarsen=False) if objective in REGULAR else None
     windows = problem and Windows(problem)
     return windows.safe_horizon() if windows and windows.feasible else enough_length(net, objective)
 
