@@ -37,6 +37,6 @@ class Limits:
     """
 
     at_once: Mapping[str, int] = field(default_factory=dict)  # the most firings of a transition in one step
-    tokens: Mapping[str, int] = field(default_factory=dict)  # the most that a place ever holds
+    tokens: Mapping[str, int] = field(default_factory=dict)  # the most that a place holds within the horizon
     room: int = 1
     relaxed: bool = False

@@ -23,7 +23,8 @@ def main(file: str, *scratch: str) -> None:
     # Ctrl-C is for the solver to hear. A handler, unlike SIG_IGN, is not passed on to the programs that it starts.
     signal.signal(signal.SIGINT, lambda *_: None)
     channel = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a solver's log must not get into the channel
+    for stream in (1, 2):  # a solver's log must get neither into the channel nor onto the user's terminal
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     jobs: queue.Queue[dict[str, Any]] = queue.Queue()
 
     def listen() -> None:

@@ -18,7 +18,7 @@ from mbse2hfgt.hfnmcf.load import load_replay
 from mbse2hfgt.solvers.precision import Precision, is_as_good
 from mbse2hfgt.solvers.programs.pyomo_solving import solve_program
 from mbse2hfgt.solvers.settings import Settings
-from mbse2hfgt.solvers.tokens.invariants import limits_of
+from mbse2hfgt.solvers.tokens.invariants import Invariants
 from mbse2hfgt.solvers.verdict import Judge
 
 
@@ -51,7 +51,8 @@ def closest_run(
     judge = Judge[Replay](lambda replay: sum(cost(*firing) for firing in replay.firings), Precision())
     offer(best)
     with contextlib.suppress(OutOfTime, TooLarge):
-        program, restrictions = build_program(Coupled(net), length + 1, objective, budget, limits_of(net, budget))
+        limits = Invariants(net, budget).limits(length + 1)
+        program, restrictions = build_program(Coupled(net), length + 1, objective, budget, limits)
         load_replay(program, best)
         program.as_good = pyo.Constraint(expr=program.Z.expr <= value + offset(objective) + 1e-9 * abs(value))
         program.Z.expr = linear((cost(name, k - 1), start) for (name, k), start in program.U_minus.items())

@@ -22,7 +22,7 @@ from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.programs.pyomo_solving import solve_program
 from mbse2hfgt.solvers.reduction.simpler_nets import in_lots, without_overdrawing
 from mbse2hfgt.solvers.settings import Settings
-from mbse2hfgt.solvers.tokens.invariants import limits_of
+from mbse2hfgt.solvers.tokens.invariants import Invariants
 from mbse2hfgt.solvers.tokens.marking_equation import least_firings
 from mbse2hfgt.solvers.tokens.token_game import TokenGame
 from mbse2hfgt.solvers.verdict import Judge
@@ -52,8 +52,8 @@ class _NetRun:
         self.limit = math.inf if settings.horizon is None else settings.horizon - 1
 
     @cached_property
-    def limits(self) -> Limits:
-        return limits_of(self.net, self.budget)
+    def invariants(self) -> Invariants:
+        return Invariants(self.net, self.budget)
 
     def solve(self) -> None:
         judge, counts = self.judge, self._count()
@@ -95,14 +95,15 @@ class _NetRun:
         If its builder had to guess limits, a relaxed program without them says whether they did any harm.
         """
         try:
-            claim, guessed = self._solve(length, self.limits, budget)
+            limits = self.invariants.limits(length + 1)
+            claim, guessed = self._solve(length, limits, budget)
             if guessed and self._leaves_hope(claim):
                 held = self.judge.schedule
                 shorter = min(length, held.makespan - 1) if held and self.objective == "makespan" else length
                 share = budget.part(0.5, _RELAXED_SECONDS)
-                relaxed, _ = self._solve(shorter, replace(self.limits, relaxed=True), share)
+                relaxed, _ = self._solve(shorter, replace(limits, relaxed=True), share)
                 if not self.judge.closed and relaxed.bound < claim.bound - claim.error - 1e-9:
-                    claim, _ = self._solve(length, replace(self.limits, room=_MORE_ROOM), budget)
+                    claim, _ = self._solve(length, replace(limits, room=_MORE_ROOM), budget)
         except TooLarge as error:
             if self.judge.schedule is None or self.settings.formulation:
                 raise

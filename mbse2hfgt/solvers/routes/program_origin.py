@@ -22,7 +22,7 @@ from mbse2hfgt.hfnmcf.variables import count_variables
 from mbse2hfgt.solvers.reduction.presolve import presolve
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.routes.project_net import quick_schedule
-from mbse2hfgt.solvers.tokens.invariants import limits_of
+from mbse2hfgt.solvers.tokens.invariants import Invariants
 from mbse2hfgt.solvers.tokens.marking_equation import least_firings
 
 _COMFORTABLE = 500_000  # variables
@@ -62,7 +62,9 @@ def build(model: Model, horizon: int | None, objective: Objective, least: int = 
     if horizon is None:
         horizon = 1 + max(least, _default_length(net, objective, enough))
     coupled = model._product.coupled() if model._product else Coupled(net)
-    return _recorded(build_program(coupled, horizon, objective, Budget(), _limits(model)), model, objective, enough)
+    return _recorded(
+        build_program(coupled, horizon, objective, Budget(), _limits(model, horizon)), model, objective, enough
+    )
 
 
 def build_general(model: Model, horizon: int | None, budget: Budget) -> Any:
@@ -82,9 +84,9 @@ def _recorded(built: Built, model: Model, objective: Objective, enough: int | No
     return built.program
 
 
-def _limits(model: Model) -> Limits:
+def _limits(model: Model, horizon: int) -> Limits:
     """With an enterprise, an activity fires as often as all its ways do together."""
-    limits = limits_of(model.net, Budget())
+    limits = Invariants(model.net, Budget()).limits(horizon)
     known = limits.at_once
     ways = {name: [way.id for way in own] for name, own in model._product.ways.items()} if model._product else {}
     together = {name: sum(known[way] for way in own) for name, own in ways.items() if known.keys() >= set(own)}

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.bounds import firing_bounds, firings_at_once
+from mbse2hfgt.hfgt.bounds import firing_bounds, firings_at_once, total_supply
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfnmcf.families import Rows, add_family, linear
 from mbse2hfgt.hfnmcf.restrictions import Limits
@@ -18,25 +19,42 @@ _HEAVIEST = 1_000
 _MOST_USEFUL = 10_000  # a larger limit would strain the tolerances of a solver
 
 
-def limits_of(net: Net, budget: Budget) -> Limits:
-    """Give each place a weight such that no open firing adds to the weight of all tokens. That sum then limits each."""
-    most = firing_bounds(net)
-    if None not in most.values():
-        return Limits()
+class Invariants:
+    """Each place gets a weight such that no open firing adds to the weight of all tokens, which then limits each."""
+
+    def __init__(self, net: Net, budget: Budget) -> None:
+        self.net, most = net, firing_bounds(net)
+        self._tokens = _most_tokens(net, most, budget) if None in most.values() else {}
+
+    def limits(self, horizon: int) -> Limits:
+        """A loop may pile up tokens for ever, but within a horizon only so many."""
+        net, at_once = self.net, firings_at_once(self.net, self._tokens)
+        if not at_once:
+            return Limits()
+        capped = [
+            replace(t, most=at_once[t.id] * horizon) if t.most is None and t.id in at_once else t
+            for t in net.transitions
+        ]
+        in_all = firing_bounds(replace(net, transitions=capped))
+        supplies = {place: total_supply(net, place, in_all) for place in net.place}
+        return Limits(_least(at_once, in_all), _least(self._tokens, supplies))
+
+
+def _most_tokens(net: Net, most: dict[str, int | None], budget: Budget) -> dict[str, int]:
+    lent = {place.id: place.highest for place in net.places if _is_only_lent(net, place.id)}
     weights = _weights(net, [name for name, count in most.items() if count is None], budget)
     gains = {name: max(0, _gain(net, name, weights)) for name in net.transition}
-    tokens = {}
-    if not any(gain and most[name] is None for name, gain in gains.items()):  # the solver's answer, checked exactly
-        total = sum(gain * (most[name] or 0) for name, gain in gains.items())
-        total += sum(weight * net.place[place].initial for place, weight in weights.items())
-        total += sum(weight * n for p, weight in weights.items() for _, n in net.place[p].changes if n > 0)
-        tokens = {place: total // weight for place, weight in weights.items() if weight}
-    tokens |= {p.id: p.highest for p in net.places if _is_only_lent(net, p.id)}
-    return Limits(_useful(firings_at_once(net, tokens)), _useful(tokens))
+    if any(gain and most[name] is None for name, gain in gains.items()):  # the solver's answer, checked exactly
+        return lent
+    total = sum(gain * (most[name] or 0) for name, gain in gains.items())
+    for name, weight in weights.items():
+        total += weight * (net.place[name].initial + sum(max(0, tokens) for _, tokens in net.place[name].changes))
+    return lent | {place: total // weight for place, weight in weights.items() if weight}
 
 
-def _useful(limits: dict[str, int]) -> dict[str, int]:
-    return {name: limit for name, limit in limits.items() if limit <= _MOST_USEFUL}
+def _least(some: dict[str, int], every: dict[str, int | None]) -> dict[str, int]:
+    known = {name: [n for n in (limit, some.get(name)) if n is not None] for name, limit in every.items()}
+    return {name: min(limits) for name, limits in known.items() if limits and min(limits) <= _MOST_USEFUL}
 
 
 def _is_only_lent(net: Net, place: str) -> bool:
