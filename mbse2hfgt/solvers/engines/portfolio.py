@@ -106,7 +106,7 @@ class Portfolio:
             return
         if settings.solver in ENGINES:
             warm_up()
-        self._turn(self.heuristic, budget.part(0.3), rounds=min(jobs * jobs, 60_000 // (jobs + 1)))
+        self._turn(self.heuristic, budget.part(0.3, 2), rounds=min(jobs * jobs, 60_000 // (jobs + 1)))
         from mbse2hfgt.hfnmcf.families import TooLarge
 
         self._asked = self.milp.name

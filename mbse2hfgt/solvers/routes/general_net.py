@@ -98,10 +98,7 @@ class _NetRun:
             limits = self.invariants.limits(length + 1)
             claim, guessed = self._solve(length, limits, budget)
             if guessed and self._leaves_hope(claim):
-                held = self.judge.schedule
-                shorter = min(length, held.makespan - 1) if held and self.objective == "makespan" else length
-                share = budget.part(0.5, _RELAXED_SECONDS)
-                relaxed, _ = self._solve(shorter, replace(limits, relaxed=True), share)
+                relaxed = self._solve_relaxed(length, limits, budget.part(0.5, _RELAXED_SECONDS))
                 if not self.judge.closed and relaxed.bound < claim.bound - claim.error - 1e-9:
                     claim, _ = self._solve(length, replace(limits, room=_MORE_ROOM), budget)
         except TooLarge as error:
@@ -114,6 +111,15 @@ class _NetRun:
             self.budget.check()  # else only this length's share is spent
             return False
         return claim.bound == math.inf
+
+    def _solve_relaxed(self, length: int, limits: Limits, budget: Budget) -> Claim:
+        """Its finish need not wait for all work, so for the makespan it is the horizon that asks for a better one."""
+        judge, start = self.judge, self.judge.value
+        shorter = int(min(length, start - 1)) if self.objective == "makespan" else length
+        claim, _ = self._solve(shorter, replace(limits, relaxed=True), budget)
+        if self.objective == "makespan" and judge.value < start and not judge.closed:
+            return self._solve_relaxed(length, limits, budget)
+        return claim
 
     def _leaves_hope(self, claim: Claim) -> bool:
         """Whether the solver has come to its end without settling the matter."""
