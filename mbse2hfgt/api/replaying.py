@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -87,7 +88,8 @@ def solve_system(model: Model, program: Any, settings: Settings, budget: Budget)
         return Result(model, "unknown", settings.program_solver, objective_name="cost", warnings=list(model.warnings))
     verdict = general_system.solve_system(standing, model.system._coupled, settings, budget)
     # A solver finds real amounts only within its tolerances, so further digits would be noise.
-    value, bound = verdict.figures(lambda n: reported("cost", standing.sign * n, 7))
+    decimals = 7 - min(0, math.ceil(math.log10(standing.precision.unit)))
+    value, bound = verdict.figures(lambda n: reported("cost", round(standing.sign * n, decimals)))
     result = Result(
         model,
         verdict.status,

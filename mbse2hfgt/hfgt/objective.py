@@ -58,9 +58,8 @@ def total_cost(costs: Iterable[float]) -> float:
     return sum(terms) if all(isinstance(term, int) for term in terms) else math.fsum(terms)
 
 
-def reported(objective: Objective, minimised: float, decimals: int = 9) -> float:
-    """The minimised value as users state it, to so many decimals. A small one keeps as many digits, and one more."""
-    if 10 ** -(decimals + 2) < abs(minimised) < 0.1:
-        decimals -= math.floor(math.log10(abs(minimised)))
+def reported(objective: Objective, minimised: float) -> float:
+    """The minimised value as users state it, to nine decimals. A small one keeps ten digits."""
+    decimals = 9 - math.floor(math.log10(abs(minimised))) if 1e-14 < abs(minimised) < 0.1 else 9
     value = round(-minimised if objective == "npv" else minimised, decimals)
     return int(value) if value == int(value) else value

@@ -99,11 +99,17 @@ def initial_work(x: State) -> Rows:
         yield t.id, x.Q_E[t.id, 1] == (t.firings.initial if t.firings else 0)
 
 
+def _at_the_end(x: State, name: str) -> Any:
+    """What a place ends with: its marking at K+1, and what comes or goes from outside after that."""
+    later = sum(tokens for step, tokens in x.net.place[name].changes if step >= x.K)
+    return x.Q_S[name, x.K + 1] + later
+
+
 def final_marking(x: State) -> Rows:
     """At K+1 no control token is left and renewable operands are back. Stocks may end at any level."""
     for place in x.net.places:
         if place.final is not None:
-            yield place.id, x.Q_S[place.id, x.K + 1] == place.final
+            yield place.id, _at_the_end(x, place.id) == place.final
         elif place.id in x.net.pools:
             full = place.initial + sum(tokens for step, tokens in place.changes if step < x.K)
             yield place.id, x.Q_S[place.id, x.K + 1] == full
@@ -144,12 +150,12 @@ def nothing_enabled(x: State) -> Rows:
         if len(t.triggers) == 1 and t.most is None:
             yield (
                 (t.id, t.triggers[0], 0),
-                x.Q_S[t.triggers[0], x.K + 1] <= x.net.takes[t.id][t.triggers[0]] - 1,
+                _at_the_end(x, t.triggers[0]) <= x.net.takes[t.id][t.triggers[0]] - 1,
             )
             continue
         for place in t.triggers:
             if (plenty := x.most_tokens(place)) is not None:
-                left = x.Q_S[place, x.K + 1] - plenty * (1 - x.program.lacks[t.id, place])
+                left = _at_the_end(x, place) - plenty * (1 - x.program.lacks[t.id, place])
                 yield (t.id, place, 0), left <= x.net.takes[t.id][place] - 1
         spent = [(1 / t.most, entry) for _, entry in _count(x, t.id)] if t.most else [(1, int(t.most == 0))]
         yield (t.id, "", 1), linear([(1, x.program.lacks[t.id, place]) for place in t.triggers] + spent) >= 1

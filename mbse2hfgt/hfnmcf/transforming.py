@@ -6,6 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
+from pyomo.network import Port
 
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.hfnmcf.families import linear
@@ -14,7 +15,7 @@ from mbse2hfgt.hfnmcf.pyomo_log import without_pyomo_log
 _HONOURED = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Block)
 _SILENT = (  # they constrain nothing by themselves
     *(pyo.Param, pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Expression, pyo.Suffix, pyo.BooleanVar),
-    *(pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction),
+    *(pyo.BuildAction, pyo.BuildCheck, Port),
 )
 _LOGICAL = (Disjunct, Disjunction, pyo.LogicalConstraint)
 _MOST_CHOICES = 10_000
@@ -33,10 +34,10 @@ def transformed(program: Any) -> tuple[Any, list[tuple[Any, Any]]]:
     """
     components = [c for c in program.component_objects(active=True, descend_into=(pyo.Block, Disjunct)) if _size(c)]
     for component in components:
-        if component.ctype not in (*_HONOURED, *_SILENT, *_LOGICAL) and component.ctype.__name__ != "Port":
+        if component.ctype not in (*_HONOURED, *_SILENT, *_LOGICAL):
             raise InputError(
                 f"The program's {component.ctype.__name__} {component.name!r} cannot be solved as it is",
-                "Apply the Pyomo transformation that makes constraints of it, or deactivate it",
+                "Make plain constraints of it, as Pyomo's transformations do, or take it out",
             )
     _check_objective(program)
     logic = [component for component in components if component.ctype in _LOGICAL]

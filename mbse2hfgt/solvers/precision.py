@@ -10,6 +10,7 @@ from fractions import Fraction
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective
 
+LARGEST_WHOLE = 2**52  # up to here, floats hold every whole number and its half
 _MOST_STEPS = 10**13  # a sum of floats is still right to a hundredth of a step
 
 
@@ -48,7 +49,7 @@ class Precision:
     def _step_at(self, value: float) -> Fraction | None:
         if self.step is None or not math.isfinite(value):
             return None
-        most = 2**53 if self.step.denominator == 1 else _MOST_STEPS * float(self.step)
+        most = LARGEST_WHOLE if self.step.denominator == 1 else _MOST_STEPS * float(self.step)
         return self.step if abs(value) < most else None
 
     def tolerance(self, value: float) -> float:

@@ -12,6 +12,8 @@ def wild_net(seed):
         transition["cost"] = rng.randint(0, 5)
         if rng.random() < 0.08:
             transition["release"] = rng.randint(1, 3)
+    if rng.random() < 0.25:
+        rng.choice(list(net["places"].values()))["changes"] = [(rng.randint(1, 6), rng.randint(1, 2))]
     return net, rng.choice(["makespan", "makespan", "cost"])
 
 

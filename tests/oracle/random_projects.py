@@ -7,6 +7,7 @@ from support.exhaustive import WEEKS
 from support.projects import FEATURES, mixed_project
 
 OBJECTIVES = ("makespan", "makespan", "makespan", "tardiness", "tardiness", "cost", "npv", "levelling")
+_TIMES = ("duration", "release", "deadline", "blackouts", "at", "expires", "lag", "max_lag")
 
 
 def wild_project(seed):
@@ -20,7 +21,18 @@ def wild_project(seed):
     for change, share in (changes | {_calendars: 0.35}).items():
         if rng.random() < share:
             change(project, rng)
+    if "calendars" not in project and len(project["activities"]) == 3 and rng.random() < 0.25:
+        project = _doubled(project)
     return project, objective
+
+
+def _doubled(thing, key=""):
+    """All times but the due dates have a common factor."""
+    if isinstance(thing, dict):
+        return {name: _doubled(value, name) for name, value in thing.items()}
+    if isinstance(thing, list):
+        return [_doubled(value, key) for value in thing]
+    return 2 * thing if key in _TIMES else thing
 
 
 def _ways(project):
@@ -109,6 +121,8 @@ def _calendars(project, rng, weeks=None):
     project |= {"start": str(start), "step": "1d", "calendars": calendars}
     for thing in project["activities"] + project["links"]:
         thing["calendar"] = rng.choice(calendars)["id"]
+        if thing.get("duration") == 0 and rng.random() < 0.4:
+            thing["at_start"] = True
     for thing in [project, *project["activities"]]:
         if "deadline" in thing:
             thing["deadline"] += rng.randint(1, 4)

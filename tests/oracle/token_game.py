@@ -1,6 +1,6 @@
 """An oracle for nets that shares nothing with the package: it plays every sequence of firings.
 
-A net is plain data. `places` has {initial, final, operand} by id, and `transitions` has
+A net is plain data. `places` has {initial, final, operand, changes} by id, and `transitions` has
 {duration, takes, gives, least, most, cost, release, triggers} by id.
 """
 
@@ -31,6 +31,16 @@ def _moved(marking, weights, sign):
     return marking | {place: marking[place] + sign * weight for place, weight in weights.items()}
 
 
+def _deliveries(net, *steps):
+    return {id: sum(n for at, n in place.get("changes", ()) if at in steps) for id, place in net["places"].items()}
+
+
+def _last_event(net):
+    """From this step on, one step is like another."""
+    releases = [t.get("release", 0) for t in net["transitions"].values()]
+    return max(releases + [at for place in net["places"].values() for at, _ in place.get("changes", ())])
+
+
 def _is_final(net, marking, counts):
     if any(place.get("final", marking[id]) != marking[id] for id, place in net["places"].items()):
         return False
@@ -55,7 +65,8 @@ def is_valid(net, firings):
                     return True
         return not names
 
-    for step in range(value(net, "makespan", firings) + 1):
+    for step in range(max(value(net, "makespan", firings), _last_event(net)) + 1):
+        marking = _moved(marking, _deliveries(net, step), 1)
         for name, start in firings:
             if start < step == start + transitions[name]["duration"]:
                 marking = _moved(marking, transitions[name]["gives"], 1)
@@ -77,7 +88,7 @@ def value(net, objective, firings):
     return max((start + net["transitions"][name]["duration"] for name, start in firings), default=0)
 
 
-def _successors(net, state, last_release):
+def _successors(net, state, last_event):
     """Each next state, with the time and the cost that it takes to get there."""
     clock, tokens, under_way, fired = state
     marking, transitions = dict(tokens), net["transitions"]
@@ -92,7 +103,8 @@ def _successors(net, state, last_release):
         if steps == 1:
             marking = _moved(marking, transitions[name]["gives"], 1)
     work = tuple((steps - 1, name) for steps, name in under_way if steps > 1)
-    yield (min(clock + 1, last_release), tuple(marking.items()), work, fired), 1, 0
+    marking = _moved(marking, _deliveries(net, clock + 1), 1)
+    yield (min(clock + 1, last_event), tuple(marking.items()), work, fired), 1, 0
 
 
 def _is_overfull(net, state, sinks):
@@ -105,7 +117,7 @@ def optimum(net, objective, most_states=5_000):
     """The least makespan or cost over all runs, of any length, or None. States are visited cheapest first."""
     places, transitions = net["places"], net["transitions"]
     sinks = [id for id, p in places.items() if "final" in p and not any(id in t["takes"] for t in transitions.values())]
-    last_release = max(t.get("release", 0) for t in transitions.values())
+    last_event = _last_event(net)
     first = 0, tuple((id, place.get("initial", 0)) for id, place in places.items()), (), (0,) * len(transitions)
     queue, seen = [(0, first)], set()
     while queue:
@@ -115,8 +127,9 @@ def optimum(net, objective, most_states=5_000):
         seen.add(state)
         if len(seen) > most_states:
             raise TooMany
-        if not state[2] and _is_final(net, dict(state[1]), dict(zip(transitions, state[3], strict=True))):
+        ending = _moved(dict(state[1]), _deliveries(net, *range(state[0] + 1, last_event + 1)), 1)
+        if not state[2] and _is_final(net, ending, dict(zip(transitions, state[3], strict=True))):
             return spent
-        for following, time, cost in _successors(net, state, last_release):
+        for following, time, cost in _successors(net, state, last_event):
             heapq.heappush(queue, (spent + (cost if objective == "cost" else time), following))
     return None

@@ -22,7 +22,13 @@ ENGINES = {
     "search": {"solver": "search", "iterations": 300},
 }
 # One of these beside them, in turn. With "large", auto takes the engines that it has for a large project.
-VARIANTS = {"explicit": {"formulation": "explicit"}, "classic": {"formulation": "classic"}, "large": {}}
+VARIANTS = {
+    "explicit": {"formulation": "explicit"},
+    "classic": {"formulation": "classic"},
+    "large": {},
+    "large, 2 threads": {"threads": 2},
+    "short horizon": {"horizon": 6},
+}
 _PRECISION = 2e-9  # the docs promise one part in a billion, and results show nine digits
 _SECONDS = 10
 
@@ -45,12 +51,13 @@ class Expected(NamedTuple):
 @contextlib.contextmanager
 def _patched(engine, unaided):
     """An `unaided` engine gets no schedule from the heuristic. Explaining a conflict would take most of the time."""
+    large = engine.startswith("large")
     with contextlib.ExitStack() as stack:
         stack.enter_context(mock.patch("mbse2hfgt.solvers.conflicts.explain", lambda *_: []))
-        if unaided and engine not in ("auto", "large"):
+        if unaided and engine != "auto" and not large:
             for method in ("first", "run"):
                 stack.enter_context(mock.patch(f"mbse2hfgt.solvers.engines.heuristic.Heuristic.{method}"))
-        if engine == "large":
+        if large:
             stack.enter_context(mock.patch("mbse2hfgt.solvers.engines.portfolio._SMALL_JOBS", 0))
         yield
 
@@ -83,7 +90,9 @@ def fault_of(result, expected):
 def _tried(family, seed, engine, thing, options, expected):
     try:
         with _patched(engine, unaided=seed % 2):
-            result = hf.solve(thing, **{"threads": 1, "time_limit": 1 if engine == "large" else _SECONDS} | options)
+            result = hf.solve(
+                thing, **{"threads": 1, "time_limit": 1 if engine.startswith("large") else _SECONDS} | options
+            )
     except hf.InputError as error:
         return Trial(family, seed, engine, "refused", detail=str(error))
     except Exception as error:
@@ -112,7 +121,8 @@ def _value_of(project, objective, keeps=lambda runs: True):
 def project_trials(seed, solvers=()):
     """With `solvers`, those Pyomo solvers are tried in place of the engines."""
     project, objective = wild_project(seed)
-    optimum = exhaustive.optimum(project, objective, last_start=40 if "calendars" in project else 22)
+    few = len(project["activities"]) < 4
+    optimum = exhaustive.optimum(project, objective, last_start=40 if "calendars" in project or few else 22)
     expected = Expected(optimum, _value_of(project, objective), -1 if objective == "npv" else 1)
     model, variant = _read(project), list(VARIANTS)[seed % len(VARIANTS)]
     engines = {name: {"solver": name} for name in solvers} or ENGINES | {variant: VARIANTS[variant]}

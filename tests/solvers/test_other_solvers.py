@@ -168,3 +168,18 @@ def test_pyomos_log_stays_out_of_the_json(tmp_path):
     command = [sys.executable, "-m", "mbse2hfgt", "solve", tmp_path / "free.csv", "--objective", "cost", "--json"]
     run = subprocess.run([*command, "-o", tmp_path / "z.mps"], capture_output=True, text=True, check=True)
     assert [line[0] for line in run.stdout.splitlines()] == ["{"]
+
+
+@pytest.mark.parametrize("name", ["highs", "glpk", "cbc"])
+@pytest.mark.parametrize(("sense", "unit"), [(pyo.minimize, 1), (pyo.maximize, 1e-6)])
+def test_duals_come_back_in_the_users_units(name, sense, unit):
+    """The cheaper y runs out at 1, so each further unit of need costs 5, and each of y saves 2."""
+    need(name)
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(x := hf.build_hfnmcf(hf.Project([hf.Task("A", 2)])))
+    x.y, x.z = pyo.Var(within=pyo.NonNegativeReals), pyo.Var(within=pyo.NonNegativeReals)
+    x.need, x.supply = pyo.Constraint(expr=unit * (x.y + x.z) >= unit * 4), pyo.Constraint(expr=x.y <= 1)
+    x.Z.deactivate()
+    x.own = pyo.Objective(expr=int(sense) * (3 * x.y + 5 * x.z), sense=sense)
+    x.dual, x.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    assert "Nothing was put into 'rc':" in hf.solve(x, solver=name).warnings[-1]
+    assert (x.dual[x.need], x.dual[x.supply]) == pytest.approx((sense * 5 / unit, sense * -2))

@@ -79,6 +79,11 @@ def working_steps(project, thing):
     return _working_steps(project["start"], calendars)[thing.get("calendar", calendars[0][0])]
 
 
+def _own_steps(project, activity, duration):
+    """A milestone can pass at any time, unless it stands where work resumes."""
+    return working_steps(project, activity) if duration or activity.get("at_start") else ALWAYS
+
+
 def _worked(steps, time):
     return time if steps is ALWAYS else next(count for count, step in enumerate(steps) if step >= time)
 
@@ -93,14 +98,14 @@ def _moved(steps, time, work):
 def run_of(project, activity, start, option):
     """None if the activity cannot start then, as its calendar does not work."""
     duration, *rest = option
-    steps = working_steps(project, activity) if duration else ALWAYS
+    steps = _own_steps(project, activity, duration)
     return Run(start, _moved(steps, start, duration) - start, *rest) if start in steps else None
 
 
 def _link_times(project, link, end, activity, run):
     """For one end of a link: the time that its event counts as, and the time that it asks of the other end's."""
     time = run[0] + run[1] * (link.get("type", "FS")[end == "to"] == "F")
-    own = working_steps(project, activity) if run[1] else ALWAYS
+    own = _own_steps(project, activity, run[1])
     lag = link.get("lag", 0) if end == "from" else -link["max_lag"] if "max_lag" in link else None
     return own[_worked(own, time)], -1 if lag is None else _moved(working_steps(project, link), time, lag)
 
@@ -116,7 +121,7 @@ def window_holds(project, activity, start, length, uses):
     expiries = [o["expires"] for o in project.get("operands", ()) if "expires" in o and uses.get(o["id"])]
     return (
         start >= activity.get("release", 0)
-        and (not length or start in working_steps(project, activity))
+        and start in _own_steps(project, activity, length)
         and finish <= min(activity.get("deadline", math.inf), project.get("deadline", math.inf))
         and not any(max(start, begin) < min(finish, end) for begin, end in activity.get("blackouts", ()))
         and all(start < expires for expires in expiries)

@@ -13,11 +13,11 @@ from mbse2hfgt.hfnmcf.restrictions import better_than
 from mbse2hfgt.solvers.claims import Claim
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.loading import loaded
+from mbse2hfgt.solvers.precision import LARGEST_WHOLE
 
 if TYPE_CHECKING:
     from mbse2hfgt.solvers.engines.cpsat_model import Form
 
-LARGEST = 2**52
 _MOST_STEP_VARIABLES = 2_000_000
 _MOST_TABLE_ENTRIES = 200_000
 _GRACE = 0.5  # seconds that it gets to stop
@@ -31,7 +31,7 @@ class CpSat(Engine):
         amounts = [supply.highest for supply in problem.pools + problem.stocks]
         if problem.objective == "levelling":
             amounts.append(sum((problem.most_held(pool) // problem.lot) ** 2 for pool in problem.levelled))
-        if (horizon + 1) * max([len(problem.jobs), *amounts]) > LARGEST:
+        if (horizon + 1) * max([len(problem.jobs), *amounts]) > LARGEST_WHOLE:
             return "times and amounts this large"
         if not problem.regular and horizon * len(problem.jobs) > _MOST_STEP_VARIABLES:
             return f"the objective {problem.objective} over this many steps"

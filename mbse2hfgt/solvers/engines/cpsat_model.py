@@ -15,8 +15,7 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.working import moved, resumed
 from mbse2hfgt.hfgt.objective import total_cost
 from mbse2hfgt.solvers.claims import Claim, Scope
-from mbse2hfgt.solvers.engines.cpsat import LARGEST
-from mbse2hfgt.solvers.precision import common_step
+from mbse2hfgt.solvers.precision import LARGEST_WHOLE, common_step
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule, Supply
 from mbse2hfgt.solvers.reduction.windows import Windows
 
@@ -205,10 +204,10 @@ class Form:
         """Decimal weights are scaled to whole numbers, exactly where the range of an integer allows."""
         terms = [term for term in terms if term.weight and term.most]
         exact, total = common_step(term.weight for term in terms), sum(term.weight * term.most for term in terms)
-        if total / exact <= LARGEST:
+        if total / exact <= LARGEST_WHOLE:
             self.step = int(exact) if exact.denominator == 1 else float(exact)
             return sum(int(weight / exact) * variable for weight, variable, _ in terms)
-        self.step = float(total / LARGEST)
+        self.step = float(total / LARGEST_WHOLE)
         self.error = self.step * (2 + sum(term.most for term in terms) / 2)
         return sum(round(weight / Fraction(self.step)) * variable for weight, variable, _ in terms)
 

@@ -54,7 +54,9 @@ def solve(job: dict[str, Any], send: Callable[..., None]) -> None:
         send("solution", np.array(highs.getSolution().col_value))
     if status in ("Optimal", "Infeasible"):
         least = min(info.objective_function_value, info.mip_dual_bound if integer else math.inf)
-        send("done", True, least / scale if status == "Optimal" else math.inf, "")
+        solution = highs.getSolution()
+        duals = np.array(solution.row_dual) / scale if job["duals"] and solution.dual_valid and not integer else None
+        send("done", True, least / scale if status == "Optimal" else math.inf, "", duals)
     elif status == "TimeLimit":
         send("done", False, proven, "")
     else:

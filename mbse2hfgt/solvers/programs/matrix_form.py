@@ -34,7 +34,8 @@ class MatrixForm:
         self._columns: dict[int, int] = {}
         self._start, self._index = array("i"), array("i")
         self._value, self._lower, self._upper = array("d"), array("d"), array("d")
-        self._nonlinear_rows: list[tuple[float | None, Any, float | None]] = []
+        self._sources: list[Any] = []  # of the linear rows
+        self._nonlinear_rows: list[Row] = []
         self._sets = [self._set(group) for group in program.component_data_objects(pyo.SOSConstraint, active=True)]
         if rows is None:
             rows = map(row_of, program.component_data_objects(pyo.Constraint, active=True))
@@ -70,7 +71,7 @@ class MatrixForm:
         if not form.is_linear():
             if self._for_highs:
                 raise InputError(f"HiGHS cannot take the nonlinear constraint {row.source.name}", _REMEDY)
-            self._nonlinear_rows.append((row.lower, self._nonlinear(form), row.upper))
+            self._nonlinear_rows.append(row._replace(body=self._nonlinear(form)))
             return
         low = -math.inf if row.lower is None else row.lower - form.constant
         high = math.inf if row.upper is None else row.upper - form.constant
@@ -82,6 +83,7 @@ class MatrixForm:
         self._value.extend(form.linear_coefs)
         self._lower.append(low)
         self._upper.append(high)
+        self._sources.append(row.source)
 
     def set_objective(self, expression: Any) -> None:
         """What is minimised. Its constant, `offset`, is kept from the solver."""
@@ -106,6 +108,11 @@ class MatrixForm:
     def is_linear(self) -> bool:
         return self.has_linear_objective and not self._nonlinear_rows
 
+    @property
+    def sources(self) -> list[Any]:
+        """The constraint behind each row, the nonlinear ones last."""
+        return self._sources + [row.source for row in self._nonlinear_rows]
+
     def _by_column(self, entries: dict[int, float]) -> Any:
         values = np.zeros(len(self.variables))
         values[list(entries)] = list(entries.values())
@@ -113,6 +120,7 @@ class MatrixForm:
 
     def job(self, *, hinted: bool) -> dict[str, Any]:
         """What a worker needs. With `hinted`, the variables' values are offered as a first solution."""
+        hinted = hinted or (not self.is_linear and not self._for_highs)  # a local solver starts from them
         bounds = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
         self._integer = np.array([variable.is_integer() for variable in self.variables], dtype=np.uint8)
         if self._squares and self._integer.any():
@@ -140,8 +148,8 @@ class MatrixForm:
             def persistent_id(self, thing: Any) -> int | None:
                 return columns[id(thing)] if isinstance(thing, VarData) else None
 
-        goal = 0 if self._nonlinear_goal is None else self._nonlinear_goal
-        ByColumn(stream := io.BytesIO()).dump((self._nonlinear_rows, goal))
+        rows = [(row.lower, row.body, row.upper) for row in self._nonlinear_rows]
+        ByColumn(stream := io.BytesIO()).dump((rows, 0 if self._nonlinear_goal is None else self._nonlinear_goal))
         return stream.getvalue()
 
     def load(self, values: Any) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ class Ending(NamedTuple):
     finished: bool = False  # the solver has come to its end
     fault: str = ""
     unbounded: bool = False
+    duals: Sequence[tuple[Any, float]] = ()  # of each constraint, if they were asked for and the solver has them
 
 
 def minimised(program: Any) -> Any:
@@ -48,6 +49,7 @@ def solve_program(
     *,
     hinted: bool = False,
     tie_break: Any = None,
+    duals: bool = False,
 ) -> Ending:
     """`found` is called whenever the variables hold a new solution, and `heard` with each claim, the last too.
 
@@ -56,7 +58,7 @@ def solve_program(
     """
     form = MatrixForm(program, budget, for_highs=settings.solver in ENGINES)
     form.set_objective(goal := minimised(program))
-    ending = _Call(form, settings, hinted=hinted).run(budget, found, heard)
+    ending = _Call(form, settings, hinted=hinted, duals=duals).run(budget, found, heard)
     heard(ending.claim)
     if ending.finished and math.isfinite(ending.claim.bound) and tie_break is not None and form.has_linear_objective:
         value = pyo.value(goal)
@@ -77,10 +79,10 @@ def has_no_solution(program: Any, rows: Iterable[Row] | None, settings: Settings
 class _Call:
     """One run of a solver."""
 
-    def __init__(self, form: MatrixForm, settings: Settings, *, hinted: bool) -> None:
+    def __init__(self, form: MatrixForm, settings: Settings, *, hinted: bool, duals: bool = False) -> None:
         self.form, self.settings, self.name = form, settings, settings.program_solver
         self.dialect = dialect_of(self.name)
-        self.scaled: Scaled = scaled(form.job(hinted=hinted), linear=form.has_linear_objective)
+        self.scaled: Scaled = scaled(form.job(hinted=hinted) | {"duals": duals}, linear=form.has_linear_objective)
 
     def run(self, budget: Budget, found: Callable[[], object] | None, heard: Callable[[Claim], None]) -> Ending:
         form, job = self.form, self.scaled.job
@@ -101,7 +103,16 @@ class _Call:
         if report.fault == "UnboundedOrInfeasible" and self._is_bounded_below():
             report = Report(finished=True, bound=math.inf)
         fault = report.fault and f"{self.name} failed: {report.fault}."
-        return Ending(self._claim(report), report.finished, fault, report.fault.startswith("Unbounded"))
+        return Ending(
+            self._claim(report), report.finished, fault, report.fault.startswith("Unbounded"), self._duals(report)
+        )
+
+    def _duals(self, report: Report) -> list[tuple[Any, float]]:
+        if report.duals is None:
+            return []
+        duals = report.duals / self.scaled.factor
+        duals[: len(self.scaled.divisors)] /= self.scaled.divisors
+        return list(zip(self.form.sources, duals.tolist(), strict=True))
 
     def _worker(self, budget: Budget) -> tuple[Kind | None, dict[str, Any]]:
         """A whole variable that is nearly whole must not move a row by what the row has to tell apart."""

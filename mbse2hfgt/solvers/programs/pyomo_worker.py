@@ -26,7 +26,7 @@ def solve(job: dict[str, Any], send: Callable[..., None]) -> None:
     if "lower" not in job:  # only that was asked
         send("done", True, -math.inf, "")
         return
-    model = _model(job)
+    model, rows = _model(job)
     for name, value in job["options"].items():
         solver.options[name] = value
     if hasattr(solver, "set_instance") and hasattr(solver, "has_instance"):  # the older persistent interfaces
@@ -41,7 +41,9 @@ def solve(job: dict[str, Any], send: Callable[..., None]) -> None:
     began = time.monotonic()
     results = solver.solve(model, load_solutions=False, **limit)
     in_time = time.monotonic() - began < job["trusted_share"] * seconds
-    send("done", *_ending(model, results, send, in_time=in_time))
+    ending = _ending(model, results, send, in_time=in_time)
+    duals = model.component("dual")
+    send("done", *ending, np.array([sum(duals.get(side, 0) for side in row) for row in rows]) if duals else None)
 
 
 def _ending(model: Any, results: Any, send: Callable[..., None], *, in_time: bool) -> tuple[bool, float, str]:
@@ -72,8 +74,11 @@ def _solution(model: Any, results: Any) -> Any:
     return np.array([x.value for x in model.x.values()], dtype=float) if whole else None
 
 
-def _model(job: dict[str, Any]) -> Any:
-    model = pyo.ConcreteModel()
+def _model(job: dict[str, Any]) -> tuple[Any, list[list[Any]]]:
+    """The model, and for each row the constraints that it has become."""
+    model, made = pyo.ConcreteModel(), []
+    if job["duals"]:
+        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     model.x = pyo.Var(range(len(job["lower"])))
     x = list(model.x.values())
     for variable, lower, upper, integer in zip(x, job["lower"], job["upper"], job["integer"], strict=True):
@@ -89,10 +94,10 @@ def _model(job: dict[str, Any]) -> Any:
     model.rows = pyo.ConstraintList()
     ends = [*job["start"][1:], len(job["index"])]
     for first, last, lower, upper in zip(job["start"], ends, job["row_lower"], job["row_upper"], strict=False):
-        _add_row(model, _finite(lower), linear(job["index"][first:last], job["value"][first:last]), _finite(upper))
+        body = linear(job["index"][first:last], job["value"][first:last])
+        made.append(_add_row(model, _finite(lower), body, _finite(upper)))
     rows, goal = _Expressions(job["nonlinear"], x).load()
-    for row in rows:
-        _add_row(model, *row)
+    made += [_add_row(model, *row) for row in rows]
     for number, (level, columns, weights) in enumerate(job["sets"]):
         group = pyo.SOSConstraint(
             var=model.x, index=columns, weights=dict(zip(columns, weights, strict=True)), sos=level
@@ -100,18 +105,15 @@ def _model(job: dict[str, Any]) -> Any:
         model.add_component(f"set{number}", group)
     priced = np.flatnonzero(job["cost"])
     model.goal = pyo.Objective(expr=linear(priced, job["cost"][priced]) + goal)
-    return model
+    return model, made
 
 
-def _add_row(model: Any, lower: float | None, body: Any, upper: float | None) -> None:
+def _add_row(model: Any, lower: float | None, body: Any, upper: float | None) -> list[Any]:
     """Not every interface takes a row with two bounds."""
     if lower is not None and lower == upper:
-        model.rows.add(body == lower)
-        return
-    if lower is not None:
-        model.rows.add(body >= lower)
-    if upper is not None:
-        model.rows.add(body <= upper)
+        return [model.rows.add(body == lower)]
+    above = [] if lower is None else [model.rows.add(body >= lower)]
+    return above + ([] if upper is None else [model.rows.add(body <= upper)])
 
 
 def _finite(number: float) -> float | None:

@@ -23,22 +23,23 @@ class Scaled(NamedTuple):
     factor: float
     error: float
     fineness: float
+    divisors: Any  # of the rows
 
 
 def scaled(job: dict[str, Any], *, linear: bool) -> Scaled:
     """The same program, with the same variables."""
-    job = job | _rows(job) if len(job["start"]) else job
+    job, divisors = _divided(job) if len(job["start"]) else (job, np.ones(0))
     factor = _cost_factor(job) if linear else 1.0
     job = job | {"cost": job["cost"] * factor}
     if not job["integer"].any():
-        return Scaled(job, factor, 0, 1)
+        return Scaled(job, factor, 0, 1, divisors)
     unseen = np.flatnonzero((job["cost"] != 0) & (np.abs(job["cost"]) < _UNSEEN_COST))
     ranges = np.minimum(job["upper"][unseen] - job["lower"][unseen], 1e6)
     error = _GAP * linear + float(np.abs(job["cost"][unseen]) @ ranges)
-    return Scaled(job, factor, error / factor, _fineness(job))
+    return Scaled(job, factor, error / factor, _fineness(job), divisors)
 
 
-def _rows(job: dict[str, Any]) -> dict[str, Any]:
+def _divided(job: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """A row of whole numbers is divided by their common factor, and one of tiny numbers by the least of them."""
     start, sizes = job["start"], np.abs(job["value"])
     exact = (job["integer"][job["index"]] == 1) & (sizes == np.round(sizes)) & (sizes < 2**53)
@@ -52,7 +53,7 @@ def _rows(job: dict[str, Any]) -> dict[str, Any]:
         np.where(whole, np.floor(np.floor(upper + 1e-9) / divisors), upper / divisors),
     )
     value = job["value"] / np.repeat(divisors, np.diff(start, append=len(sizes)))
-    return {"value": value, "row_lower": lower, "row_upper": upper}
+    return job | {"value": value, "row_lower": lower, "row_upper": upper}, divisors
 
 
 def _cost_factor(job: dict[str, Any]) -> float:

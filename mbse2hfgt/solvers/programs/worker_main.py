@@ -2,7 +2,7 @@
 
 Run as a script, so that it loads nothing of the package: with the file that has `solve(job, send)`, and perhaps
 a scratch folder. It reads pickled jobs from standard input, and pickles what `solve` sends to standard output:
-("solution", values), ("bound", value) and last ("done", finished, bound, fault).
+("solution", values), ("bound", value) and last ("done", finished, bound, fault), perhaps with the duals.
 """
 
 from __future__ import annotations

@@ -25,7 +25,7 @@ from mbse2hfgt.solvers.loading import lock_against_forks
 
 Kind = Literal["highs_worker", "pyomo_worker"]
 # Seconds past the end in which a solver may still answer. HiGHS reports as it goes, and the others only at their end.
-_GRACE = {"highs_worker": 0.1, "pyomo_worker": 0.6}
+_GRACE = {"highs_worker": 0.1, "pyomo_worker": 0.5}
 
 
 class Report(NamedTuple):
@@ -34,13 +34,16 @@ class Report(NamedTuple):
     finished: bool = False
     bound: float = -math.inf
     fault: str = ""
+    duals: Any = None  # by row, if the job asked for them
 
 
 class _Process:
     def __init__(self, kind: Kind) -> None:
         self.kind, self.environment = kind, dict(os.environ)
         # A killed solver leaves its files behind, so they get a folder of their own.
-        self._scratch = [tempfile.mkdtemp(prefix="mbse2hfgt-")] if kind == "pyomo_worker" else []
+        self._scratch: list[str] = []
+        with contextlib.suppress(OSError):  # not every solver needs files
+            self._scratch = [tempfile.mkdtemp(prefix="mbse2hfgt-")] if kind == "pyomo_worker" else []
         # -P keeps this folder off the worker's path; PYTHONPATH gives it the packages that this process sees.
         environment = self.environment | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         if self._scratch:

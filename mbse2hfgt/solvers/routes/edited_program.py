@@ -52,7 +52,7 @@ class _ProgramRun:
         self.net, self.objective, self.horizon = self.origin.model.net, self.origin.objective, len(program.k)
         self.settings, self.budget = replace(settings, objective=self.objective), budget
         own = self.edits.own_objective
-        precision = self.standing.precision() if own else Precision.of_objective(self.net, self.objective)
+        precision = self.standing.precision if own else Precision.of_objective(self.net, self.objective)
         self.judge = Judge[Solution[Replay]](attrgetter("value"), precision)
         self._too_short = [] if self._has_time_enough() else [self._horizon_restriction()]
 

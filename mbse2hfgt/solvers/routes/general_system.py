@@ -31,7 +31,7 @@ def solve_system(
         trajectory = Trajectory(coupled, len(program.k), {own: _values(block) for own, block in blocks.items()})
         return standing.solution(trajectory, trajectory.objective)
 
-    judge = Judge[Solution[Trajectory]](attrgetter("value"), standing.precision())
+    judge = Judge[Solution[Trajectory]](attrgetter("value"), standing.precision)
     tie_break = linear(starts) if whole and starts else None
     if standing.solve(judge, examine, lambda claim: claim, settings, budget, tie_break=tie_break).unbounded:
         judge = Judge(attrgetter("value"), judge.precision)

@@ -34,6 +34,10 @@ def solve_as_a_project(net: Net, judge: Judge[Replay], settings: Settings, budge
     run = ProjectRun(problem, settings, share, [] if exact else [_FEWEST_RUNS])
     run.solve(share)
     run.submit(judge, lambda replay: Replay(net, runs.rolled(replay.firings)) if runs else replay)
+    if alone and run.best.done and not run.best.judge.closed and not settings.any_will_do:
+        judge.warn(
+            f"A better schedule may exist: {judge.solver} leaves out the order within a step. Use --solver auto."
+        )
     if not exact:
         judge.hear(_claim_without_flows(net, settings.objective), "presolve")
     return exact and not problem.relaxed

@@ -6,12 +6,14 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic
 
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
+from mbse2hfgt.base.errors import listing
 from mbse2hfgt.hfnmcf.edits import objective_of
 from mbse2hfgt.hfnmcf.transforming import all_variables, transformed
 from mbse2hfgt.solvers.claims import Claim
@@ -41,7 +43,13 @@ class StandingProgram:
         self.sign = 1 if objective_of(self.plain).is_minimizing() else -1
         self._variables = all_variables(self.plain, booleans=False)
         self._before = [variable.value for variable in self._variables]
+        self._asked = [
+            suffix for suffix in program.component_objects(pyo.Suffix, active=True) if suffix.import_enabled()
+        ]
+        real = self._asked and not self._copies and all(v.fixed or v.is_continuous() for v in self._variables)
+        self._dual = next((suffix for suffix in self._asked if real and suffix.name == "dual"), None)
 
+    @cached_property
     def precision(self) -> Precision:
         """That of the objective as Pyomo has it."""
         terms = generate_standard_repn(minimised(self.plain), quadratic=True)
@@ -77,13 +85,22 @@ class StandingProgram:
                     budget,
                     lambda: judge.offer(examine(), name, ties=True),
                     lambda claim: judge.hear(stated(claim), name),
+                    duals=self._dual is not None,
                     **options,
                 )
         finally:
             self._leave(judge.schedule.values if judge.schedule and not ending.unbounded else self._before)
         if ending.fault and not ending.unbounded:
             judge.warn(ending.fault)
+        self._fill_suffixes(ending, judge)
         return ending
+
+    def _fill_suffixes(self, ending: Ending, judge: Judge[Solution[S]]) -> None:
+        if self._dual is not None:
+            self._dual.clear()
+            self._dual.update((row, self.sign * dual) for row, dual in ending.duals)
+        if empty := [suffix.name for suffix in self._asked if not (suffix is self._dual and ending.duals)]:
+            judge.warn(f"Nothing was put into {listing(empty)}: only the duals of a program without integers are read.")
 
     def _leave(self, values: list[float | None]) -> None:
         for variable, value in zip(self._variables, values, strict=True):

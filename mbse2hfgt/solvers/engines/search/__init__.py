@@ -1,1 +1,3 @@
 """The compiled schedule search."""
+
+NAME = "search"

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
+from mbse2hfgt.solvers.engines.search import NAME
 from mbse2hfgt.solvers.loading import loaded
 from mbse2hfgt.solvers.settings import COMPILING, Progress
 
@@ -29,7 +30,7 @@ def is_loaded() -> bool:
 class Search(Engine):
     """Its rounds are schedules built."""
 
-    name = "search"
+    name = NAME
     _kernel: Kernel | None = None
     _runs = 0
 

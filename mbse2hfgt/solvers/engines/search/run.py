@@ -13,8 +13,8 @@ import numpy as np
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.solvers.engines.best import Best
+from mbse2hfgt.solvers.engines.search import NAME
 from mbse2hfgt.solvers.engines.search.compiling import Kernel
-from mbse2hfgt.solvers.engines.search.engine import Search
 from mbse2hfgt.solvers.engines.search.extras import Extras
 from mbse2hfgt.solvers.engines.search.jobs import Encoding
 from mbse2hfgt.solvers.engines.search.state import Population, Tuning, Work
@@ -173,7 +173,7 @@ class Run:
             slot = found.fitness[:kept].argmin()
             fitness = found.fitness[slot]
             if fitness < self.encoding.jobs.penalty and fitness + 1e-13 * abs(fitness) < self.best.value:
-                self.best.offer(self.encoding.schedule(found.starts[slot], found.modes[slot]), Search.name)
+                self.best.offer(self.encoding.schedule(found.starts[slot], found.modes[slot]), NAME)
 
 
 def _mean_distance(members: Population) -> float:
