@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 from oracle.trials import FAMILIES
 
 SHARES = {"projects": 0.8, "nets": 0.1, "edits": 0.1}
-STATUSES = ("optimal", "infeasible", "feasible", "unknown", "refused", "unsolved")
+STATUSES = ("optimal", "infeasible", "feasible", "unknown", "refused")
 
 
 def _trials(case):

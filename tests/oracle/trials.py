@@ -1,6 +1,7 @@
 """One random case on every engine, held against the oracles. Only `_patched` knows more than the public API."""
 
 import contextlib
+import itertools
 import json
 import tempfile
 from collections.abc import Callable
@@ -37,7 +38,7 @@ class Trial(NamedTuple):
     family: str
     seed: int
     engine: str
-    status: str  # or "refused" for an InputError, and "unsolved" where the oracle gave up
+    status: str  # or "refused" for an InputError
     fault: str = ""
     detail: str = ""
 
@@ -142,12 +143,17 @@ def as_net(net):
     return hf.Net(places, transitions, arcs)
 
 
+def _playable_net(seed):
+    """About one net in ten has too many states for the token game. Another is drawn in its place."""
+    for attempt in itertools.count():
+        net, objective = wild_net(f"{seed}, {attempt}")
+        with contextlib.suppress(token_game.TooMany):
+            return net, objective, token_game.optimum(net, objective)
+    raise AssertionError
+
+
 def net_trials(seed, solvers=()):
-    net, objective = wild_net(seed)
-    try:
-        optimum = token_game.optimum(net, objective)
-    except token_game.TooMany:
-        return [Trial("nets", seed, "oracle", "unsolved")]
+    net, objective, optimum = _playable_net(seed)
 
     def value_of(result):
         firings = [(run.id, run.start) for run in result.activities]
