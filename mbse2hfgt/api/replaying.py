@@ -53,13 +53,13 @@ def _is_paused(run: Run, result: Result) -> bool:
     return run.start > transition.reach(transition.release or 0)
 
 
-def solve_program(program: Any, settings: Settings, budget: Budget) -> Result:
+def program_result(program: Any, settings: Settings, budget: Budget) -> Result:
     from mbse2hfgt.solvers.routes.edited_program import solve_edited
     from mbse2hfgt.solvers.routes.program_origin import origin_of
 
     origin = origin_of(program)
     if origin.model.system:
-        return solve_system(origin.model, program, settings, budget)
+        return system_result(origin.model, program, settings, budget)
     verdict, standing = solve_edited(program, settings, budget)
     replay = verdict.schedule.replay if verdict.schedule else None
     result = replace(_result(origin.model, verdict, replay, origin.objective), _changed=standing.edits.any)
@@ -73,9 +73,9 @@ def solve_program(program: Any, settings: Settings, budget: Budget) -> Result:
     return result
 
 
-def solve_system(model: Model, program: Any, settings: Settings, budget: Budget) -> Result:
+def system_result(model: Model, program: Any, settings: Settings, budget: Budget) -> Result:
     from mbse2hfgt.solvers.conflicts.conditions import failing_conditions
-    from mbse2hfgt.solvers.routes import general_system
+    from mbse2hfgt.solvers.routes.general_system import solve_system
     from mbse2hfgt.solvers.routes.program_origin import build_general
     from mbse2hfgt.solvers.routes.standing_program import StandingProgram
 
@@ -86,7 +86,7 @@ def solve_system(model: Model, program: Any, settings: Settings, budget: Budget)
         standing = StandingProgram(build_general(model, settings.horizon, budget) if program is None else program)
     except OutOfTime:
         return Result(model, "unknown", settings.program_solver, objective_name="cost", warnings=list(model.warnings))
-    verdict = general_system.solve_system(standing, model.system._coupled, settings, budget)
+    verdict = solve_system(standing, model.system._coupled, settings, budget)
     # A solver finds real amounts only within its tolerances, so further digits would be noise.
     decimals = 7 - min(0, math.ceil(math.log10(standing.precision.unit)))
     value, bound = verdict.figures(lambda n: reported("cost", round(standing.sign * n, decimals)))

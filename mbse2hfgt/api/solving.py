@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from mbse2hfgt.api.reading import as_model
-from mbse2hfgt.api.replaying import refuse_for_systems, solve_model, solve_program, solve_system
+from mbse2hfgt.api.replaying import program_result, refuse_for_systems, solve_model, system_result
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError, located, suggest
 from mbse2hfgt.base.memory import without_collection
@@ -97,7 +97,7 @@ def solve(
                     "A program is solved as it stands, on HiGHS or another Pyomo solver",
                     "Give the objective and the horizon to `build_hfnmcf`, or solve the model instead",
                 )
-            result = solve_program(model_or_program, settings, budget)
+            result = program_result(model_or_program, settings, budget)
         else:
             model = as_model(model_or_program)
             with located(file=model.path or ""):
@@ -106,7 +106,7 @@ def solve(
                 )
                 settings = replace(settings, progress=in_users_terms(progress, settings.objective))
                 result = (
-                    solve_system(model, None, settings, budget)
+                    system_result(model, None, settings, budget)
                     if model.system
                     else solve_model(model, settings, budget)
                 )

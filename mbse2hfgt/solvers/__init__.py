@@ -1,1 +1,1 @@
-"""Presolve, the engines and the choice between them."""
+"""From a net or a program to a verdict. docs/architecture.md has a table of the rooms."""

@@ -19,7 +19,7 @@ from mbse2hfgt.solvers.engines.portfolio import Portfolio
 from mbse2hfgt.solvers.engines.serial import Serial
 from mbse2hfgt.solvers.reduction.bounds import lower_bound, makespan_bound
 from mbse2hfgt.solvers.reduction.presolve import presolve
-from mbse2hfgt.solvers.reduction.scheduling_problem import Problem
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.settings import Progress, Settings
 from mbse2hfgt.solvers.verdict import Judge
@@ -56,15 +56,11 @@ class ProjectRun:
         self.settings, self.windows, self._solver = settings, Windows(problem), "presolve"
         self._restrictions, claim = list(restrictions), presolve_claim(problem, self.windows)
         self._floor = claim.converted(problem.unit, problem.done_value).within(*restrictions)
-        horizon = settings.horizon
-        if (
-            horizon
-            and not claim.rules_all_out
-            and (last := (horizon - 1) // problem.grain) < self.windows.safe_horizon()
-        ):
+        last = NEVER if settings.horizon is None else (settings.horizon - 1) // problem.grain
+        if settings.horizon and not claim.rules_all_out and last < self.windows.safe_horizon():
             problem = replace(problem, deadline=last)
             self.windows = Windows(problem)
-            self._restrictions.append(horizon_restriction(horizon, problem.objective))
+            self._restrictions.append(horizon_restriction(settings.horizon, problem.objective))
             claim = presolve_claim(problem, self.windows)
         self.best = Best(problem, budget, target=math.inf if settings.any_will_do else -math.inf, changed=self._tell)
         self.best.hear(claim, "presolve")
@@ -92,12 +88,11 @@ class ProjectRun:
         if schedule is None:
             return
         plain = len(problem.precedences) == problem.plain_precedences and not problem.flowing
+        budget = Budget.of(max(_TIDYING_SECONDS, budget.left))
         if problem.regular and not (best.engine == "search" and plain):
-            schedule = serial.left_shifted(schedule, Budget.of(max(_TIDYING_SECONDS, budget.left)))
+            schedule = serial.left_shifted(schedule, budget)
         if self.settings.under_way:
-            schedule = serial.favouring(
-                self.settings.under_way, schedule, Budget.of(max(_TIDYING_SECONDS, budget.left))
-            )
+            schedule = serial.favouring(self.settings.under_way, schedule, budget)
         best.offer(schedule, best.engine, ties=True)
 
     def submit(self, judge: Judge[Replay], on_the_net: Callable[[Replay], Replay] = lambda replay: replay) -> None:
