@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +10,7 @@ from typing import Any
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.hfgt.model import Model
-from mbse2hfgt.hfgt.objective import Objective, reported
+from mbse2hfgt.hfgt.objective import Objective, reported, rounded
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.result import Result
 from mbse2hfgt.hfgt.runs import Run
@@ -75,7 +74,7 @@ def program_result(program: Any, settings: Settings, budget: Budget) -> Result:
 
 def system_result(model: Model, program: Any, settings: Settings, budget: Budget) -> Result:
     from mbse2hfgt.solvers.conflicts.conditions import failing_conditions
-    from mbse2hfgt.solvers.routes.general_system import solve_system
+    from mbse2hfgt.solvers.routes.general_system import precision_of, solve_system
     from mbse2hfgt.solvers.routes.program_origin import build_general
     from mbse2hfgt.solvers.routes.standing_program import StandingProgram
 
@@ -88,8 +87,8 @@ def system_result(model: Model, program: Any, settings: Settings, budget: Budget
         return Result(model, "unknown", settings.program_solver, objective_name="cost", warnings=list(model.warnings))
     verdict = solve_system(standing, model.system._coupled, settings, budget)
     # A solver finds real amounts only within its tolerances, so further digits would be noise.
-    decimals = 7 - min(0, math.ceil(math.log10(standing.precision.unit)))
-    value, bound = verdict.figures(lambda n: reported("cost", round(standing.sign * n, decimals)))
+    noise = precision_of(standing, model.system._coupled).tolerance(0) / 20
+    value, bound = verdict.figures(lambda n: rounded(standing.sign * n, 7, noise=noise))
     result = Result(
         model,
         verdict.status,

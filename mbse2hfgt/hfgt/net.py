@@ -206,8 +206,14 @@ class Net:
 
     @cached_property
     def perishable(self) -> set[str]:
-        """The stocks that are gone once they expire. What has an availability that falls can only not be taken."""
+        """The stocks that are gone once they expire.
+
+        Where the availability falls, or the tokens count at the end, they stay and can only not be taken.
+        """
         lasting = self.pools | {p.id for p in self.places if any(tokens < 0 for _, tokens in p.changes)}
+        lasting |= {p.id for p in self.places if p.final is not None} | {
+            p for t in self.transitions for p in t.triggers
+        }
         return {p.id for p in self.places if p.expires is not None and p.id not in lasting}
 
     @cached_property

@@ -59,7 +59,13 @@ def total_cost(costs: Iterable[float]) -> float:
 
 
 def reported(objective: Objective, minimised: float) -> float:
-    """The minimised value as users state it, to nine decimals. A small one keeps ten digits."""
-    decimals = 9 - math.floor(math.log10(abs(minimised))) if 1e-14 < abs(minimised) < 0.1 else 9
-    value = round(-minimised if objective == "npv" else minimised, decimals)
-    return int(value) if value == int(value) else value
+    """The minimised value as users state it."""
+    return rounded(-minimised if objective == "npv" else minimised, 9, noise=1e-14)
+
+
+def rounded(number: float, decimals: int, *, noise: float) -> float:
+    """To so many decimals. A small number keeps as many digits, and one more, unless it is mere `noise`."""
+    if noise < abs(number) < 0.1:
+        decimals -= math.floor(math.log10(abs(number)))
+    number = round(number, decimals) if abs(number) > noise else 0
+    return int(number) if number == int(number) else number

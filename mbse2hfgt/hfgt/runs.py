@@ -12,6 +12,7 @@ from mbse2hfgt.base.time import TimeScale
 from mbse2hfgt.base.working import moved, resumed
 from mbse2hfgt.hfgt import state
 from mbse2hfgt.hfgt.enterprise import Enterprise
+from mbse2hfgt.hfgt.objective import rounded
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.trajectory import Trajectory
 from mbse2hfgt.project.network import Task
@@ -118,9 +119,9 @@ def enterprise_flows(found: Replay | Trajectory, enterprise: Enterprise | None) 
             f for f in found.firings if transition[f.transition].routing and transition[f.transition].capability
         )
         firings = [(transition[f.transition], f.start, found.finish(f), count) for f, count in free.items()]
-    flows = []
+    flows, unit = [], found.coupled.unit if isinstance(found, Trajectory) else 1
     for t, start, finish, amount in firings:
-        tidy = round(amount) if abs(amount - round(amount)) < 1e-6 else round(amount, 9)
+        tidy = round(amount) if abs(amount - round(amount)) < 1e-6 * unit else rounded(amount, 9, noise=0)
         c = enterprise.capability.get(t.capability) if enterprise else None
         about = (c.resource, c.process, c.origin, c.destination) if c else ()
         flows.append(Flow(c.id if c else t.id, start, finish, tidy, *about))

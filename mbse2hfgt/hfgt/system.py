@@ -61,6 +61,15 @@ class Coupled:
     def auxiliary(self) -> dict[str, Quantity]:
         return {name: quantity for device in self.devices for name, quantity in device.auxiliary.items()}
 
+    @cached_property
+    def unit(self) -> float:
+        """What counts as a small amount: 1, or the least that the system states if that is tiny."""
+        series = (own for *_, q in self.quantities() for own in (q.lower, q.upper, q.given))
+        amounts = [amount for own in series for amount in stated(own)]
+        places = [place for net in (self.operand, self.engineering) if net for place in net.places]
+        amounts += [amount for place in places for amount in (place.initial, place.final or 0)]
+        return min((abs(amount) for amount in amounts if 1e-13 < abs(amount) < 0.01), default=1)
+
     def quantities(self) -> Iterator[tuple[bool, str, str, Quantity]]:
         """Each variable that has a Quantity: whether it is the enterprise's, its symbol, and its id."""
         for own, net in ((False, self.operand), (True, self.engineering)):

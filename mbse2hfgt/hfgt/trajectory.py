@@ -16,14 +16,6 @@ Side = dict[str, Values]  # by symbol
 _TOLERANCE = 1e-5
 
 
-def _exceeds(value: float, limit: float) -> bool:
-    return value > limit + _TOLERANCE * (1 + abs(limit))
-
-
-def _differs(value: float, wanted: float) -> bool:
-    return _exceeds(value, wanted) or _exceeds(wanted, value)
-
-
 class Trajectory:
     """Only the firings, the free initial markings and y are taken from `solved`, which has a side for each net."""
 
@@ -49,6 +41,12 @@ class Trajectory:
         self._check_coupling()
         self._check_devices()
 
+    def _exceeds(self, value: float, limit: float) -> bool:
+        return value > limit + _TOLERANCE * (self.coupled.unit + abs(limit))
+
+    def _differs(self, value: float, wanted: float) -> bool:
+        return self._exceeds(value, wanted) or self._exceeds(wanted, value)
+
     def _demand(self, holds: bool, fault: str) -> None:
         if not holds:
             self.violations.append(fault)
@@ -67,31 +65,36 @@ class Trajectory:
             for k in self.steps:
                 level -= dt * sum(weight * starts[t, k] for t, weight in net.takers[p.id].items())
                 if p.marking.enabling:
-                    self._demand(not _exceeds(0, level), f"At k = {k}, more is taken from {p.id!r} than was there.")
+                    self._demand(
+                        not self._exceeds(0, level), f"At k = {k}, more is taken from {p.id!r} than was there."
+                    )
                 level += dt * sum(weight * ends[t, k] for t, weight in net.givers[p.id].items())
                 tokens[p.id, k + 1] = level
-            self._demand(p.final is None or not _differs(level, p.final), f"{p.id!r} ends at {level:g}, not {p.final}.")
+            self._demand(
+                p.final is None or not self._differs(level, p.final), f"{p.id!r} ends at {level:g}, not {p.final}."
+            )
         for t in net.transitions:
             assert t.firings
             work = busy[t.id, 1] = t.firings.initial
             for k in self.steps:
                 work = busy[t.id, k + 1] = work + dt * (starts[t.id, k] - ends[t.id, k])
             final = t.firings.final
-            self._demand(final is None or not _differs(work, final), f"{t.id!r} ends with {work:g} under way.")
+            self._demand(final is None or not self._differs(work, final), f"{t.id!r} ends with {work:g} under way.")
         return {"U_minus": starts, "U_plus": ends, symbol: tokens, "Q_E": busy}
 
     def _check_firings(self, t: Transition, side: Side, *, tied: bool) -> None:
         starts, ends = ([side[symbol][t.id, k] for k in self.steps] for symbol in ("U_minus", "U_plus"))
-        too_often = t.most is not None and _exceeds(sum(starts), t.most)
+        too_often = t.most is not None and self._exceeds(sum(starts), t.most)
         self._demand(
-            not (too_often or (t.least and _exceeds(t.least, sum(starts)))), f"{t.id!r} fires {sum(starts):g} times."
+            not (too_often or (t.least and self._exceeds(t.least, sum(starts)))),
+            f"{t.id!r} fires {sum(starts):g} times.",
         )
         if tied:
             return
         assert t.firings
         early, done = ends[: t.duration], self.coupled.delta_t * sum(ends[: t.duration])
-        accounted = _exceeds if t.duration > self.K else _differs
-        kept = not any(map(_differs, ends[t.duration :], starts)) and not _exceeds(0, min(early, default=0))
+        accounted = self._exceeds if t.duration > self.K else self._differs
+        kept = not any(map(self._differs, ends[t.duration :], starts)) and not self._exceeds(0, min(early, default=0))
         self._demand(
             kept and not accounted(done, t.firings.initial if t.duration else 0),
             f"{t.id!r} does not last {t.duration}.",
@@ -104,13 +107,13 @@ class Trajectory:
             lower, upper, given = at(quantity.lower, k), at(quantity.upper, k), at(quantity.given, k)
             change = value - values.get((name, k - 1), 0)
             faults = {
-                "below its lower bound": lower is not None and _exceeds(lower, value),
-                "above its upper bound": upper is not None and _exceeds(value, upper),
-                "not its given value": given is not None and _differs(value, given),
-                "not whole": quantity.domain != "real" and _differs(value, round(value)),
+                "below its lower bound": lower is not None and self._exceeds(lower, value),
+                "above its upper bound": upper is not None and self._exceeds(value, upper),
+                "not its given value": given is not None and self._differs(value, given),
+                "not whole": quantity.domain != "real" and self._differs(value, round(value)),
                 "not binary": quantity.domain == "binary" and round(value) not in (0, 1),
-                "a fall past its ramp": k > 1 and least is not None and _exceeds(least, change),
-                "a rise past its ramp": k > 1 and most is not None and _exceeds(change, most),
+                "a fall past its ramp": k > 1 and least is not None and self._exceeds(least, change),
+                "a rise past its ramp": k > 1 and most is not None and self._exceeds(change, most),
             }
             self.violations += [f"{symbol}[{name!r}, {k}] is {value:g}: {why}." for why, so in faults.items() if so]
             self.objective += value * ((at(quantity.cost, k) or 0) + value * (at(quantity.quadratic_cost, k) or 0))
@@ -121,34 +124,36 @@ class Trajectory:
                 for k in self.steps:
                     done = sum(weight * self.sides[True][symbol][c, k] for c, weight in weights.items())
                     fault = f"At k = {k}, {name!r} is out of step with its capabilities."
-                    self._demand(not _differs(self.sides[False][symbol][name, k], done), fault)
+                    self._demand(not self._differs(self.sides[False][symbol][name, k], done), fault)
         for resource, (count, names) in self.coupled.counts.items():
             for k in self.steps:
                 busy = sum(self.sides[True]["Q_E"][name, k + 1] for name in names)
-                self._demand(not _exceeds(busy, count), f"At k = {k}, {resource!r} does {busy:g} things at once.")
+                self._demand(not self._exceeds(busy, count), f"At k = {k}, {resource!r} does {busy:g} things at once.")
 
     def _check_devices(self) -> None:
         x = SimpleNamespace(**self.sides[False], enterprise=SimpleNamespace(**self.sides.get(True, {})))
         for number, device in enumerate(self.coupled.devices):
-            for name, function, broken in (("g", device.g, _differs), ("h", device.h, _exceeds)):
+            for name, function, broken in (("g", device.g, self._differs), ("h", device.h, self._exceeds)):
                 for k in self.steps if function else ():
                     for value in rows_of(function, x, k):
                         fault = f"At k = {k}, {name} of device {number} is {value:g}."
-                        self._demand(not broken(value / 100, 0), fault)  # its scale is unknown: allow 0.001
+                        self._demand(
+                            not broken(value * self.coupled.unit / 100, 0), fault
+                        )  # its scale is unknown: allow 0.001
 
     def firings(self, *, enterprise: bool) -> Iterator[tuple[Transition, int, int, float]]:
         """Each firing with its start and finish in steps from 0, and its amount."""
         net = self.coupled.engineering if enterprise else self.coupled.operand
         for t in net.transitions if net else ():
             for k in self.steps:
-                if _differs(amount := self.sides[enterprise]["U_minus"][t.id, k], 0):
+                if self._differs(amount := self.sides[enterprise]["U_minus"][t.id, k], 0):
                     yield t, k - 1, k - 1 + self._duration(t, k, enterprise), amount
 
     def _duration(self, t: Transition, k: int, enterprise: bool) -> int:
         if enterprise or t.id not in self.coupled.tied:
             return t.duration
         assert self.coupled.engineering
-        acting = (c for c in self.coupled.minus[t.id] if _differs(self.sides[True]["U_minus"][c, k], 0))
+        acting = (c for c in self.coupled.minus[t.id] if self._differs(self.sides[True]["U_minus"][c, k], 0))
         return max((self.coupled.engineering.transition[c].duration for c in acting), default=t.duration)
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -76,12 +76,28 @@ class Edits:
             return 0
         return int(variable.index()[1]) if variable.parent_component().local_name in _STATE else self._horizon
 
+    def _is_open_ended(self, steps: Collection[int]) -> bool:
+        """Whether a longer horizon might have added terms. A sum often stops some steps short of the last."""
+        return max(steps) >= self._horizon or (len(steps) > 1 and 2 * max(steps) > self._horizon)
+
+    def _series(self, variables: Iterable[Any]) -> list[dict[int, Any]]:
+        """The built variables among these by k, for each transition or place."""
+        series: dict[tuple[int, Any], dict[int, Any]] = defaultdict(dict)
+        for variable in variables:
+            if step := self._step(variable):
+                family = variable.parent_component()
+                series[id(family), variable.index()[0] if family.local_name in _STATE else id(variable)][step] = (
+                    variable
+                )
+        return list(series.values())
+
     @property
     def reach(self) -> int:
-        """The last k that an edit touches."""
-        variables = [variable for row in self.rows for variable in identify_variables(row.expr)]
-        variables += [variable for group in self._sets for variable in group.get_variables()]
-        return max(map(self._step, variables + self.bounded), default=0)
+        """The last k that an edit touches, or may be meant to."""
+        groups = [identify_variables(row.expr) for row in self.rows] + [group.get_variables() for group in self._sets]
+        sums = (steps for variables in groups for steps in self._series(variables))
+        ends = [self._horizon if self._is_open_ended(steps) else max(steps) for steps in sums]
+        return max([0, *ends, *map(self._step, self.bounded)])
 
     def fractions(self) -> list[str]:
         """The firings that are no whole numbers, as the user has relaxed them."""
@@ -97,7 +113,7 @@ class Edits:
     def rows_of_any_beginning(self) -> list[Row] | None:
         """Rows that the first K steps of any schedule keep, however long it is. None if there are no such rows.
 
-        An edit that reaches the last step may be meant for all time, or for the end, so it is mostly left out.
+        An edit that may be meant for all time, or for the end, is mostly left out.
         """
         if self._sets or any(self._step(variable) >= self._horizon for variable in self.bounded):
             return None
@@ -105,22 +121,20 @@ class Edits:
         return built + [side for row in self.rows for side in self._lasting_sides(row_of(row))]
 
     def _lasting_sides(self, row: Row) -> Iterator[Row]:
-        """A sum over all steps keeps an upper bound if later firings could only add to it, and the other way round."""
-        if all(self._step(variable) < self._horizon for variable in identify_variables(row.body)):
+        """An open-ended sum keeps its upper bound if later firings could only add to it, and the other way round."""
+        open_ended = [own for own in self._series(identify_variables(row.body)) if self._is_open_ended(own)]
+        if not open_ended:
             yield row
             return
         terms = generate_standard_repn(row.body, quadratic=False)
-        series: dict[tuple[int, str], dict[int, float]] = defaultdict(dict)  # the weights by k
-        for variable, weight in zip(terms.linear_vars, terms.linear_coefs, strict=True):
-            family, step = variable.parent_component(), self._step(variable)
-            if step and family.local_name in ("U_minus", "U_plus"):
-                series[id(family), variable.index()[0]][step] = weight
-            elif step >= self._horizon:
-                return
-        ends = [(own.get(self._horizon - 1, 0), own[self._horizon]) for own in series.values() if self._horizon in own]
-        if terms.is_linear() and all(last >= max(0, before) for before, last in ends):
+        families = {own[max(own)].parent_component().local_name for own in open_ended}
+        if not terms.is_linear() or not families <= {"U_minus", "U_plus"}:
+            return
+        weights = dict(zip(map(id, terms.linear_vars), terms.linear_coefs, strict=True))
+        ends = [[0, *(weights.get(id(own[step]), 0) for step in sorted(own))][-2:] for own in open_ended]
+        if all(last >= max(0, before) and last for before, last in ends):
             yield row._replace(lower=None)
-        if terms.is_linear() and all(last <= min(0, before) for before, last in ends):
+        if all(last <= min(0, before) and last for before, last in ends):
             yield row._replace(upper=None)
 
 

@@ -5,11 +5,12 @@ import itertools
 import json
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
-from oracle import random_edits, token_game
+from oracle import dispatch, random_edits, token_game
 from oracle.random_nets import wild_net
 from oracle.random_projects import wild_project
 from support import exhaustive
@@ -31,6 +32,7 @@ VARIANTS = {
     "short horizon": {"horizon": 6},
 }
 _PRECISION = 2e-9  # the docs promise one part in a billion, and results show nine digits
+_REAL_PRECISION = 2e-6  # and one part in a million where amounts are real
 _SECONDS = 10
 
 
@@ -47,6 +49,7 @@ class Expected(NamedTuple):
     optimum: float | None
     value_of: Callable  # a result's value by the oracle, or None if its schedule is wrong
     sign: int = 1  # -1 where the value is maximised
+    precision: float = _PRECISION
 
 
 @contextlib.contextmanager
@@ -55,6 +58,7 @@ def _patched(engine, unaided):
     large = engine.startswith("large")
     with contextlib.ExitStack() as stack:
         stack.enter_context(mock.patch("mbse2hfgt.solvers.conflicts.explain", lambda *_: []))
+        stack.enter_context(mock.patch("mbse2hfgt.solvers.conflicts.conditions.failing_conditions", lambda *_: []))
         if unaided and engine != "auto" and not large:
             for method in ("first", "run"):
                 stack.enter_context(mock.patch(f"mbse2hfgt.solvers.engines.heuristic.Heuristic.{method}"))
@@ -63,27 +67,31 @@ def _patched(engine, unaided):
         yield
 
 
-def _beyond(first, second):
+def _beyond(first, second, precision=_PRECISION):
     """Whether the first is higher than the second. Whole numbers that a float can hold are compared exactly."""
     whole = all(number == int(number) and abs(number) < 2**53 for number in (first, second))
-    return first > second if whole else first - second > _PRECISION * max(abs(first), abs(second)) + 1e-15
+    return (
+        first > second
+        if whole and precision == _PRECISION
+        else first - second > precision * max(abs(first), abs(second))
+    )
 
 
 def fault_of(result, expected):
-    optimum, sign = expected.optimum, expected.sign
+    optimum, sign, beyond = expected.optimum, expected.sign, partial(_beyond, precision=expected.precision)
     if result.makespan is not None:
         value = expected.value_of(result)
         if value is None:
             return "wrong schedule"
-        if optimum is None or _beyond(sign * optimum, sign * value):
+        if optimum is None or beyond(sign * optimum, sign * value):
             return "better than the oracle"
-        if result.status == "optimal" and _beyond(sign * value, sign * optimum):
+        if result.status == "optimal" and beyond(sign * value, sign * optimum):
             return "false optimal"
-        if _beyond(value, result.objective) or _beyond(result.objective, value):
+        if beyond(value, result.objective) or beyond(result.objective, value):
             return "wrong value"
     if optimum is not None and result.status == "infeasible":
         return "false infeasible"
-    if optimum is not None and result.bound is not None and _beyond(sign * result.bound, sign * optimum):
+    if optimum is not None and result.bound is not None and beyond(sign * result.bound, sign * optimum):
         return "bound past the optimum"
     return "voided proof" if any("void" in warning for warning in result.warnings) else ""
 
@@ -204,4 +212,24 @@ def _latest_start(project, keeps, unit, horizon):
     return Expected(None if latest is None else unit * latest, value_of, -1)
 
 
-FAMILIES = {"projects": project_trials, "nets": net_trials, "edits": edit_trials}
+def system_trials(seed, solvers=()):
+    plants, demands = dispatch.wild_dispatch(seed)
+    capabilities = [
+        hf.Capability(f"plant{n}", "bus", outputs={"power": 1}, firings=hf.Firings(hf.Quantity(**plant)))
+        for n, plant in enumerate(plants)
+    ]
+    load = hf.Capability("load", "bus", inputs={"power": 1}, firings=hf.Firings(hf.Quantity(given=demands)))
+    bus = hf.Resource("bus", count=None, markings={"power": hf.Quantity(upper=0)})
+    system = hf.System(hf.Enterprise([bus], [*capabilities, load]), horizon=len(demands))
+
+    def value_of(result):
+        amounts = {(flow.id, flow.start): flow.amount for flow in result.flows}
+        steps = [[amounts.get((c.id, step), 0) for c in capabilities] for step in range(len(demands))]
+        valid = all(dispatch.is_valid(plants, *step) for step in zip(demands, steps, strict=True))
+        return sum(dispatch.value(plants, outputs) for outputs in steps) if valid else None
+
+    expected = Expected(dispatch.optimum(plants, demands), value_of, precision=_REAL_PRECISION)
+    return [_tried("systems", seed, name, system, {"solver": name}, expected) for name in solvers or ["auto"]]
+
+
+FAMILIES = {"projects": project_trials, "nets": net_trials, "edits": edit_trials, "systems": system_trials}

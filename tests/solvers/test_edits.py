@@ -99,6 +99,10 @@ def in_place_of_a_built_row(x):
     x.initial_work["B"].set_value(start(x, "B") - 10 * x.Q_E["B", 1] >= 4)
 
 
+def short_of_the_last_step(x):
+    x.late = pyo.Constraint(expr=sum((k - 1) * x.U_minus["B", k] for k in x.k if k + 2 in x.k) >= 4)
+
+
 def in_tiny_units(x):
     x.late = pyo.Constraint(expr=1e-9 * start(x, "B") >= 4e-9)
 
@@ -109,6 +113,7 @@ def in_tiny_units(x):
         (gap, 6),
         (fixed_start, 8),
         *((edit, 7) for edit in (own_variable, named_as_a_family, in_a_built_family, in_place_of_a_built_row)),
+        (short_of_the_last_step, 7),
         (in_tiny_units, 7),
     ],
 )
@@ -144,6 +149,12 @@ def test_a_copy_knows_what_was_built_and_what_was_edited(copy):
     assert not hf.solve(copy(x))._changed
     x.U_minus["A", 1].setub(0)
     assert hf.solve(copy(x))._changed
+
+
+def test_a_bound_that_misses_a_whole_number_by_its_last_digit_allows_it():
+    x = hf.build_hfnmcf(CHAIN, 12)
+    x.budget = pyo.Constraint(expr=29_000_000 * x.U_minus["A", 1] <= 0.29 * 1e8)
+    assert solved(x) == ("optimal", 5)
 
 
 def test_a_relaxation_gives_its_bound_and_no_schedule():

@@ -189,3 +189,49 @@ def test_a_sweep_lends_no_schedule_to_a_point_that_has_more_work():
     arcs = [hf.Arc("dough", "bake"), hf.Arc("oven", "bake"), hf.Arc("oven", "bake", output=True)]
     runs = hf.sweep(hf.Net(places, [hf.Transition("bake", 2)], arcs), {"dough": [1, 2, 3]}).runs
     assert [(run.status, run.makespan) for run in runs] == [("optimal", 2), ("optimal", 4), ("optimal", 6)]
+
+
+def dispatch(demand, *plants, output=1):
+    """The first plant gives `output` for each firing, and the others 1."""
+    capabilities = [
+        hf.Capability(f"plant{n}", "bus", outputs={"p": 1 if n else output}, firings=hf.Firings(hf.Quantity(**plant)))
+        for n, plant in enumerate(plants)
+    ]
+    load = hf.Capability("load", "bus", inputs={"p": 1}, firings=hf.Firings(hf.Quantity(given=[demand])))
+    bus = hf.Resource("bus", count=None, markings={"p": hf.Quantity(upper=0)})
+    return hf.System(hf.Enterprise([bus], [*capabilities, load]), horizon=1)
+
+
+@pytest.mark.parametrize("domain", ["real", "integer"])
+def test_a_huge_penalty_hides_no_difference_between_the_other_costs(domain):
+    plants = [{"cost": cost, "domain": domain} for cost in (0.051, 0.05, 1e7)]
+    assert outcome(hf.solve(dispatch(2000, *plants))) == ("optimal", 100)
+
+
+def test_a_tiny_demand_must_be_met_too():
+    assert outcome(hf.solve(dispatch(8e-8, {"cost": 1, "upper": 1e-8}))) == ("infeasible", None)
+    result = hf.solve(dispatch(8e-8, {"cost": 1, "upper": 1e-8}, {"cost": 2}))
+    assert (*outcome(result), [flow.amount for flow in result.flows]) == ("optimal", 1.5e-7, [1e-8, 7e-8, 8e-8])
+
+
+def test_a_weight_that_the_solver_would_drop_leaves_nothing_proven():
+    result = hf.solve(dispatch(8, {"cost": 1e-9}, {"cost": 5}, output=1e-9))
+    assert (result.status, result.bound, "too fine" in result.warnings[0]) == ("feasible", None, True)
+
+
+@pytest.mark.parametrize("solver", ["auto", "scip_direct"])
+def test_flat_quadratic_costs_have_their_optimum(solver):
+    result = hf.solve(dispatch(8, {"quadratic_cost": 1e-10}, {"quadratic_cost": 3e-10}), solver=solver)
+    assert outcome(result) == ("optimal", pytest.approx(48e-10, rel=1e-6, abs=0))
+
+
+def test_tokens_that_count_at_the_end_stay_after_they_have_expired():
+    place = hf.Place("glue", 2, final=1, operand=True, expires=2)
+    net = hf.Net([place], [hf.Transition("use", 3, least=1, most=1)], [hf.Arc("glue", "use")])
+    assert outcome(hf.solve(net)) == outcome(hf.solve(hf.build_hfnmcf(net))) == ("optimal", 3)
+
+
+def test_a_conflict_is_explained_where_an_operand_drives_the_work():
+    use = hf.Transition("use", 3, most=1, deadline=2, triggers=("parts",))
+    result = hf.solve(hf.Net([hf.Place("parts", 1, operand=True)], [use], [hf.Arc("parts", "use")]))
+    assert (result.status, "deadline" in " ".join(result.conflict)) == ("infeasible", True)

@@ -57,7 +57,8 @@ class Rulebook:
         net, kept = self.net, set(rules)
 
         def stays(arc: Arc) -> bool:
-            if not net.place[arc.place].operand or (arc.output and arc.place not in net.pools):
+            drives = arc.place in net.transition[arc.transition].triggers
+            if drives or not net.place[arc.place].operand or (arc.output and arc.place not in net.pools):
                 return True
             return Rule("demand", arc.place, net.transition[arc.transition].activity) in kept
 

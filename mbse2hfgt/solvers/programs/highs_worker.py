@@ -18,13 +18,7 @@ def solve(job: dict[str, Any], send: Callable[..., None]) -> None:
     columns = len(job["lower"])
     everything = np.arange(columns, dtype=np.int32)
     highs.addVars(columns, job["lower"], job["upper"])
-    scale = 1.0
-    if job["hessian"] is not None:
-        # HiGHS adds a small square to every variable, and stalls on flat costs: both would move the optimum.
-        highs.setOptionValue("qp_regularization_value", 1e-12)
-        largest = max(job["hessian"].max(), np.abs(job["cost"]).max())
-        scale = max(1.0, min(1 / job["hessian"][job["hessian"] > 0].min(), 1e8 / largest))
-    highs.changeColsCost(columns, everything, scale * job["cost"])
+    highs.changeColsCost(columns, everything, job["cost"])
     integer = bool(job["integer"].any())
     if integer:
         highs.changeColsIntegrality(columns, everything, job["integer"])
@@ -32,10 +26,11 @@ def solve(job: dict[str, Any], send: Callable[..., None]) -> None:
     if highs.addRows(*rows, job["start"], job["index"], job["value"]) == highspy.HighsStatus.kError:
         send("done", False, -math.inf, "it refused the program's numbers")
         return
-    if job["hessian"] is not None:
+    if job["hessian"].any():
+        highs.setOptionValue("qp_regularization_value", 1e-12)
         diagonal = np.flatnonzero(job["hessian"]).astype(np.int32)
         starts = np.searchsorted(diagonal, everything).astype(np.int32)
-        highs.passHessian(columns, len(diagonal), 1, starts, diagonal, scale * job["hessian"][diagonal])
+        highs.passHessian(columns, len(diagonal), 1, starts, diagonal, job["hessian"][diagonal])
     if job["hint"] is not None:
         highs.setSolution(columns, everything, job["hint"])
     proven = -math.inf
@@ -55,8 +50,8 @@ def solve(job: dict[str, Any], send: Callable[..., None]) -> None:
     if status in ("Optimal", "Infeasible"):
         least = min(info.objective_function_value, info.mip_dual_bound if integer else math.inf)
         solution = highs.getSolution()
-        duals = np.array(solution.row_dual) / scale if job["duals"] and solution.dual_valid and not integer else None
-        send("done", True, least / scale if status == "Optimal" else math.inf, "", duals)
+        duals = np.array(solution.row_dual) if job["duals"] and solution.dual_valid and not integer else None
+        send("done", True, least if status == "Optimal" else math.inf, "", duals)
     elif status == "TimeLimit":
         send("done", False, proven, "")
     else:

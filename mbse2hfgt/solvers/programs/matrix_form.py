@@ -91,7 +91,10 @@ class MatrixForm:
         squares = list(zip(form.quadratic_vars, form.quadratic_coefs, strict=True))
         self._cost: dict[int, float] = {}
         self._squares, self.offset, self._nonlinear_goal = dict[int, float](), 0.0, None
+        self.curvatures: list[float] | None = None if form.is_linear() else []  # beside those in the arrays
         if not self._for_highs and not form.is_linear():
+            terms = generate_standard_repn(expression, quadratic=True)
+            self.curvatures = [*terms.linear_coefs, *terms.quadratic_coefs]
             self._nonlinear_goal = self._nonlinear(form)
             return
         if form.nonlinear_expr is not None or any(a is not b or weight < 0 for (a, b), weight in squares):
@@ -102,11 +105,15 @@ class MatrixForm:
 
     @property
     def has_linear_objective(self) -> bool:
-        return not self._squares and self._nonlinear_goal is None
+        return self.curvatures is None
 
     @property
     def is_linear(self) -> bool:
-        return self.has_linear_objective and not self._nonlinear_rows
+        return self.has_linear_objective and self.has_linear_rows
+
+    @property
+    def has_linear_rows(self) -> bool:
+        return not self._nonlinear_rows
 
     @property
     def sources(self) -> list[Any]:
@@ -130,7 +137,7 @@ class MatrixForm:
             "upper": np.array([math.inf if high is None else high for _, high in bounds], dtype=float),
             "integer": self._integer,
             "cost": self._by_column(self._cost),
-            "hessian": self._by_column(self._squares) if self._squares else None,
+            "hessian": self._by_column(self._squares),
             "hint": np.array([v.value or 0 for v in self.variables], dtype=float) if hinted else None,
             "start": np.array(self._start),
             "index": np.array(self._index),
@@ -138,6 +145,7 @@ class MatrixForm:
             "row_lower": np.array(self._lower),
             "row_upper": np.array(self._upper),
             "nonlinear": self._pickled_expressions(),
+            "nonlinear_goal": self._nonlinear_goal is not None,
             "sets": self._sets,
         }
 
@@ -152,9 +160,9 @@ class MatrixForm:
         ByColumn(stream := io.BytesIO()).dump((rows, 0 if self._nonlinear_goal is None else self._nonlinear_goal))
         return stream.getvalue()
 
-    def load(self, values: Any) -> None:
-        """Put a solution into the Pyomo variables."""
+    def load(self, values: Any, factor: float) -> None:
+        """Put a solution into the Pyomo variables. Its values are `factor` times too large."""
         whole = np.round(values)
-        cleaned = np.where(self._integer | (np.abs(values - whole) < 1e-9), whole, values) + 0.0
+        cleaned = np.where(self._integer | (np.abs(values - whole) < 1e-9), whole, values) / factor + 0.0
         for variable, value in zip(self.variables, cleaned.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)

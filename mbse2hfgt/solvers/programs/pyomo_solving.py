@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from mbse2hfgt.hfnmcf.restrictions import Restriction
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.programs.matrix_form import MatrixForm
 from mbse2hfgt.solvers.programs.other_solvers import dialect_of, job_options, worker_kind
-from mbse2hfgt.solvers.programs.scaling import Scaled, scaled
+from mbse2hfgt.solvers.programs.scaling import scaled
 from mbse2hfgt.solvers.programs.workers import Kind, Report, run_worker
 from mbse2hfgt.solvers.settings import ENGINES, MOST_FINENESS, Settings
 
@@ -82,7 +83,8 @@ class _Call:
     def __init__(self, form: MatrixForm, settings: Settings, *, hinted: bool, duals: bool = False) -> None:
         self.form, self.settings, self.name = form, settings, settings.program_solver
         self.dialect = dialect_of(self.name)
-        self.scaled: Scaled = scaled(form.job(hinted=hinted) | {"duals": duals}, linear=form.has_linear_objective)
+        job = form.job(hinted=hinted) | {"duals": duals}
+        self.scaled = scaled(job, form.curvatures, linear_rows=form.has_linear_rows)
 
     def run(self, budget: Budget, found: Callable[[], object] | None, heard: Callable[[Claim], None]) -> Ending:
         form, job = self.form, self.scaled.job
@@ -95,12 +97,12 @@ class _Call:
 
         def solution(values: Any) -> None:
             if found:
-                form.load(values)
+                form.load(values, self.scaled.amounts)
                 found()
 
         kind, options = self._worker(budget)
         report = run_worker(kind, job | options, budget, solution, lambda n: heard(self._claim(Report(bound=n))))
-        if report.fault == "UnboundedOrInfeasible" and self._is_bounded_below():
+        if report.fault == "UnboundedOrInfeasible" and math.isfinite(self._least):
             report = Report(finished=True, bound=math.inf)
         fault = report.fault and f"{self.name} failed: {report.fault}."
         return Ending(
@@ -123,10 +125,14 @@ class _Call:
         options = {"threads": settings.threads, "random_seed": settings.seed % 2**31, "time_limit": budget.left}
         return "highs_worker", {"options": options | {"mip_feasibility_tolerance": integrality or 1e-6}}
 
-    def _is_bounded_below(self) -> bool:
-        job = self.scaled.job
-        limits = np.where(job["cost"] > 0, job["lower"], job["upper"])[job["cost"] != 0]
-        return self.form.has_linear_objective and bool(np.isfinite(limits).all())
+    @cached_property
+    def _least(self) -> float:
+        """The least value that the variables' own bounds allow."""
+        job, priced = self.scaled.job, np.flatnonzero(self.scaled.job["cost"])
+        if not self.form.has_linear_objective:
+            return -math.inf
+        limits = np.where(job["cost"] > 0, job["lower"], job["upper"])[priced]
+        return math.fsum(job["cost"][priced] * limits) / self.scaled.factor + self.form.offset
 
     def _claim(self, report: Report) -> Claim:
         if report.bound == -math.inf:
@@ -136,6 +142,7 @@ class _Call:
             error = self.scaled.error + 1e-14 * (abs(bound) + abs(self.form.offset))
             if self.settings.solver not in ENGINES and not report.finished:  # it may have been read from a log
                 error += (1e-3 + 1e-5 * abs(report.bound)) / self.scaled.factor
+            error = min(error, max(0, bound - self._least))
         return Claim(bound, Scope.ROUNDED if error else Scope.EXACT, error).within(*self._doubts())
 
     def _doubts(self) -> list[Restriction]:

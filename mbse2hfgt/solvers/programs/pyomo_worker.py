@@ -104,7 +104,7 @@ def _model(job: dict[str, Any]) -> tuple[Any, list[list[Any]]]:
         )
         model.add_component(f"set{number}", group)
     priced = np.flatnonzero(job["cost"])
-    model.goal = pyo.Objective(expr=linear(priced, job["cost"][priced]) + goal)
+    model.goal = pyo.Objective(expr=linear(priced, job["cost"][priced]) + job["factor"] * goal)
     return model, made
 
 

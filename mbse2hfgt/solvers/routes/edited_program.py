@@ -73,7 +73,7 @@ class _ProgramRun:
         options = {"hinted": bool(hint), "tie_break": earliness(self.program)}
         ending = self.standing.solve(self.judge, self._examine, self._stated, self.settings, self.budget, **options)
         if ending.unbounded:
-            self.judge.warn(ending.fault)
+            self.judge.warn("The objective has no best value, or nothing is feasible. Bound its variables.")
         with contextlib.suppress(OutOfTime):
             if ending.claim.bound == math.inf and not self.judge.closed:
                 self._try_without_an_end()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -11,6 +12,7 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfgt.trajectory import Side, Trajectory
 from mbse2hfgt.hfnmcf.families import linear
+from mbse2hfgt.solvers.precision import Precision
 from mbse2hfgt.solvers.routes.standing_program import Solution, StandingProgram
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, Verdict
@@ -31,13 +33,18 @@ def solve_system(
         trajectory = Trajectory(coupled, len(program.k), {own: _values(block) for own, block in blocks.items()})
         return standing.solution(trajectory, trajectory.objective)
 
-    judge = Judge[Solution[Trajectory]](attrgetter("value"), standing.precision)
+    judge = Judge[Solution[Trajectory]](attrgetter("value"), precision_of(standing, coupled))
     tie_break = linear(starts) if whole and starts else None
     if standing.solve(judge, examine, lambda claim: claim, settings, budget, tie_break=tie_break).unbounded:
         judge = Judge(attrgetter("value"), judge.precision)
         judge.solver = settings.program_solver
         judge.warn("Z has no least value, or nothing is feasible. Bound the firings that earn.")
     return judge.verdict()
+
+
+def precision_of(standing: StandingProgram, coupled: Coupled) -> Precision:
+    """Tiny amounts make tiny values, also at ordinary costs, and their squares tinier ones."""
+    return replace(standing.precision, unit=standing.precision.unit * coupled.unit**standing.degree)
 
 
 def _values(block: Any) -> Side:

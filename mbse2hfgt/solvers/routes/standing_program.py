@@ -59,6 +59,11 @@ class StandingProgram:
             return Precision.of_multiples(float(f"{weight:.15g}") for weight in [*weights, terms.constant])
         return Precision.of_real_amounts(weights)
 
+    @property
+    def degree(self) -> int:
+        """1 for a linear objective, and 2 for any other."""
+        return 1 if objective_of(self.plain).polynomial_degree() in (0, 1) else 2
+
     def solution(self, replay: S, value: float, faults: Sequence[str] = ()) -> Solution[S]:
         """What the variables now hold. `value` is that of the built objective, by the replay."""
         value = float(pyo.value(minimised(self.plain))) if self.edits.own_objective else value
@@ -89,7 +94,7 @@ class StandingProgram:
                     **options,
                 )
         finally:
-            self._leave(judge.schedule.values if judge.schedule and not ending.unbounded else self._before)
+            self._leave(judge.schedule.values if judge.schedule else self._before)
         if ending.fault and not ending.unbounded:
             judge.warn(ending.fault)
         self._fill_suffixes(ending, judge)
