@@ -87,18 +87,16 @@ class MatrixForm:
 
     def set_objective(self, expression: Any) -> None:
         """What is minimised. Its constant, `offset`, is kept from the solver."""
-        form = generate_standard_repn(expression, quadratic=self._for_highs)
+        form = generate_standard_repn(expression, quadratic=True)
         squares = list(zip(form.quadratic_vars, form.quadratic_coefs, strict=True))
         self._cost: dict[int, float] = {}
         self._squares, self.offset, self._nonlinear_goal = dict[int, float](), 0.0, None
         self.curvatures: list[float] | None = None if form.is_linear() else []  # beside those in the arrays
-        if not self._for_highs and not form.is_linear():
-            terms = generate_standard_repn(expression, quadratic=True)
-            self.curvatures = [*terms.linear_coefs, *terms.quadratic_coefs]
-            self._nonlinear_goal = self._nonlinear(form)
-            return
         if form.nonlinear_expr is not None or any(a is not b or weight < 0 for (a, b), weight in squares):
-            raise InputError("HiGHS takes only linear objectives and convex sums of squares", _REMEDY)
+            if self._for_highs:
+                raise InputError("HiGHS takes only linear objectives and convex sums of squares", _REMEDY)
+            self.curvatures, self._nonlinear_goal = [*form.linear_coefs, *form.quadratic_coefs], self._nonlinear(form)
+            return
         self.offset = float(form.constant)
         self._cost = dict(zip(map(self._column, form.linear_vars), form.linear_coefs, strict=True))
         self._squares = {self._column(a): 2 * weight for (a, _), weight in squares}
@@ -127,10 +125,10 @@ class MatrixForm:
 
     def job(self, *, hinted: bool) -> dict[str, Any]:
         """What a worker needs. With `hinted`, the variables' values are offered as a first solution."""
-        hinted = hinted or (not self.is_linear and not self._for_highs)  # a local solver starts from them
+        hinted = hinted or not (self.is_linear or self._for_highs)  # a local solver starts from them
         bounds = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
         self._integer = np.array([variable.is_integer() for variable in self.variables], dtype=np.uint8)
-        if self._squares and self._integer.any():
+        if self._for_highs and self._squares and self._integer.any():
             raise InputError("HiGHS cannot take a quadratic objective beside integer variables", _REMEDY)
         return {
             "lower": np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import time
 from dataclasses import dataclass, field
@@ -27,6 +28,9 @@ class Dialect:
     exact: dict[str, Any] = field(default_factory=dict)
     whole_seconds: bool = False
     trusted_share: float = 0.9  # of its time. Later than this, "infeasible" may only mean that the time was up
+    cost_tolerance: float = 0  # the share of the largest cost by which it may misjudge any other
+    most_spread: float = math.inf  # of the costs, past which its answers have been seen to be wrong
+    gap: float = 0  # the share of the value by which it stops short, whatever its options say
     nonlinear: bool = False  # whether it proves global optima of nonlinear programs
 
 
@@ -40,13 +44,14 @@ _DIALECTS = {
         {"ratioGap": 0, "allowableGap": 0, "timeMode": "elapsed"},
         trusted_share=0.5,
     ),
-    "glpk": Dialect("tmlim", seed=("seed",), exact={"mipgap": 0}, whole_seconds=True),
+    "glpk": Dialect("tmlim", seed=("seed",), exact={"mipgap": 0}, whole_seconds=True, cost_tolerance=1e-9, gap=2e-7),
     "scip": Dialect(
         "limits/time",
         ("lp/threads", "parallel/maxnthreads"),
         ("randomization/randomseedshift",),
         "numerics/feastol",
         {"limits/gap": 0, "limits/absgap": 0},
+        most_spread=1e7,
         nonlinear=True,
     ),
     "gurobi": Dialect(

@@ -23,6 +23,7 @@ from mbse2hfgt.solvers.programs.workers import Kind, Report, run_worker
 from mbse2hfgt.solvers.settings import ENGINES, MOST_FINENESS, Settings
 
 _TIDYING_SECONDS = 10
+_MOST_SQUARED = 1e7  # the square of more, times a cost, is near what solvers take for infinity
 _USUAL_FINENESS = 1_000  # that any solver's own tolerance of 1e-5 can take
 
 
@@ -97,7 +98,7 @@ class _Call:
 
         def solution(values: Any) -> None:
             if found:
-                form.load(values, self.scaled.amounts)
+                form.load(np.clip(values, job["lower"], job["upper"]), self.scaled.amounts)
                 found()
 
         kind, options = self._worker(budget)
@@ -140,6 +141,10 @@ class _Call:
         bound, error = report.bound / self.scaled.factor + self.form.offset, 0.0
         if math.isfinite(bound):
             error = self.scaled.error + 1e-14 * (abs(bound) + abs(self.form.offset))
+            error += self.dialect.gap * abs(bound - self.form.offset) * bool(self.scaled.job["integer"].any())
+            if self.dialect.cost_tolerance:
+                above = bound - self._least if math.isfinite(self._least) else abs(bound)
+                error += self.dialect.cost_tolerance * self.scaled.cost_spread * max(0, above)
             if self.settings.solver not in ENGINES and not report.finished:  # it may have been read from a log
                 error += (1e-3 + 1e-5 * abs(report.bound)) / self.scaled.factor
             error = min(error, max(0, bound - self._least))
@@ -150,7 +155,9 @@ class _Call:
         own = self.settings.solver in ENGINES
         if not (own or (self.dialect.exact and (self.form.is_linear or self.dialect.nonlinear))):
             return [Restriction(f"was found, but {self.name} is not known to prove that of such a program")]
-        if self.scaled.fineness > (MOST_FINENESS if self.dialect.integrality else _USUAL_FINENESS):
+        too_fine = self.scaled.fineness > (MOST_FINENESS if self.dialect.integrality else _USUAL_FINENESS)
+        too_large = not (own or self.form.is_linear) and self.scaled.largest_amount > _MOST_SQUARED
+        if too_fine or too_large or self.scaled.cost_spread > self.dialect.most_spread:
             caveat = f"was found, but the numbers are too fine for the tolerances of {self.name} to prove that"
             return [Restriction(f"{caveat}. Use larger units, or for a project --solver auto")]
         return []

@@ -56,8 +56,10 @@ def _ending(model: Any, results: Any, send: Callable[..., None], *, in_time: boo
     bound = bound if isinstance(bound, int | float) and math.isfinite(bound) else -math.inf
     if condition != "intermediateNonInteger" and (values := _solution(model, results)) is not None:
         send("solution", values)
-        if condition == "optimal":  # the gaps are 0, and some solvers print their bound with few digits
-            return True, pyo.value(model.goal), ""
+        if condition == "optimal":
+            # The gaps are 0, and some solvers print their bound with few digits. Curves are only met within tolerances.
+            exact = model.goal.polynomial_degree() in (0, 1) or bound == -math.inf
+            return True, pyo.value(model.goal) if exact else min(bound, pyo.value(model.goal)), ""
         return False, bound, ""
     return (False, bound, "") if condition in _STOPPED or not in_time else (False, -math.inf, condition)
 
@@ -104,7 +106,8 @@ def _model(job: dict[str, Any]) -> tuple[Any, list[list[Any]]]:
         )
         model.add_component(f"set{number}", group)
     priced = np.flatnonzero(job["cost"])
-    model.goal = pyo.Objective(expr=linear(priced, job["cost"][priced]) + job["factor"] * goal)
+    squares = sum(float(job["hessian"][column]) / 2 * x[column] ** 2 for column in np.flatnonzero(job["hessian"]))
+    model.goal = pyo.Objective(expr=linear(priced, job["cost"][priced]) + squares + job["factor"] * goal)
     return model, made
 
 

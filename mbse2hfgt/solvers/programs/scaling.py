@@ -14,6 +14,7 @@ _LEAST_COST, _USUAL_COST, _MOST_COST, _MOST_CURVATURE = 2**7, 2**19, 2**40, 10**
 _LEAST_AMOUNT, _MOST_AMOUNT = 1e-4, 1e9
 _LEAST_WEIGHT = 1e-8  # solvers drop what is much smaller
 _GAP = 1e-5  # by which a search may stop short
+_CURVE_GAP = 5e-7  # by which an objective that is not linear may be missed
 _UNSEEN_COST = 1e-6  # by which the cost of each unit of a variable may be misjudged
 _NOISE = 1e-14  # as a share of the largest number: less is what is left of a subtraction
 
@@ -28,6 +29,15 @@ class Scaled(NamedTuple):
     error: float  # by which its bounds may be too high, in the program's units
     fineness: float  # the largest ratio between a whole variable's weight in a row and what the row must tell apart
 
+    @property
+    def cost_spread(self) -> float:
+        least, largest = _extremes(self.job["cost"])
+        return largest / least
+
+    @property
+    def largest_amount(self) -> float:
+        return _extremes(_amounts(self.job))[1]
+
 
 def scaled(job: Job, curvatures: list[float] | None, *, linear_rows: bool) -> Scaled:
     """`curvatures` are the weights in an objective that is not linear."""
@@ -36,12 +46,10 @@ def scaled(job: Job, curvatures: list[float] | None, *, linear_rows: bool) -> Sc
     amounts = _amount_factor(job) if linear_rows and not (whole or job["nonlinear_goal"]) else 1.0
     job = job | {key: job[key] * amounts for key in ("lower", "upper", "row_lower", "row_upper")}
     job |= {"cost": job["cost"] / amounts, "hessian": job["hessian"] / amounts**2}
-    if curvatures is None:
-        factor = _cost_factor(job)
-    else:
-        factor = _curvature_factor(np.abs([*job["cost"], *job["hessian"], *curvatures]))
+    factor = _cost_factor(job) if curvatures is None else _curvature_factor(job, curvatures)
     job |= {"cost": job["cost"] * factor, "hessian": job["hessian"] * factor, "factor": factor}
-    error = _error(job, whole=whole) if curvatures is None else 0
+    error = _error(job, whole=whole) if curvatures is None else _CURVE_GAP
+    job["hint"] = None if job["hint"] is None else job["hint"] * amounts
     return Scaled(job, amounts, factor, divisors / amounts, error / factor, _fineness(job))
 
 
@@ -82,7 +90,8 @@ def _amounts(job: Job) -> Any:
 def _amount_factor(job: Job) -> float:
     """Real variables are counted in a smaller unit where their limits are tiny."""
     least, largest = _extremes(_amounts(job))
-    return max(1.0, _power_of_2(min(1 / least, _MOST_AMOUNT / largest))) if least < 100 * _LEAST_AMOUNT else 1.0
+    tiny = least < (1 if job["hessian"].any() else 100 * _LEAST_AMOUNT)
+    return max(1.0, _power_of_2(min(2 / least, _MOST_AMOUNT / largest))) if tiny else 1.0
 
 
 def _cost_factor(job: Job) -> float:
@@ -95,10 +104,11 @@ def _cost_factor(job: Job) -> float:
     return _power_of_2(min(max(usual, 2 * _LEAST_COST / least), _MOST_COST / largest))
 
 
-def _curvature_factor(weights: Any) -> float:
+def _curvature_factor(job: Job, curvatures: list[float]) -> float:
     """Solvers stall on flat costs, and HiGHS adds a small square to every variable: both would move the optimum."""
-    least, largest = _extremes(weights)
-    return max(1.0, _power_of_2(min(2 / least, _MOST_CURVATURE / largest)))
+    least, largest = _extremes(np.array([*job["cost"], *job["hessian"], *curvatures]))
+    wanted = _LEAST_COST if _extremes(_amounts(job))[1] < _LEAST_COST else 1  # large amounts make it steep enough
+    return _power_of_2(min(2 * wanted / least, _MOST_CURVATURE / largest))
 
 
 def _error(job: Job, *, whole: bool) -> float:
