@@ -50,7 +50,7 @@ class Edits:
     """`rows` are the user's constraints, and `bounded` the built variables that were fixed or given another range."""
 
     def __init__(self, program: Any, built: AsBuilt) -> None:
-        self._program, self._built, self._horizon = program, built, len(program.k)
+        self._built, self._horizon = built, len(program.k)
         same = {id(row) for row, relation in zip(built.rows, built.relations, strict=True) if row.expr is relation}
         active = list(program.component_data_objects(pyo.Constraint, active=True))
         self._kept = [row for row in active if id(row) in same]
@@ -86,9 +86,8 @@ class Edits:
         for variable in variables:
             if step := self._step(variable):
                 family = variable.parent_component()
-                series[id(family), variable.index()[0] if family.local_name in _STATE else id(variable)][step] = (
-                    variable
-                )
+                subject = variable.index()[0] if family.local_name in _STATE else id(variable)
+                series[id(family), subject][step] = variable
         return list(series.values())
 
     @property
