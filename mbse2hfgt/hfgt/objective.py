@@ -64,8 +64,8 @@ def reported(objective: Objective, minimised: float) -> float:
 
 
 def rounded(number: float, decimals: int, *, noise: float) -> float:
-    """To so many decimals. A small number keeps as many digits, and one more, unless it is mere `noise`."""
-    if noise < abs(number) < 0.1:
+    """To so many decimals. A number below 1 keeps as many digits, and one more, unless it is mere `noise`."""
+    if noise < abs(number) < 1:
         decimals -= math.floor(math.log10(abs(number)))
     number = round(number, decimals) if abs(number) > noise else 0
     return int(number) if number == int(number) else number

@@ -235,3 +235,9 @@ def test_a_conflict_is_explained_where_an_operand_drives_the_work():
     use = hf.Transition("use", 3, most=1, deadline=2, triggers=("parts",))
     result = hf.solve(hf.Net([hf.Place("parts", 1, operand=True)], [use], [hf.Arc("parts", "use")]))
     assert (result.status, "deadline" in " ".join(result.conflict)) == ("infeasible", True)
+
+
+@pytest.mark.parametrize("cash", [0.2, 2e-7])
+def test_a_small_value_is_shown_to_the_precision_of_its_proof(cash):
+    project = hf.Project([hf.Task("A", 4, cash=cash)], deadline=4, discount_rate=0.1)
+    assert hf.solve(project, objective="npv").objective == pytest.approx(cash / 1.1**4, rel=5e-10, abs=0)
