@@ -15,7 +15,8 @@ from typing import Any
 from instances import corpus
 
 import mbse2hfgt as hf
-from mbse2hfgt.sysml.candidates import Several
+from mbse2hfgt.formats.candidates import Several
+from mbse2hfgt.formats.planner.source import PlanSource
 
 
 def run(label: str, *arguments: object) -> dict[str, Any]:
@@ -54,8 +55,8 @@ def reproduce(path: Path) -> None:
         projects = [candidate.id for candidate in several.candidates]
     for project in projects:
         model = hf.read(path, project=project, unlimited=True, incomplete=True)
-        if model._plan and not model._missing:
-            stored = {row.id: row.actual_finish or row.finish for row in model._plan.plan.rows}
+        if isinstance(model.source, PlanSource) and not model.source.missing:
+            stored = {row.id: row.actual_finish or row.finish for row in model.source.file.plan.rows}
             pairs = [(run.finish_date, stored[run.id]) for run in hf.solve(model).activities]
             same = sum(bool(ours and theirs and ours.date() == theirs.date()) for ours, theirs in pairs)
             print(f"{path.name} {project or ''}: {same:,} of {len(pairs):,} finish on the stored day", flush=True)

@@ -13,9 +13,9 @@ from instances import corpus
 from lxml import etree
 
 import mbse2hfgt as hf
-from mbse2hfgt.sysml.container import ModelFile
-from mbse2hfgt.sysml.document import Document
-from mbse2hfgt.sysml.reader import candidates
+from mbse2hfgt.formats.xmi.document import Document
+from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.reader import candidates
 
 
 def fastest(action: Callable[[], object]) -> float:

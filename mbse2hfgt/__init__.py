@@ -1,23 +1,23 @@
 """Make a SysML model schedule itself.
 
-The names in `__all__` are the public API. The subpackages, and names with a leading underscore, are private.
+The names in `__all__` are the public API. The subpackages, names with a leading underscore, and attributes that say
+so are private.
 """
 
 from mbse2hfgt.api.checking import check
 from mbse2hfgt.api.graphs import from_networkx, to_networkx
-from mbse2hfgt.api.model_files import strip
 from mbse2hfgt.api.reading import read
 from mbse2hfgt.api.solving import build_hfnmcf, solve
 from mbse2hfgt.api.tracking import track
 from mbse2hfgt.api.what_if import risk, sweep
-from mbse2hfgt.api.writing import write
+from mbse2hfgt.api.writing import strip, write
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.control.outcomes import Risk, Sweep, Tracking
 from mbse2hfgt.hfgt.enterprise import Enterprise
-from mbse2hfgt.hfgt.model import Model
 from mbse2hfgt.hfgt.net import Arc, Net, Place, Transition
-from mbse2hfgt.hfgt.result import Result
 from mbse2hfgt.hfgt.system import Device, Sync, System
+from mbse2hfgt.model.model import Model
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.network import Link, Mode, Operand, Project, Summary, Task
 from mbse2hfgt.project.quantities import Firings, Quantity

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from mbse2hfgt.hfgt import export
-from mbse2hfgt.hfgt.model import Model
+from mbse2hfgt.formats.nets import net_to_networkx
 from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.model.model import Model
 from mbse2hfgt.project.network import Project
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def from_networkx(
     graph: nx.DiGraph, availability: Mapping[str, int] | None = None, non_renewable: Iterable[str] = ()
 ) -> Project:
     """The project of an activity-on-node graph, whose attributes are named like the project file's keys."""
-    from mbse2hfgt.project import graph as project_graph
+    from mbse2hfgt.formats import project_graph
 
     ignored: list[str] = []
     project = project_graph.from_networkx(graph, availability, tuple(non_renewable), ignored)
@@ -30,8 +30,8 @@ def from_networkx(
 
 def to_networkx(thing: Model | Project | Net) -> nx.DiGraph:
     """A model's or a project's activity-on-node network, or a net's places and transitions."""
-    from mbse2hfgt.project import graph as project_graph
+    from mbse2hfgt.formats import project_graph
 
     if isinstance(thing, Net):
-        return export.to_networkx(thing)
+        return net_to_networkx(thing)
     return project_graph.to_networkx(thing.project if isinstance(thing, Model) else thing)

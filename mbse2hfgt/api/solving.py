@@ -1,29 +1,27 @@
-"""Building the program, solving, and checking schedules."""
+"""Building the program, and solving."""
 
 from __future__ import annotations
 
-import contextlib
 import math
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from mbse2hfgt.api.reading import as_model
-from mbse2hfgt.api.replaying import program_result, refuse_for_systems, solve_model, system_result
-from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.budget import Budget, stopping_on_interrupt
 from mbse2hfgt.base.errors import InputError, located, suggest
 from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.base.threads import prepare_for_late_imports
-from mbse2hfgt.base.time import parse_span
-from mbse2hfgt.hfgt.model import Model
+from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.hfgt.objective import Objective, checked_objective, reported
-from mbse2hfgt.hfgt.result import Result
+from mbse2hfgt.hfgt.objective import Objective, reported
 from mbse2hfgt.hfgt.system import System
+from mbse2hfgt.model.assembly import as_model
+from mbse2hfgt.model.model import Model, objective_for
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.network import Project
+from mbse2hfgt.solvers.results import program_result, solve_model, system_result
 from mbse2hfgt.solvers.settings import (
     DEFAULT_TIME_LIMIT,
     ENGINES,
@@ -51,21 +49,11 @@ def build_hfnmcf(
 
     The default horizon leaves room for all work in a row. With `start`, the variables hold that result.
     """
-    from mbse2hfgt.solvers.routes.program_origin import build, build_general, load
+    from mbse2hfgt.solvers.routes.program_origin import program_of
 
     model = as_model(model)
     with located(file=model.path or ""), without_collection():
-        steps = _horizon(model, horizon)
-        if model.system:
-            refuse_for_systems(objective=objective, start=start)
-            return build_general(model, steps, Budget())
-        if start is not None and objective is None and start.objective_name != "custom":
-            objective = start.objective_name
-        least = 0 if start is None else start._replayed.makespan
-        program = build(model, steps, objective_for(model, objective), least)
-        if start is not None:
-            load(program, start._replayed.firings)
-    return program
+        return program_of(model, _horizon(model, horizon), objective, start)
 
 
 def solve(
@@ -113,7 +101,7 @@ def solve(
         if budget.stop.is_set() and result.status in ("feasible", "unknown"):
             result.warnings.append("Interrupted: this is the best that had been found.")
         elif result.status == "unknown" and budget.left < 0.25 * (time_limit or 1):
-            result.warnings.append("No schedule was found in time. Give a longer --time-limit.")
+            result.warnings.append(f"No schedule was found in time. Give a longer {Argument('time_limit')}.")
     return replace(result, seconds=time.monotonic() - began)
 
 
@@ -130,25 +118,17 @@ def check_options(
         raise InputError(f"The number of threads is {threads}", "Give a number from 1 to 1024")
     if iterations is not None and (iterations < 1 or solver not in ("auto", "search") or formulation):
         raise InputError(
-            "--iterations is a number of schedules, 1 or more, for the search", "Use it with --solver search"
+            f"{Argument('iterations')} is a number of schedules, 1 or more, for the search",
+            f"Use it with {Argument('solver', 'search')}",
         )
     if formulation is not None and formulation not in FORMULATIONS:
         raise InputError(f"There is no formulation {formulation!r}", suggest(formulation, FORMULATIONS))
     if formulation and solver in ("cpsat", "search"):
-        raise InputError(f"--formulation is for HiGHS, not for {solver}", "Leave one of the two out")
+        raise InputError(f"{Argument('formulation')} is for HiGHS, not for {solver}", "Leave one of the two out")
     if solver not in ENGINES:
         from mbse2hfgt.solvers.programs.other_solvers import check_solver
 
         check_solver(solver)
-
-
-def objective_for(model: Model, name: str | None) -> Objective:
-    """The objective that is asked for, or else the one that the model was last solved for."""
-    if model.system:
-        refuse_for_systems(objective=None if name == "cost" else name)
-        return "cost"
-    stored = model._stored.tags.get("objective") if model._stored else None
-    return checked_objective(model.net, name or (stored if stored != "custom" else None) or "makespan")
 
 
 def _horizon(model: Model, horizon: int | str | None) -> int | None:
@@ -173,24 +153,3 @@ def in_users_terms(
             progress(value, bound, news.note)
 
     return tell
-
-
-@contextlib.contextmanager
-def stopping_on_interrupt(budget: Budget) -> Iterator[None]:
-    """The first Ctrl-C asks the engines to stop; a second one is an ordinary interrupt."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield
-        return
-
-    def stop(*_: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        budget.stop.set()
-
-    signal.signal(signal.SIGINT, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

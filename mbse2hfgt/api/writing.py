@@ -1,4 +1,4 @@
-"""Writing models, programs and results, in the format that the file's extension names."""
+"""Writing models, programs, results and outcomes, in the format that the file's extension names."""
 
 from __future__ import annotations
 
@@ -7,89 +7,65 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mbse2hfgt.api import model_files, plans, views
-from mbse2hfgt.api.reading import MODEL_FORMATS, as_model
-from mbse2hfgt.api.solving import build_hfnmcf, is_program
+from mbse2hfgt.api.solving import is_program
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, located, suggest
 from mbse2hfgt.base.files import write_files
 from mbse2hfgt.base.memory import without_collection
-from mbse2hfgt.control.outcomes import Risk, Sweep, Tracking
-from mbse2hfgt.hfgt.export import to_pnml
-from mbse2hfgt.hfgt.model import Model
-from mbse2hfgt.hfgt.result import Result
-from mbse2hfgt.project.formats import WRITABLE, render_project
-from mbse2hfgt.sysml.recover import activity_to_project
-
-OUTPUT_FORMATS = (*MODEL_FORMATS, *plans.PLAN_OUTPUTS, *WRITABLE, "pnml", "lp", "mps", *views.PICTURES)
-
-
-def output_format(path: Path, format: str | None, model: Model | None = None) -> str:
-    """The format to write. What would stop the write is found here, before a long solve."""
-    name = (format or path.suffix).lower().lstrip(".").replace("yml", "yaml")
-    source = model and model._source
-    if source and not format and name not in OUTPUT_FORMATS and path.suffix == source.file.path.suffix:
-        name = "mdzip" if source.file.zipped else source.site.dialect
-    if name == "xml" and not source:
-        name = "mspdi"
-    with located(file=path):
-        if name not in OUTPUT_FORMATS:
-            remedy = f"Use the extension, or --to, for one of {', '.join(OUTPUT_FORMATS)}"
-            raise InputError(f"{name!r} is not a format that can be written", remedy)
-        if not path.parent.is_dir() or path.is_dir():
-            raise InputError(
-                "It is a folder" if path.is_dir() else "Its folder does not exist",
-                "Name a file in a folder that exists",
-            )
-        if model and name in MODEL_FORMATS:
-            model_files.dialect_to_generate(model, name, forced=bool(format))
-        if model:
-            plans.check_output(model, name)
-    return name
+from mbse2hfgt.control.outcomes import Outcome, Risk, Sweep, Tracking, current_plan
+from mbse2hfgt.formats.format import Output
+from mbse2hfgt.formats.registry import output_format, render, writer_of
+from mbse2hfgt.formats.results.format import VIEWS
+from mbse2hfgt.formats.results.outcomes import OUTCOME_TABLES
+from mbse2hfgt.formats.xmi.format import stripped
+from mbse2hfgt.model.assembly import as_model
+from mbse2hfgt.model.model import Model
+from mbse2hfgt.model.result import Result
+from mbse2hfgt.report.views import CHARTS
 
 
 def write(thing: Any, path: str | PathLike[str], *, format: str | None = None, view: str | None = None) -> list[str]:
     """Write a Model, a Project, a Net, a program, a Result, or what `track`, `sweep` or `risk` give.
 
-    It is atomic, and returns the warnings.
-
-    A result in a UML or a planning tool's format is its model with the schedule in it;
-    as JSON or a table it is the schedule.
-    `view` chooses what a picture or a table shows.
+    It is atomic, and returns the warnings. A result or a tracking in a UML or a planning tool's format is its model
+    with the schedule in it; as JSON or a table it is the schedule. `view` chooses what a picture or a table shows.
+    A tracking's view `plan` is the new plan alone.
     """
+    path = Path(path)
     if isinstance(thing, Tracking | Sweep | Risk):
-        from mbse2hfgt.api.outcome_files import write_outcome
-
-        return write_outcome(thing, path, format=format, view=view)
-    path, warnings = Path(path), list[str]()
-    if view is not None and view not in views.VIEWS:
-        raise InputError(f"There is no view {view!r}", suggest(view, views.VIEWS))
-    result = thing if isinstance(thing, Result) else None
-    model = _model_of(thing)
-    name = output_format(path, format, model)
-    with located(file=model.path or ""), without_collection():
-        if result and name not in ("json", "lp", "mps", "pnml", *views.PICTURES) and result.makespan is None:
-            raise InputError(
-                f"The result is {result.status}: there is no schedule to write", "Write it as JSON", file=path
-            )
-        if name in MODEL_FORMATS:
-            files = model_files.render(model, result, path, name, bool(format), warnings)
-        elif name in plans.PLAN_OUTPUTS:
-            files = {path: plans.render(as_model(model), result, name, warnings)}
-        elif name in ("lp", "mps"):
-            from mbse2hfgt.hfnmcf.export import program_file
-
-            objective = (
-                result.objective_name if result and result.objective_name != "custom" and not model.system else None
-            )
-            files = {path: program_file(thing if is_program(thing) else build_hfnmcf(model, objective=objective), name)}
-        elif name == "pnml":
-            files = {path: to_pnml(as_model(model).net, warnings)}
-        elif result or name in views.PICTURES or (view and name in views.TABLES):
-            files = {path: views.render(model, result, name, view, warnings)}
-        else:
-            files = {path: _project(model, name, warnings)}
+        name = outcome_format(type(thing), path, format, view, thing.model)
+        if isinstance(thing, Tracking) and view == "plan":
+            if thing.plan is None:
+                raise InputError("There is no new plan to write", f"Give {Argument('replan', True)}", file=path)
+            return write(thing.plan, path, format=format)
+        output = Output(path, name, thing.model, current_plan(thing) if isinstance(thing, Tracking) else None, thing)
+    else:
+        if view is not None and view not in VIEWS:
+            raise InputError(f"There is no view {view!r}", suggest(view, VIEWS))
+        model = _model_of(thing)
+        result, program = thing if isinstance(thing, Result) else None, thing if is_program(thing) else None
+        output = Output(path, output_format(path, format, model), model, result, program=program)
+    output = replace(output, view=view, forced=bool(format))
+    with located(file=output.model.path or ""), without_collection():
+        files = render(output)
     write_files(files)
-    return warnings
+    return output.warnings
+
+
+def outcome_format(kind: type[Outcome], path: Path, format: str | None, view: str | None, model: Model) -> str:
+    """The format to write an outcome in. What would stop the write is found here, before the work."""
+    name, views, remedy = output_format(path, format, model), [*OUTCOME_TABLES[kind.kind], *CHARTS], ""
+    if kind is Tracking:
+        if view == "plan":
+            return name
+        views.append("plan")
+        remedy = f", or UML. {Argument('view', 'plan')} writes the new plan in any format of solve"
+    if writer_of(name, kind.kind) is None:
+        cause = f"A {kind.kind} cannot be written as {name}"
+        raise InputError(cause, "Use JSON, CSV, TSV, XLSX, HTML or SVG" + remedy, file=path)
+    if view is not None and view not in views:
+        raise InputError(f"There is no view {view!r}", suggest(view, views))
+    return name
 
 
 def _model_of(thing: Any) -> Model:
@@ -100,18 +76,10 @@ def _model_of(thing: Any) -> Model:
     return thing.model if isinstance(thing, Result) else thing if isinstance(thing, Model) else as_model(thing)
 
 
-def _project(model: Model, name: str, warnings: list[str]) -> bytes:
-    """A table can be written of any model, to be filled in; a project file must say all."""
-    if name not in views.TABLES or model.activity is None:
-        return render_project(as_model(model).project, name, warnings)
-    from mbse2hfgt.project.table.writer import render_table
-    from mbse2hfgt.sysml.operands import unknown_operands
-
-    try:
-        project = model.project
-    except InputError as error:
-        project = activity_to_project(model.activity, linked=False)
-        warnings.append(f"{error.cause}, so the table has no predecessors: use it with --data, not on its own.")
-    if model._source:
-        project = replace(project, name="Project")
-    return render_table(project, name, warnings, unknown_operands(model.activity))
+def strip(path: str | PathLike[str], output: str | PathLike[str]) -> list[str]:
+    """Write a model without this tool's result annotations: the original, byte for byte. Returns the warnings."""
+    warnings: list[str] = []
+    with located(file=Path(path)):
+        files = stripped(Path(path), Path(output), warnings)
+    write_files(files)
+    return warnings

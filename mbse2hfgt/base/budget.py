@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 
@@ -40,3 +42,24 @@ class Budget:
     def until(self, end: Callable[[], bool]) -> Budget:
         """The same time, of which none is left while `end` is true."""
         return replace(self, ends=(*self.ends, end))
+
+
+@contextlib.contextmanager
+def stopping_on_interrupt(budget: Budget) -> Iterator[None]:
+    """The first Ctrl-C asks the engines to stop; a second one is an ordinary interrupt."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        budget.stop.set()
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

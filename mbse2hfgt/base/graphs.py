@@ -1,11 +1,13 @@
-"""Two graph walks that every run needs, kept here so that no run has to import networkx."""
+"""The graph walks that every run needs, kept here so that no run has to import networkx."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import TypeVar
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, MutableMapping, MutableSequence
+from typing import Any, TypeVar
 
 Vertex = TypeVar("Vertex", bound=Hashable)
+Cause = TypeVar("Cause")
 
 
 def reachable(starts: Iterable[Vertex], following: Callable[[Vertex], Iterable[Vertex]]) -> list[Vertex]:
@@ -46,3 +48,26 @@ def cycles(successors: Mapping[Vertex, Iterable[Vertex]]) -> list[list[Vertex]]:
     groups = [sorted(group, key=rank.__getitem__) for group in nx.strongly_connected_components(graph)]
     looping = [group for group in groups if len(group) > 1 or graph.has_edge(group[0], group[0])]
     return sorted(looping, key=lambda group: rank[group[0]])
+
+
+def longest_paths(
+    times: MutableSequence[int] | MutableMapping[Any, int],
+    order: Iterable[Any],
+    asked: Callable[[Any, int], Iterable[tuple[Any, int, Cause]]],
+) -> Iterator[tuple[Any, Cause]]:
+    """Raise the vertices' times, in place, until no arc asks for a later one. Yields each that rises, and why.
+
+    `asked(vertex, time)` gives what the arcs from a vertex then ask: a vertex, a time and the cause. `order` has the
+    vertices to begin with, and is quickest if it is topological. A caller who sees an endless cycle stops iterating.
+    """
+    queue = deque(order)
+    queued = set(queue)
+    while queue:
+        queued.remove(vertex := queue.popleft())
+        for other, time, cause in asked(vertex, times[vertex]):
+            if time > times[other]:
+                times[other] = time
+                if other not in queued:
+                    queued.add(other)
+                    queue.append(other)
+                yield other, cause

@@ -20,3 +20,8 @@ class UniqueNames:
             unique = self._pattern.format(name=name, number=self._last[name])
         self._taken.add(unique)
         return unique
+
+
+def folded(name: str) -> str:
+    """A name without its differences of case and spacing."""
+    return " ".join(name.split()).casefold()

@@ -5,8 +5,9 @@ from __future__ import annotations
 import codecs
 import re
 
+from mbse2hfgt.base.alphabets import likeliest
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.scripts import likeliest
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -38,7 +39,6 @@ _ENOUGH = 2**12
 _SIGNS = "€£¥§°²³½¼¾×±µ«»„“”‘’–—…•·©®™¿¡ºª\xa0"
 _IN_WORDS = "’–—…·\xa0"
 _SAMPLE = 2**16
-_REMEDY = "Save it as UTF-8, or name its encoding with --encoding"
 
 
 def decode(data: bytes, warnings: list[str], encoding: str | None = None) -> str:
@@ -72,7 +72,7 @@ def _strictly(data: bytes, encoding: str) -> str:
         if error.end == len(data) and re.search("truncated|end of data|incomplete", error.reason):
             cause, remedy = "The file is cut off in the middle of a character", "Save or download it again"
         else:
-            cause, remedy = f"The byte 0x{data[error.start]:02X} is not valid {encoding}", _REMEDY
+            cause, remedy = f"The byte 0x{data[error.start]:02X} is not valid {encoding}", _remedy()
         raise InputError(cause, remedy, place=f"line {line}") from None
     except (LookupError, ValueError):
         raise InputError(
@@ -115,7 +115,9 @@ def _legacy(data: bytes, warnings: list[str]) -> str:
     foreign = chance > _POSSIBLE and ((runs and not accents) or latin in (None, "cp850", "mac_roman"))
     guess = other if foreign else latin or (other if runs else "") or "cp1252"
     text = _strictly(data, guess)
-    warnings.append(f"The file is not UTF-8, and was read as {guess}. If names look wrong, give --encoding.")
+    warnings.append(
+        f"The file is not UTF-8, and was read as {guess}. If names look wrong, give {Argument('encoding')}."
+    )
     return text
 
 
@@ -153,3 +155,7 @@ def _other_script(sample: bytes) -> tuple[str, float] | None:
     return likeliest(
         sample[: sample.rfind(b" ", 0, _ENOUGH)] if len(sample) > _ENOUGH and b" " in sample[:_ENOUGH] else sample
     )
+
+
+def _remedy() -> str:
+    return f"Save it as UTF-8, or name its encoding with {Argument('encoding')}"

@@ -6,6 +6,7 @@ Python's own thread pool refuses all work once the main thread has ended, though
 from __future__ import annotations
 
 import contextlib
+import contextvars
 import importlib
 import threading
 from collections import deque
@@ -18,18 +19,18 @@ T = TypeVar("T")
 
 def on_threads(calls: Iterable[Callable[[], T]], count: int, *, daemon: bool = False) -> list[Future[T]]:
     """Start the calls in order, `count` at a time. One whose future is cancelled before its turn is left out."""
-    waiting = deque((call, Future[T]()) for call in calls)
-    futures = [future for _, future in waiting]
+    waiting = deque((call, contextvars.copy_context(), Future[T]()) for call in calls)
+    futures = [future for *_, future in waiting]
 
     def work() -> None:
         while True:
             try:
-                call, future = waiting.popleft()
+                call, context, future = waiting.popleft()
             except IndexError:
                 return
             if future.set_running_or_notify_cancel():
                 try:
-                    future.set_result(call())
+                    future.set_result(context.run(call))
                 except BaseException as fault:
                     future.set_exception(fault)
 

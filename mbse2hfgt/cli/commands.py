@@ -9,17 +9,16 @@ from typing import Annotated
 import typer
 
 import mbse2hfgt as hf
-from mbse2hfgt.api.describing import describe, describe_blocks
-from mbse2hfgt.api.plans import advice
-from mbse2hfgt.api.solving import objective_for
-from mbse2hfgt.api.writing import output_format
 from mbse2hfgt.base.errors import located
-from mbse2hfgt.base.time import Span, TimeScale, parse_span
+from mbse2hfgt.base.time.scale import Span, TimeScale, parse_span
 from mbse2hfgt.cli import console, options
 from mbse2hfgt.cli.options import Reading, with_reading
+from mbse2hfgt.formats.candidates import Several, SeveralProjects
+from mbse2hfgt.formats.registry import output_format
+from mbse2hfgt.model.model import objective_for
 from mbse2hfgt.report import terminal
+from mbse2hfgt.report.description import describe, describe_enterprise
 from mbse2hfgt.solvers.settings import COMPILING, DEFAULT_TIME_LIMIT
-from mbse2hfgt.sysml.candidates import Several, SeveralProjects
 
 
 @with_reading
@@ -65,7 +64,7 @@ def solve(
             iterations=iterations,
             progress=progress,
         )
-    result.warnings.extend(advice(result))
+    result.warnings.extend(model.source.advice(model.tasks, None if result.makespan is None else result.activities))
     console.warn(w for w in result.warnings[len(model.warnings) :] if w != COMPILING)  # that was said in time
     if not as_json:
         console.print_result(result)
@@ -130,7 +129,7 @@ def inspect(
         if reading.activity or reading.project:
             raise
         candidates = [candidate._asdict() for candidate in several.candidates]
-        enterprise = describe_blocks(several)
+        enterprise = describe_enterprise(stated) if (stated := several.enterprise()) else {}
         if as_json:
             console.print_json({"candidates": candidates, "warnings": [], **enterprise})
         else:

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TextIO
 
-from mbse2hfgt.hfgt.result import Result
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.terminal import printable, result_lines
 
 _LOG_SECONDS = 5

@@ -11,14 +11,17 @@ from typing import Annotated
 import typer
 
 import mbse2hfgt as hf
-from mbse2hfgt.api.outcome_files import Outcome, outcome_format, write_outcome
-from mbse2hfgt.api.solving import objective_for
-from mbse2hfgt.api.what_if import DEFAULT_SAMPLES, POINT_TIME_LIMIT, NoPlan, check_names
+from mbse2hfgt.activity.overrides import NoOneOperand
+from mbse2hfgt.api.what_if import DEFAULT_SAMPLES, POINT_TIME_LIMIT
+from mbse2hfgt.api.writing import outcome_format
 from mbse2hfgt.base.errors import located
 from mbse2hfgt.cli import console, options
 from mbse2hfgt.cli.commands import limit_in_seconds, say_written
 from mbse2hfgt.cli.options import Reading, flag, with_reading
-from mbse2hfgt.control.sweep import amounts
+from mbse2hfgt.control.outcomes import Outcome
+from mbse2hfgt.control.risk_plan import NoPlan
+from mbse2hfgt.control.sweep import amounts, check_names
+from mbse2hfgt.model.model import objective_for
 from mbse2hfgt.report import control_text
 
 _PLAN = "The plan: the JSON of solve or of track --replan, an annotated model, or a table of id and start."
@@ -43,7 +46,7 @@ class _Outputs:
             if not found and self.view == "plan" and format not in ("json", "html"):
                 console.say(f"{path} is not written: there is no new plan.")
             else:
-                outcome.warnings.extend(say_written(write_outcome(outcome, path, format=self.to, view=self.view), path))
+                outcome.warnings.extend(say_written(hf.write(outcome, path, format=self.to, view=self.view), path))
         if as_json:
             console.print_json(outcome.to_dict())
         raise typer.Exit(int(not found))
@@ -75,7 +78,7 @@ def track(
 ) -> None:
     """Hold a plan against the actuals: earned value, earned schedule, and with --replan a new plan."""
     seconds, model = limit_in_seconds(time_limit, None), reading.read(path)
-    if actuals is None and not any(task.actual_start or task.actual_finish for task in model._tasks.values()):
+    if actuals is None and not any(task.actual_start or task.actual_finish for task in model.tasks.values()):
         raise hf.InputError("It states no progress of its own", "Give the table with --actuals", file=path)
     if view == "plan" and not replan:
         raise hf.InputError("--view plan writes the new plan", "Give --replan too")
@@ -161,8 +164,9 @@ def _read_to_vary(reading: Reading, path: Path, highest: dict[str, int]) -> hf.M
     given = [*(reading.availability or ()), *(f"{name}={amount}" for name, amount in highest.items())]
     try:
         return replace(reading, availability=given).read(path)
-    except hf.InputError as error:
-        error.cause = error.cause if reading.availability else error.cause.replace("--availability", "--vary")
+    except NoOneOperand as error:
+        if not reading.availability:
+            error.in_place_of("availability", "vary")
         raise
 
 

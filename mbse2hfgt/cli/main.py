@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from mbse2hfgt.base.arguments import naming_flags
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.cli import commands, console, control
 
@@ -48,7 +49,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(arguments, prog_name="mbse2hfgt")
+        with naming_flags():
+            app(arguments, prog_name="mbse2hfgt")
     except InputError as error:
         console.say(f"Error: {error}")
         sys.exit(2)

@@ -12,10 +12,12 @@ from typing import Annotated, Any
 import typer
 
 import mbse2hfgt as hf
-from mbse2hfgt.api.views import VIEWS
+from mbse2hfgt.formats.results.format import VIEWS
 
 _INPUT = "Reading the input"
 SOLVING = "Solving"
+Text = str | None
+Texts = list[str] | None
 
 
 def flag(*names: str, help: str, metavar: str | None = None, panel: str | None = None) -> Any:
@@ -39,64 +41,35 @@ View = Annotated[
     str | None, flag("--view", help=f"What a picture or a table shows: {', '.join(VIEWS)}.", metavar="VIEW")
 ]
 Json = Annotated[bool, flag("--json", help="Print one JSON document and nothing else.")]
+
+
+def _solving(name: str, metavar: str, help: str) -> Any:
+    return flag(name, help=help, metavar=metavar, panel=SOLVING)
+
+
+def _reading(name: str, metavar: str | None, help: str) -> Any:
+    return flag(name, help=help, metavar=metavar, panel=_INPUT)
+
+
 Objective = Annotated[
-    str | None,
-    flag(
-        "--objective",
-        help="makespan (the default), tardiness, cost, npv or levelling.",
-        metavar="NAME",
-        panel=SOLVING,
-    ),
+    Text, _solving("--objective", "NAME", "makespan (the default), tardiness, cost, npv or levelling.")
 ]
-Horizon = Annotated[
-    str | None,
-    flag(
-        "--horizon",
-        help="The program's number of steps: all work finishes before step K.",
-        metavar="K",
-        panel=SOLVING,
-    ),
-]
+Horizon = Annotated[Text, _solving("--horizon", "K", "The program's number of steps: all work finishes before step K.")]
 Solver = Annotated[
-    str,
-    flag(
-        "--solver",
-        help="auto (the default), highs, cpsat, search, or any solver that Pyomo knows.",
-        metavar="NAME",
-        panel=SOLVING,
-    ),
+    str, _solving("--solver", "NAME", "auto (the default), highs, cpsat, search, or any solver that Pyomo knows.")
 ]
 Formulation = Annotated[
-    str | None,
-    flag(
-        "--formulation",
-        help="The program for HiGHS: reduced (the default), explicit or classic.",
-        metavar="NAME",
-        panel=SOLVING,
-    ),
+    Text, _solving("--formulation", "NAME", "The program for HiGHS: reduced (the default), explicit or classic.")
 ]
 TimeLimit = Annotated[
-    str | None,
-    flag(
-        "--time-limit",
-        help="Seconds for presolve, building and solving, or a time such as 5min. Default 60.",
-        metavar="S",
-        panel=SOLVING,
-    ),
+    Text,
+    _solving("--time-limit", "S", "Seconds for presolve, building and solving, or a time such as 5min. Default 60."),
 ]
-Threads = Annotated[int | None, flag("--threads", help="Default: all cores.", metavar="N", panel=SOLVING)]
-Seed = Annotated[
-    int,
-    flag("--seed", help="For the random choices of the engines. Default 0.", metavar="N", panel=SOLVING),
-]
+Threads = Annotated[int | None, _solving("--threads", "N", "Default: all cores.")]
+Seed = Annotated[int, _solving("--seed", "N", "For the random choices of the engines. Default 0.")]
 Iterations = Annotated[
     int | None,
-    flag(
-        "--iterations",
-        help="Stop the search after this many schedules. With one thread, a run repeats exactly.",
-        metavar="N",
-        panel=SOLVING,
-    ),
+    _solving("--iterations", "N", "Stop the search after this many schedules. With one thread, a run repeats exactly."),
 ]
 
 
@@ -104,106 +77,41 @@ Iterations = Annotated[
 class Reading:
     """The options of every command that reads an input."""
 
-    format: Annotated[
-        str | None,
-        flag(
-            "--from",
-            help="The input's format, whatever its content suggests.",
-            metavar="FORMAT",
-            panel=_INPUT,
-        ),
-    ] = None
-    activity: Annotated[
-        str | None,
-        flag(
-            "--activity",
-            help="Which activity of a model that has several.",
-            metavar="NAME_OR_ID",
-            panel=_INPUT,
-        ),
-    ] = None
-    project: Annotated[
-        str | None, flag("--project", help="Which project of a file that has several.", metavar="NAME", panel=_INPUT)
-    ] = None
+    format: Annotated[Text, _reading("--from", "FORMAT", "The input's format, whatever its content suggests.")] = None
+    activity: Annotated[Text, _reading("--activity", "NAME_OR_ID", "Which activity of a model that has several.")] = (
+        None
+    )
+    project: Annotated[Text, _reading("--project", "NAME", "Which project of a file that has several.")] = None
     availability: Annotated[
-        list[str] | None,
-        flag(
-            "--availability",
-            help="Set an operand's availability, or a resource's count. Repeatable.",
-            metavar="NAME=N",
-            panel=_INPUT,
-        ),
+        Texts, _reading("--availability", "NAME=N", "Set an operand's availability, or a resource's count. Repeatable.")
     ] = None
     non_renewable: Annotated[
-        list[str] | None,
-        flag("--non-renewable", help="Make an operand non-renewable. Repeatable.", metavar="NAME", panel=_INPUT),
+        Texts, _reading("--non-renewable", "NAME", "Make an operand non-renewable. Repeatable.")
     ] = None
-    unlimited: Annotated[bool, flag("--unlimited", help="Ignore all operand limits.", panel=_INPUT)] = False
+    unlimited: Annotated[bool, _reading("--unlimited", None, "Ignore all operand limits.")] = False
     raise_limits: Annotated[
-        bool,
-        flag("--raise-limits", help="Raise each limit that one activity exceeds to what it needs.", panel=_INPUT),
+        bool, _reading("--raise-limits", None, "Raise each limit that one activity exceeds to what it needs.")
     ] = False
-    default_duration: Annotated[
-        str | None,
-        flag("--default-duration", help="For actions that state no duration.", metavar="N", panel=_INPUT),
-    ] = None
+    default_duration: Annotated[Text, _reading("--default-duration", "N", "For actions that state no duration.")] = None
     data: Annotated[
-        Path | None,
-        flag(
-            "--data",
-            help="A table of durations and demands for a model's actions.",
-            metavar="TABLE",
-            panel=_INPUT,
-        ),
+        Path | None, _reading("--data", "TABLE", "A table of durations and demands for a model's actions.")
     ] = None
     choose: Annotated[
-        list[str] | None,
-        flag(
-            "--choose",
-            help="Pin a decision to a branch, by guard or target. Repeatable.",
-            metavar="DECISION=BRANCH",
-            panel=_INPUT,
-        ),
+        Texts, _reading("--choose", "DECISION=BRANCH", "Pin a decision to a branch, by guard or target. Repeatable.")
     ] = None
-    start: Annotated[
-        str | None, flag("--start", help="The date on which work can begin.", metavar="DATE", panel=_INPUT)
-    ] = None
+    start: Annotated[Text, _reading("--start", "DATE", "The date on which work can begin.")] = None
     week: Annotated[
-        str | None,
-        flag(
-            "--week",
-            help="The working week, such as 'Mon-Sat 07:00-15:00'. Default Mon-Fri.",
-            metavar="DAYS",
-            panel=_INPUT,
-        ),
+        Text, _reading("--week", "DAYS", "The working week, such as 'Mon-Sat 07:00-15:00'. Default Mon-Fri.")
     ] = None
-    holidays: Annotated[
-        list[str] | None,
-        flag("--holiday", help="A day off, or FIRST..LAST. Repeatable.", metavar="DATE", panel=_INPUT),
-    ] = None
+    holidays: Annotated[Texts, _reading("--holiday", "DATE", "A day off, or FIRST..LAST. Repeatable.")] = None
     columns: Annotated[
-        list[str] | None,
-        flag(
-            "--column", help="Say which column of a table holds what. Repeatable.", metavar="FIELD=HEADER", panel=_INPUT
-        ),
+        Texts, _reading("--column", "FIELD=HEADER", "Say which column of a table holds what. Repeatable.")
     ] = None
     assume: Annotated[
-        list[str] | None,
-        flag(
-            "--assume",
-            help="Settle what can be read two ways, as a message suggests. Repeatable.",
-            metavar="READING",
-            panel=_INPUT,
-        ),
+        Texts, _reading("--assume", "READING", "Settle what can be read two ways, as a message suggests. Repeatable.")
     ] = None
     encoding: Annotated[
-        str | None,
-        flag(
-            "--encoding",
-            help="A text file's encoding, where it is guessed wrongly.",
-            metavar="NAME",
-            panel=_INPUT,
-        ),
+        Text, _reading("--encoding", "NAME", "A text file's encoding, where it is guessed wrongly.")
     ] = None
 
     def read(self, path: Path, *, incomplete: bool = False) -> hf.Model:

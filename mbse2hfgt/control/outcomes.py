@@ -6,11 +6,11 @@ import math
 from bisect import bisect_right
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
-from mbse2hfgt.base.time import TimeScale
-from mbse2hfgt.hfgt.model import Model
-from mbse2hfgt.hfgt.result import Result, Status, drawers
+from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.model.model import Model
+from mbse2hfgt.model.result import Result, Status, drawn
 
 FORMAT_VERSION = 1
 Curve = list[tuple[int, float]]  # (step, the total from then on), from step 0
@@ -18,13 +18,15 @@ State = Literal["finished", "under way", "not started"]
 
 
 class _Drawn:
+    kind: ClassVar[Literal["tracking", "sweep", "risk"]]
+
     def _repr_svg_(self) -> str:
         """What a notebook shows."""
-        return drawers[-1](self, None)
+        return drawn(self, None)
 
 
 @dataclass(frozen=True, slots=True)
-class Progress:
+class ActivityProgress:
     """One activity: its plan, and what has happened. `remaining` is the working time left of work under way."""
 
     id: str
@@ -58,10 +60,12 @@ class Tracking(_Drawn):
     is None, and so are the figures of cost without actual costs. `findings` say what the actuals broke.
     """
 
+    kind = "tracking"
+
     model: Model
     at: int
     baseline: Result
-    activities: list[Progress]
+    activities: list[ActivityProgress]
     pv_curve: Curve  # to the plan's end
     ev_curve: Curve  # to `at`
     ac_curve: Curve  # to `at`; empty without actual costs
@@ -83,7 +87,9 @@ class Tracking(_Drawn):
     plan: Result | None = None
     moves: list[Move] = field(default_factory=list)  # of the work that has not started
     least_movement: bool = False  # it is proven that no plan as good moves less
-    _budget_curve: Curve = field(default_factory=list)  # what the work in `ac_curve` should have cost
+    budget_curve: Curve = field(
+        default_factory=list
+    )  # no part of the API: what the work in `ac_curve` should have cost
 
     def __repr__(self) -> str:
         return f"<Tracking at {self.model.net.scale.when(self.at, finish=True)}: PV {self.pv:g}, EV {self.ev:g}>"
@@ -94,7 +100,7 @@ class Tracking(_Drawn):
         return sum(abs(move.start - move.planned_start) for move in self.moves)
 
     def to_dict(self) -> dict[str, Any]:
-        """The state as `--json` prints it."""
+        """The state as the command line prints it in JSON."""
         scale = self.model.net.scale
         figures = "at pv ev sv spi bac earned_schedule sv_t spi_t forecast_finish ac cv cpi"
         document = _head(scale) | {name: getattr(self, name) for name in figures.split()}
@@ -131,6 +137,8 @@ class Point:
 class Sweep(_Drawn):
     """A solve for each combination of availabilities. The last of `names` varies fastest."""
 
+    kind = "sweep"
+
     model: Model
     names: list[str]
     runs: list[Point]
@@ -142,7 +150,10 @@ class Sweep(_Drawn):
         return f"<Sweep of {', '.join(self.names)}: {len(self.runs)} runs>"
 
     def to_dict(self) -> dict[str, Any]:
-        """The sweep as `--json` prints it. `values` serves an operand that is named like one of the other keys."""
+        """The sweep as the command line prints it in JSON.
+
+        `values` serves an operand that is named like one of the other keys.
+        """
         scale = self.model.net.scale
         runs = [run.values | asdict(run) | _dates(scale, {"finish": run.makespan}) for run in self.runs]
         about = {"vary": self.names, "objective_name": self.objective_name, "seconds": round(self.seconds, 3)}
@@ -156,6 +167,8 @@ class Risk(_Drawn):
     `criticality` is the share of the samples in which each activity is critical, and `sensitivity` the correlation of
     an uncertain activity's duration with the finish. `policy` says how the activities were ordered.
     """
+
+    kind = "risk"
 
     model: Model
     plan: Result
@@ -207,7 +220,7 @@ class Risk(_Drawn):
         return self.percentile(95)
 
     def to_dict(self) -> dict[str, Any]:
-        """The figures as `--json` prints them, without the samples."""
+        """The figures as the command line prints them in JSON, without the samples."""
         net = self.model.net
         finishes = {name: round(getattr(self, name), 6) for name in ("mean", "p50", "p80", "p95")}
         finishes |= {"min": round(self._sorted[0], 6), "max": round(self._sorted[-1], 6)}
@@ -228,6 +241,9 @@ class Risk(_Drawn):
         }
 
 
+Outcome = Tracking | Sweep | Risk
+
+
 def finish_date(scale: TimeScale, steps: float) -> str:
     """The date, to the minute, of a finish that need not be a whole step."""
     assert scale.dates
@@ -244,10 +260,15 @@ def _dates(scale: TimeScale, finishes: dict[str, Any]) -> dict[str, str]:
     return {f"{name}_date": finish_date(scale, steps) for name, steps in finishes.items() if steps is not None}
 
 
-def _progress(scale: TimeScale, row: Progress) -> dict[str, Any]:
+def _progress(scale: TimeScale, row: ActivityProgress) -> dict[str, Any]:
     record = {name: getattr(row, name) for name in row.__slots__}
     for start, finish in (("planned_start", "planned_finish"), ("start", "finish")) if scale.dates else ():
         if record[start] is not None:
             record[f"{start}_date"] = scale.date(record[start], finish=record[start] == record[finish]).isoformat()
         record |= _dates(scale, {finish: record[finish]})
     return record
+
+
+def current_plan(tracking: Tracking) -> Result:
+    """The new plan if there is one, and else the old."""
+    return tracking.plan if tracking.plan and tracking.plan.makespan is not None else tracking.baseline

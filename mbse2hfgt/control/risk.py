@@ -6,10 +6,11 @@ from collections import Counter
 
 import numpy as np
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, counted, listing
 from mbse2hfgt.control.outcomes import Risk
 from mbse2hfgt.control.workers import Report, Workers
-from mbse2hfgt.hfgt.result import Result
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.solvers.sampling.arrays import RANGE, Array, Tally
 from mbse2hfgt.solvers.sampling.sampler import Estimate, Sampler, draw
 
@@ -26,7 +27,7 @@ def estimates_for(plan: Result, spread: tuple[float, float] | None, warnings: li
     """By transition. A mode or a capability with another duration has the estimate in proportion."""
     model, found, scaled = plan.model, dict[str, Estimate](), list[str]()
     for run in plan.activities:
-        t, task = model.net.transition[run.transition], model._tasks.get(run.id)
+        t, task = model.net.transition[run.transition], model.tasks.get(run.id)
         if task and (task.spans or task.actual_finish):
             continue
         if task and task.estimate:
@@ -49,7 +50,8 @@ def estimates_for(plan: Result, spread: tuple[float, float] | None, warnings: li
     if not found:
         warnings.append(
             "No activity has an estimate, so all samples are the same. "
-            "Give optimistic, most likely and pessimistic durations as 'estimate', or give --spread 80%..150%."
+            "Give optimistic, most likely and pessimistic durations as 'estimate', "
+            f"or give {Argument('spread', '80%..150%')}."
         )
     return found
 
@@ -59,7 +61,7 @@ def simulate(
 ) -> Risk:
     warnings = list[str]()
     estimates = estimates_for(plan, spread, warnings)
-    sampler = Sampler(plan._replayed, estimates, lambda: workers.tell(COMPILING))
+    sampler = Sampler(plan.replayed, estimates, lambda: workers.tell(COMPILING))
     # Sums of floats depend on their order, so the batches must not depend on the workers.
     size = max(1, min(-(-samples // _BATCHES), _MOST_JOBS_IN_A_BATCH // len(sampler.tables.jobs)))
     items = [(seed, first, min(size, samples - first)) for first in range(0, samples, size)]
@@ -95,7 +97,7 @@ def _by_activity(
     plan: Result, sampler: Sampler, total: Tally, finishes: Array
 ) -> tuple[dict[str, float], dict[str, float]]:
     """Criticality and sensitivity. An activity that a loop repeats has the mean of its runs."""
-    tasks, count = plan.model._tasks, len(finishes)
+    tasks, count = plan.model.tasks, len(finishes)
     runs = Counter(run.id for run in plan.activities if not (run.id in tasks and tasks[run.id].spans))
     mean, square, mixed = (total.moments / count).T
     spreads = np.sqrt(np.maximum(0, square - mean**2)) * finishes.std()

@@ -1,21 +1,32 @@
-"""The grid of a sweep, and what its points say about each other."""
+"""A sweep: its grid, a solve for each point, and what the points say about each other."""
 
 from __future__ import annotations
 
 import math
 import re
+import threading
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 from operator import attrgetter
 from typing import NamedTuple
 
-from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.control.outcomes import Point
+from mbse2hfgt.activity.overrides import NoOneOperand
+from mbse2hfgt.base.arguments import Argument, names_flags, naming_flags
+from mbse2hfgt.base.budget import Budget, stopping_on_interrupt
+from mbse2hfgt.base.errors import InputError, listing, suggest
+from mbse2hfgt.control.outcomes import Point, Sweep
+from mbse2hfgt.control.workers import Report, Workers
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective, reported
+from mbse2hfgt.model.assembly import assemble
+from mbse2hfgt.model.model import Model
+from mbse2hfgt.model.source import Source
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.precision import Precision
+from mbse2hfgt.solvers.results import solve_model
+from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, Verdict
 
 MOST_POINTS = 10_000
@@ -29,10 +40,10 @@ def amounts(name: str, values: str | Iterable[int]) -> list[int]:
     ranges: list[Iterable[int]] = []
     for part in values.split(",") if isinstance(values, str) else ():
         if not (match := _RANGE.fullmatch(part.strip())):
-            raise InputError(f"--vary {name}={values} is no range of whole numbers, 0 or more", remedy)
+            raise InputError(f"{Argument('vary', values, name)} is no range of whole numbers, 0 or more", remedy)
         low, high, step = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
         if high < low or not step:
-            raise InputError(f"--vary {name}={values} does not run upwards", remedy)
+            raise InputError(f"{Argument('vary', values, name)} does not run upwards", remedy)
         ranges.append(range(low, high + 1, step))
     found: set[int] = set()
     for number in (number for each in (ranges if isinstance(values, str) else [values]) for number in each):
@@ -104,3 +115,67 @@ def _judged(point: Point, verdict: Verdict[_Schedule], objective: Objective) -> 
     makespan = verdict.schedule.makespan if verdict.schedule else None
     conflict = point.conflict if verdict.schedule is None else []
     return replace(point, status=verdict.status, makespan=makespan, objective=value, bound=bound, conflict=conflict)
+
+
+def sweep_model(
+    model: Model,
+    axes: dict[str, list[int]],
+    settings: Settings,
+    time_limit: float | None,
+    workers: Workers,
+    report: Report,
+) -> Sweep:
+    """Solve each point of the grid within `time_limit`. After Ctrl-C, the sweep has the points that are done."""
+    points, warnings, done = grid(axes), list(model.warnings), list[Point]()
+    check_names(model, points[-1])
+    if dated := [p.id for p in model.net.places if p.id in axes and p.changes and p.id in model.net.pools]:
+        warnings.append(f"Only the availability at the start is varied: the later changes of {listing(dated)} stay.")
+    threads = 1 if workers.client or settings.iterations else max(1, workers.threads // len(points))
+    # The file's content need not travel to a cluster, and an event cannot.
+    bare = Model(model.net, source=Source(activity=model.source.activity), overrides=model.overrides)
+    shared = bare, replace(settings, threads=threads), time_limit, names_flags()
+    items = [(values, None if workers.client else workers.stop) for values in points]
+    with stopping_on_interrupt(Budget(stop=workers.stop)):
+        for _, (point, news) in workers.results(_solve_point, shared, items):
+            done.append(point)
+            warnings += [warning for warning in news if warning not in warnings]
+            report(len(done), len(points), "")
+    if len(done) < len(points):
+        warnings.append(f"Interrupted: {len(done):,} of the {len(points):,} points are solved.")
+    runs = reconciled(done, axes, model.net, settings.objective, warnings)
+    if unproven := sum(run.status in ("feasible", "unknown") for run in runs):
+        remedy = f"A longer {Argument('time_limit')} may improve them."
+        warnings.append(f"{unproven:,} of {len(runs):,} points are not proven. {remedy}")
+    return Sweep(model, list(axes), runs, settings.objective, warnings=warnings)
+
+
+def _varied(model: Model, values: dict[str, int]) -> Net:
+    if model.source.activity:
+        own = {name: amount for name, amount in model.overrides.availability.items() if name not in values}
+        return assemble(model.source, replace(model.overrides, availability=own | values), []).net
+    return replace(model.net, places=[replace(p, initial=values.get(p.id, p.initial)) for p in model.net.places])
+
+
+def check_names(model: Model, values: dict[str, int]) -> None:
+    """Raise an InputError unless the model has an availability of each name."""
+    if model.overrides.unlimited:
+        raise InputError(f"With {Argument('unlimited', True)} there is no availability to vary", "Leave it out")
+    for name in () if model.source.activity else values.keys() - model.net.place.keys():
+        cause = f"{Argument('vary')} names {name!r}, which is no place of the net"
+        raise InputError(cause, suggest(name, model.net.place))
+    try:
+        _varied(model, values)
+    except NoOneOperand as error:
+        error.in_place_of("availability", "vary")
+        raise
+
+
+def _solve_point(
+    shared: tuple[Model, Settings, float | None, bool], values: dict[str, int], stop: threading.Event | None
+) -> tuple[Point, list[str]]:
+    (model, settings, time_limit, flags), began = shared, time.monotonic()
+    budget = replace(Budget.of(time_limit), stop=stop or threading.Event())
+    with naming_flags(flags):
+        r = solve_model(Model(_varied(model, values)), settings, budget)
+    seconds = round(time.monotonic() - began, 3)
+    return Point(values, r.status, r.makespan, r.objective, r.bound, seconds, r.conflict), r.warnings

@@ -11,6 +11,7 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.threads import on_threads
 
@@ -104,11 +105,11 @@ def connected(dask: Any) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--dask needs Dask", "Install the extra mbse2hfgt[dask]: pip install 'dask[distributed]'"
+            f"{Argument('dask')} needs Dask", "Install the extra mbse2hfgt[dask]: pip install 'dask[distributed]'"
         ) from None
     remedy = "Give the address of a running scheduler, such as tcp://10.0.0.5:8786"
     if not dask:  # Dask would start a cluster of its own
-        raise InputError("--dask has no address", remedy)
+        raise InputError(f"{Argument('dask')} has no address", remedy)
     try:
         client = Client(dask, timeout=_CONNECTING_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import Any
 
+from mbse2hfgt.activity.diagram import FIRING, Activity, Edge, Flows, Gap, Kind, Node
+from mbse2hfgt.activity.patterns import alternative_pins, completion_buffers, dead_ends, is_straight
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.hfgt import cautions
 from mbse2hfgt.hfgt.net import FINISH, Arc, Branch, Event, Lag, Net, Place, Transition
 from mbse2hfgt.hfgt.paths import can_ever_fire
-from mbse2hfgt.project.network import Operand
-from mbse2hfgt.sysml.activity import FIRING, Activity, Edge, Flows, Gap, Kind, Node
-from mbse2hfgt.sysml.shapes import alternative_pins, completion_buffers, dead_ends, is_straight
+from mbse2hfgt.project.fields import Role, stated_fields
+from mbse2hfgt.project.network import Operand, Task
 
 _EVENTS: dict[str, Event] = {"S": "start", "F": "finish"}
 _UNNAMED = {Kind.FORK: "fork", Kind.JOIN: "join", Kind.DECISION: "decision", Kind.MERGE: "merge"}
 
 
 def activity_to_net(activity: Activity, warnings: list[str]) -> Net:
-    return _Builder(activity, warnings).net()
+    return _NetBuilder(activity, warnings).net()
 
 
-class _Builder:
+class _NetBuilder:
     def __init__(self, activity: Activity, warnings: list[str]) -> None:
         self.activity, self.nodes, self.warnings = activity, activity.nodes, warnings
         self.flows = Flows(activity)
@@ -44,7 +46,7 @@ class _Builder:
                 self._add_transition(node)
             elif node.kind is not Kind.FINAL and node.kind is not Kind.PARAMETER:
                 self._add_place(node)
-        for edge in activity.edges:
+        for edge in filter(self._moves_tokens, activity.edges):
             self._add_edge(edge)
         finish = self._finish()
         self._say_what_must_fire(finish)
@@ -77,22 +79,13 @@ class _Builder:
         if task is None:
             made = Transition(self.names.take(self._name(node)), name=node.name, routing=True)
         else:
-            extra = float(node.facts["mode_cost"].text) if "mode_cost" in node.facts else None
+            name = self.names.take(f"{task.id} (mode {node.mode})") if node.mode else task.id
             made = Transition(
-                self.names.take(f"{task.id} (mode {node.mode})") if node.mode else task.id,
-                task.duration or 0,
-                task.name,
-                activity=task.id,
-                mode=node.mode,
-                release=task.release,
-                deadline=task.deadline,
-                blackouts=task.blackouts,
-                due=task.due,
-                weight=1 if task.weight is None else task.weight,
-                cost=task.cost if extra is None else (task.cost or 0) + extra,
-                cash=task.cash,
-                calendar=self.activity.scale.calendar(task.calendar) if task.duration or task.at_start else None,
+                name, task.duration or 0, task.name, activity=task.id, mode=node.mode, **_for_the_net(task)
             )
+            made.calendar = self.activity.scale.calendar(task.calendar) if task.duration or task.at_start else None
+            if node.mode_cost is not None:
+                made.cost = (task.cost or 0) + float(node.mode_cost)
         made.element = node.element
         self.transitions[node.id] = made
 
@@ -117,18 +110,15 @@ class _Builder:
         place.element = node.element
         self.places[node.id] = place
 
+    def _moves_tokens(self, edge: Edge) -> bool:
+        """A flow into a final node or a parameter matters only where it empties a place."""
+        source, target = self.nodes[edge.source], self.nodes[edge.target]
+        if target.kind in (Kind.FINAL, Kind.PARAMETER):
+            return source.kind in (Kind.DECISION, Kind.MERGE, Kind.BUFFER) and source.id not in self.passive
+        return bool(edge.weight) or not (source.operand or target.operand)
+
     def _add_edge(self, edge: Edge) -> None:
         source, target = self.nodes[edge.source], self.nodes[edge.target]
-        if target.kind in (Kind.FINAL, Kind.PARAMETER) and source.kind not in (
-            Kind.DECISION,
-            Kind.MERGE,
-            Kind.BUFFER,
-        ):
-            return
-        if target.kind in (Kind.FINAL, Kind.PARAMETER) and source.id in self.passive:
-            return
-        if not edge.weight and (source.operand or target.operand):
-            return
         giver = self.transitions.get(source.id)
         taker = self.transitions.get(target.id)
         origin = self._origin(edge, source)
@@ -137,13 +127,7 @@ class _Builder:
             end, taker = self._pin_place(edge), None
         read = source.id in self.passive and not source.operand
         if giver is None and origin and (taker is None or read):
-            # Tokens move from place to place, or are copied from a store, by a transition of duration 0.
-            giver = Transition(self.names.take(self._edge_name(edge)), routing=True)
-            self.transitions["edge " + edge.id] = giver
-            self._take(origin, giver, edge, source)
-            if read:
-                self.arcs.append(Arc(origin.id, giver.id, output=True))
-            origin = None
+            giver, origin = self._add_mover(edge, origin, read), None
         if giver and taker:
             origin = end = self._edge_place(edge, strict=edge.control or read)
         if giver and end:
@@ -153,6 +137,14 @@ class _Builder:
             self._take(origin, taker, edge, source if origin is not end else None)
         if source.kind is Kind.DECISION and (mover := giver or taker):
             self._add_branch(edge, source, mover)
+
+    def _add_mover(self, edge: Edge, origin: Place, read: bool) -> Transition:
+        """Tokens move from place to place, or are `read` from a store, by a transition of duration 0."""
+        mover = self.transitions["edge " + edge.id] = Transition(self.names.take(self._edge_name(edge)), routing=True)
+        self._take(origin, mover, edge, self.nodes[edge.source])
+        if read:
+            self.arcs.append(Arc(origin.id, mover.id, output=True))
+        return mover
 
     def _origin(self, edge: Edge, source: Node) -> Place | None:
         """The place that an edge leaves. A parameter has a token at hand for each of its flows."""
@@ -259,20 +251,20 @@ class _Builder:
         return [(self.transitions[s.id], self.transitions[t.id]) for s in sources for t in targets]
 
 
+def _for_the_net(item: Task | Operand) -> dict[str, Any]:
+    """What limits or prices a schedule goes to the net's field of the same name."""
+    return {field.name: value for field, value in stated_fields(item) if field.role is not Role.DESCRIBES}
+
+
 def _operand_place(operand: Operand) -> Place:
-    changes, level = list(operand.deliveries), operand.availability
+    """Deliveries, and changes of availability, are both tokens that come or go."""
+    stated = _for_the_net(operand)
+    changes, level = list(stated.pop("deliveries", ())), operand.availability
     for step, availability in sorted(operand.changes):
         changes.append((step, availability - level))
         level = availability
-    return Place(
-        operand.id,
-        operand.availability,
-        name=operand.name,
-        operand=True,
-        changes=sorted(changes),
-        expires=operand.expires,
-        renewable=operand.renewable,
-    )
+    stated |= {"changes": sorted(changes), "renewable": operand.renewable, "parts": operand.parts}
+    return Place(operand.id, operand.availability, name=operand.name, operand=True, **stated)
 
 
 def _weight(edge: Edge, node: Node | None) -> int:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
+from mbse2hfgt.activity.diagram import Activity, Flows, Kind
 from mbse2hfgt.base.errors import counted, listing
 from mbse2hfgt.base.graphs import cycles
 from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.sysml.activity import Activity, Flows, Kind
 
 
 def loops(net: Net, passive: Collection[str]) -> Iterator[str]:

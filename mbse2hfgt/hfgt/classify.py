@@ -9,12 +9,22 @@ _GAMMA = {"makespan": "Cmax", "tardiness": "ΣwjTj", "cost": "cost", "npv": "npv
 
 
 def problem_class(net: Net, objective: Objective) -> str:
+    return f"{_alpha(net)}|{_beta(net)}|{_GAMMA[objective]}"
+
+
+def _alpha(net: Net) -> str:
+    """The operands."""
     operands = [place for place in net.places if place.operand and not place.enterprise and net.takers[place.id]]
     stocks = [place for place in operands if place.id not in net.pools]
     kinds = "1" * (len(stocks) < len(operands)) + "T" * bool(stocks)
     alpha = ["MPM" if any(t.capability for t in net.transitions) else "∅", *(["m", kinds] if operands else ["o"])]
     alpha += ["χ"] * any(net.givers[place.id] for place in stocks)
     alpha += ["va"] * any(place.changes or place.expires is not None for place in operands)
+    return ",".join(alpha)
+
+
+def _beta(net: Net) -> str:
+    """The activities and their links."""
     work = [t for t in net.transitions if not t.routing]
     maximal = any(lag.most is not None or (lag.least or 0) < 0 for lag in net.lags)
     traits = {
@@ -25,4 +35,4 @@ def problem_class(net: Net, objective: Objective) -> str:
         "mu": any(t.mode and t.mode > 1 for t in work) or bool(net.branches),
         "cj": any(t.cash for t in work),
     }
-    return f"{','.join(alpha)}|{','.join(name for name, present in traits.items() if present)}|{_GAMMA[objective]}"
+    return ",".join(name for name, present in traits.items() if present)

@@ -59,6 +59,10 @@ class Enterprise:
             self.pulls[c.id] = {(name, origin): amount for name, amount in c.inputs.items() if amount}
             self.injects[c.id] = {(name, destination): amount for name, amount in c.outputs.items() if amount}
         self._add_decisions()
+        self._list_operands()
+
+    def _list_operands(self) -> None:
+        """Those that are named, held or moved."""
         moved = (name for side in (self.pulls, self.injects) for sites in side.values() for name, _ in sites)
         known = dict.fromkeys([*self.operands, *(name for r in self.resources for name in r.stock), *moved])
         self.operands = list(known)

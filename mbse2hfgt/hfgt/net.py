@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
-from typing import Literal
+from typing import Any, Literal
 
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.base.graphs import cycles, reachable
 from mbse2hfgt.base.names import UniqueNames
-from mbse2hfgt.base.time import TimeScale
-from mbse2hfgt.base.working import Working, moved, resumed
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.base.time.working import Working, moved, resumed
+from mbse2hfgt.hfgt.features import stated_in
 from mbse2hfgt.hfgt.matrix import LabelledMatrix, sparse
 from mbse2hfgt.project.quantities import Firings, Quantity
+from mbse2hfgt.project.units import with_parts
 
 FINISH = "Finish Project"
 Colour = Literal["black", "red"]
@@ -37,9 +40,12 @@ class Place:
     enterprise: bool = False  # it is a resource, or an operand at one of the enterprise's buffers
     marking: Quantity | None = None  # in a System
     renewable: bool | None = None  # as stated, which matters only to levelling: arcs decide all else
+    parts: int = field(default=1, kw_only=True, repr=False)  # the tokens that make one unit of its operand
 
     def __post_init__(self) -> None:
         self.name = self.name or self.id
+        if self.operand:
+            self.name, self.parts = with_parts(self.name, self.parts)
 
     @property
     def highest(self) -> int:
@@ -135,6 +141,33 @@ class Branch:
 
 
 Weights = dict[str, dict[str, int]]
+# The fields that are no feature: every net has them, or they only say what something is.
+_PLAIN = {"places", "transitions", "arcs", "finish", "open", "branches", "scale", "discount_rate"}
+_PLAIN |= {
+    "initial",
+    "final",
+    "even",
+    "duration",
+    "least",
+    "most",
+    "sources",
+    "source_event",
+    "targets",
+    "target_event",
+}
+_PLAIN |= {
+    "id",
+    "name",
+    "element",
+    "operand",
+    "enterprise",
+    "renewable",
+    "parts",
+    "routing",
+    "activity",
+    "mode",
+    "capability",
+}
 
 
 @dataclass(eq=False)
@@ -198,6 +231,12 @@ class Net:
     def M_minus(self) -> LabelledMatrix:
         """The negative incidence matrix: places by transitions, sparse."""
         return sparse(self.takers, list(self.transition))
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The fields that it states beyond those of a plain timed Petri net."""
+        parts: list[Sequence[Any]] = [[self], self.places, self.transitions, self.lags]
+        return frozenset(name for items in parts for name in stated_in(items, _PLAIN))
 
     @cached_property
     def pools(self) -> set[str]:
@@ -281,3 +320,11 @@ class Net:
         if waiter == self.finish:
             return [name for name in self.transition if name != waiter]
         return list(self.transition[waiter].after)
+
+
+def precedences(lag: Lag, runs_of: Callable[[tuple[str, ...]], Iterable[Any]]) -> Iterator[Precedence]:
+    """A lag's bounds between the runs of its two sides, which `runs_of` finds from the transitions."""
+    for side, (sources, first, targets, second, least) in enumerate(lag.minimal()):
+        how = least, first == "finish", second == "finish", lag.calendar, bool(side) or lag.least is None
+        for source in runs_of(sources):
+            yield from (Precedence(source, target, *how) for target in runs_of(targets))

@@ -39,37 +39,48 @@ def can_ever_fire(net: Net) -> set[str]:
 
 def quickest_way(net: Net) -> int | None:
     """The longest path if each decision takes its quickest branch. None if some token can never get to an end."""
-    net = without_operands(net)
-    waiters: dict[str, list[str]] = {name: [] for name in net.transition}
-    for transition in net.transitions:
-        for name in transition.after:
-            waiters[name].append(transition.id)
-    rest: dict[str, float] = dict.fromkeys(net.transition, math.inf)  # from its start to the end
+    ways = _Ways(without_operands(net))
+    starts = [ways.onwards(place.id) for place in ways.net.places if place.initial]
+    longest = max([0, *starts, *(ways.rest[t.id] for t in ways.net.transitions if t.least)])
+    return None if longest == math.inf else int(longest)
 
-    following = {name: [t for place in given for t in net.takers[place]] for name, given in net.gives.items()}
-    loop = {name: number for number, names in enumerate(cycles(following)) for name in names}
 
-    def onwards(place: str, giver: str = "") -> float:
+class _Ways:
+    """`rest` is the least time from each transition's start to the end."""
+
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self.rest: dict[str, float] = dict.fromkeys(net.transition, math.inf)
+        following = {name: [t for place in given for t in net.takers[place]] for name, given in net.gives.items()}
+        self._loop = {name: number for number, names in enumerate(cycles(following)) for name in names}
+        self._settle()
+
+    def onwards(self, place: str, giver: str = "") -> float:
+        """The least time from a token in this place to the end."""
+        net, loop, may_rest = self.net, self._loop, self.net.place[place].final is None
         # An object token that feeds back into a loop is left lying on the last round.
-        if net.place[place].final is None and any(loop.get(t, -1) == loop.get(giver) for t in net.takers[place]):
+        if may_rest and any(loop.get(t, -1) == loop.get(giver) for t in net.takers[place]):
             return 0
-        ways = [rest[name] for name in net.takers[place] if net.transition[name].most != 0]
+        ways = [self.rest[name] for name in net.takers[place] if net.transition[name].most != 0]
         read = net.takers[place].keys() & net.givers[place].keys()
         time = max(ways, default=0) if net.place[place].even or read else min(ways, default=0)
-        return 0 if time == math.inf and net.place[place].final is None else time
+        return 0 if time == math.inf and may_rest else time
 
-    # Times only fall as ways out of loops are found, but for object tokens, which may be left lying.
-    queue = deque(reversed(net.transition))
-    for _ in range(200 * len(rest)):
-        if not queue:
-            break
-        name = queue.popleft()
-        given = [onwards(place, name) for place in net.gives[name] if place not in net.takes[name]]
-        time = net.transition[name].duration + max([0, *given, *(rest[waiter] for waiter in waiters[name])])
-        if time != rest[name]:
-            rest[name] = time
-            queue.extend(giver for place in net.takes[name] for giver in net.givers[place])
-            queue.extend(net.transition[name].after)
-    starts = [onwards(place.id) for place in net.places if place.initial]
-    longest = max([0, *starts, *(rest[t.id] for t in net.transitions if t.least)])
-    return None if longest == math.inf else int(longest)
+    def _settle(self) -> None:
+        """Times only fall as ways out of loops are found, but for object tokens, which may be left lying."""
+        net, rest = self.net, self.rest
+        waiters: dict[str, list[str]] = {name: [] for name in net.transition}
+        for transition in net.transitions:
+            for name in transition.after:
+                waiters[name].append(transition.id)
+        queue = deque(reversed(net.transition))
+        for _ in range(200 * len(rest)):
+            if not queue:
+                break
+            name = queue.popleft()
+            given = [self.onwards(place, name) for place in net.gives[name] if place not in net.takes[name]]
+            time = net.transition[name].duration + max([0, *given, *(rest[waiter] for waiter in waiters[name])])
+            if time != rest[name]:
+                rest[name] = time
+                queue.extend(giver for place in net.takes[name] for giver in net.givers[place])
+                queue.extend(net.transition[name].after)

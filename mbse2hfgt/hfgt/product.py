@@ -11,8 +11,8 @@ from dataclasses import replace
 from itertools import accumulate
 
 from mbse2hfgt.base.names import UniqueNames
-from mbse2hfgt.hfgt.bounds import firing_bounds
 from mbse2hfgt.hfgt.enterprise import Enterprise
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Arc, Net, Place, Transition
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.system import Coupled

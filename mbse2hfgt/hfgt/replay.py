@@ -7,11 +7,13 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from mbse2hfgt.base.errors import counted, listing
-from mbse2hfgt.base.working import moved
+from mbse2hfgt.base.time.working import moved
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Event, Net, Transition
 from mbse2hfgt.project.units import in_units
 
 _MAX_ORDERS_TRIED = 20_000
+REPLAYED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
 class Firing(NamedTuple):
@@ -26,6 +28,7 @@ class Replay:
     """
 
     def __init__(self, net: Net, firings: Iterable[Firing], ends: Mapping[Firing, int] | None = None) -> None:
+        REPLAYED.require(net.features, "The replay")
         self.net, self._ends = net, ends or {}
         self.firings = sorted(firings, key=lambda firing: firing.start)
         self.starts: dict[str, list[int]] = defaultdict(list)
@@ -156,7 +159,7 @@ class Replay:
         who = listing(net.transition[t].activity for t in takers)
         if place.operand:
             kind = "resource" if place.enterprise and name in net.pools else "operand"
-            lack = f"At {at}, the {kind} {name!r} is short by {in_units(-self._marking[name], place.name)}"
+            lack = f"At {at}, the {kind} {name!r} is short by {in_units(-self._marking[name], place.parts)}"
             return f"{lack} when {who} start{'s' * (len(takers) == 1)}." if takers else f"{lack}."
         later = [pair for pair in self._times(net.givers[name], "finish") if pair[0] > step]
         if later:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, pairwise
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.working import last_start, moved
 from mbse2hfgt.hfgt.matrix import LabelledMatrix
+from mbse2hfgt.hfgt.net import precedences
 from mbse2hfgt.hfgt.objective import Objective, firing_cost, total_cost
 from mbse2hfgt.hfgt.replay import Firing, Replay
 
@@ -95,19 +95,13 @@ def firing_waiting(replay: Replay) -> dict[Firing, int]:
 
 def _allowed_by_lags(replay: Replay) -> Iterator[tuple[Firing, int]]:
     """Each firing that a minimal lag leads to, with the first start that the lag allows."""
-    for lag in replay.net.lags:
-        if lag.least is None:
-            continue
-        sources, targets = (
-            [Firing(name, start) for name in names for start in replay.starts.get(name, ())]
-            for names in (lag.sources, lag.targets)
-        )
-        for source, target in product(sources, targets):
-            time = replay.finish(source) if lag.source_event == "finish" else source.start
-            asked, transition = moved(lag.calendar, time, lag.least), replay.net.transition[target.transition]
-            if lag.target_event == "finish":
-                asked = last_start(transition.calendar, asked, transition.duration)
-            yield target, asked
+
+    def firings(names: tuple[str, ...]) -> list[Firing]:
+        return [Firing(name, start) for name in names for start in replay.starts.get(name, ())]
+
+    for p in (p for lag in replay.net.lags for p in precedences(lag, firings) if not p.maximal):
+        target = replay.net.transition[p.target.transition]
+        yield p.target, p.least_start_after(p.source.start, replay.finish(p.source), target)
 
 
 def minimised_value(replay: Replay, objective: Objective) -> float:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, get_args
 
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.hfgt.enterprise import Enterprise
+from mbse2hfgt.hfgt.features import PRICES, QUANTITIES, Support
 from mbse2hfgt.hfgt.matrix import LabelledMatrix, sparse
 from mbse2hfgt.hfgt.net import Arc, Net, Place, Transition
 from mbse2hfgt.project.quantities import Domain, Firings, Quantity, stated
@@ -102,18 +103,19 @@ class System:
     @property
     def Lambda_minus(self) -> LabelledMatrix:
         """Operand net transitions by capabilities, sparse."""
-        return self._matrix(self._coupled.minus)
+        return self._matrix(self.coupled.minus)
 
     @property
     def Lambda_plus(self) -> LabelledMatrix:
-        return self._matrix(self._coupled.plus)
+        return self._matrix(self.coupled.plus)
 
     def _matrix(self, entries: Lambda) -> LabelledMatrix:
-        rows = {name: entries.get(name, {}) for name in self._coupled.operand.transition}
+        rows = {name: entries.get(name, {}) for name in self.coupled.operand.transition}
         return sparse(rows, list(self.enterprise.capability))
 
     @cached_property
-    def _coupled(self) -> Coupled:
+    def coupled(self) -> Coupled:
+        """Its nets as the program is built from them. This is no part of the API."""
         if not 0 < self.delta_t < math.inf:
             raise InputError(f"ΔT is {self.delta_t}", "Give a positive length of a step")
         operand, ids = _side_by_side(self.nets, self.name)
@@ -173,6 +175,7 @@ def _refuse_project_rules(net: Net) -> None:
             f"The net {net.name!r} has {what}, which belong to a project",
             "Say it with a Quantity's bounds, or give the Project resources and capabilities instead",
         )
+    Support("release", PRICES, QUANTITIES).require(net.features, "A general system")  # a release of 0 says nothing
 
 
 def _check_numbers(coupled: Coupled, horizon: int | None) -> None:
@@ -183,20 +186,20 @@ def _check_numbers(coupled: Coupled, horizon: int | None) -> None:
             if not isinstance(t.duration, int) or t.duration < 0:
                 raise InputError(f"The duration of {t.id!r} is {t.duration}", "Give a whole number of steps, 0 or more")
     for _, symbol, name, quantity in coupled.quantities():
-        who = f"{symbol} of {name!r}"
-        if quantity.domain not in get_args(Domain):
-            raise InputError(f"{who} has the domain {quantity.domain!r}", suggest(quantity.domain, get_args(Domain)))
-        if not all(
-            math.isfinite(n) for key in ("cost", "quadratic_cost", "given") for n in stated(getattr(quantity, key))
-        ):
-            raise InputError(f"{who} has a cost or a given value that is not finite", "Give a number")
-        if not (isinstance(quantity.ramp, Sequence) and len(quantity.ramp) == 2):
-            raise InputError(f"{who} has the ramp {quantity.ramp!r}", "Give a pair: the least and the most change")
-        last = (horizon or math.inf) + symbol.startswith("Q")
-        for key in ("lower", "upper", "cost", "quadratic_cost", "given"):
-            series = getattr(quantity, key)
-            steps = series if isinstance(series, Mapping) else [len(series) or 1] if isinstance(series, Sized) else []
-            if outside := [k for k in steps if not 1 <= k <= last]:
-                raise InputError(f"{who} has a {key!r} at k = {outside[0]}", f"Keep to k = 1..{last}")
-        if (lowest := min(stated(quantity.quadratic_cost), default=0)) < 0:
-            raise InputError(f"The quadratic cost {lowest:g} on {who} is not convex", "Give 0 or more")
+        _check_quantity(quantity, f"{symbol} of {name!r}", (horizon or math.inf) + symbol.startswith("Q"))
+
+
+def _check_quantity(quantity: Quantity, who: str, last: float) -> None:
+    if quantity.domain not in get_args(Domain):
+        raise InputError(f"{who} has the domain {quantity.domain!r}", suggest(quantity.domain, get_args(Domain)))
+    if not all(math.isfinite(n) for key in ("cost", "quadratic_cost", "given") for n in stated(getattr(quantity, key))):
+        raise InputError(f"{who} has a cost or a given value that is not finite", "Give a number")
+    if not (isinstance(quantity.ramp, Sequence) and len(quantity.ramp) == 2):
+        raise InputError(f"{who} has the ramp {quantity.ramp!r}", "Give a pair: the least and the most change")
+    for key in ("lower", "upper", "cost", "quadratic_cost", "given"):
+        series = getattr(quantity, key)
+        steps = series if isinstance(series, Mapping) else [len(series) or 1] if isinstance(series, Sized) else []
+        if outside := [k for k in steps if not 1 <= k <= last]:
+            raise InputError(f"{who} has a {key!r} at k = {outside[0]}", f"Keep to k = 1..{last}")
+    if (lowest := min(stated(quantity.quadratic_cost), default=0)) < 0:
+        raise InputError(f"The quadratic cost {lowest:g} on {who} is not convex", "Give 0 or more")

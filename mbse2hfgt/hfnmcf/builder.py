@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, QUANTITIES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.objective import Objective
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.system import Coupled
@@ -14,6 +15,8 @@ from mbse2hfgt.hfnmcf.equations import FAMILIES
 from mbse2hfgt.hfnmcf.families import add_family, linear
 from mbse2hfgt.hfnmcf.restrictions import Limits, Restriction
 from mbse2hfgt.hfnmcf.variables import Whole
+
+EXPLICIT = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, QUANTITIES)
 
 
 class Built(NamedTuple):
@@ -27,6 +30,8 @@ def build_program(
     coupled: Coupled, horizon: int, objective: Objective | None, budget: Budget, limits: Limits | None = None
 ) -> Built:
     """A ConcreteModel over k = 1..horizon that minimises Z: a project's objective, or else the system's costs."""
+    for net in filter(None, (coupled.operand, coupled.engineering)):
+        EXPLICIT.require(net.features, "The explicit program")
     x = Whole(coupled, horizon, limits or Limits(), budget)
     for state in x.states:
         for family in FAMILIES:

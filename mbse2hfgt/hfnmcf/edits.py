@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
-from mbse2hfgt.hfnmcf.families import Row, row_of
+from mbse2hfgt.hfnmcf.families import ConstraintRow, row_of
 
 _STATE = ("U_minus", "U_plus", "Q_S", "Q_B", "Q_E")
 _ENDINGS = ("final_marking", "final_work", "firing_count", "equal_shares", "nothing_enabled")
@@ -109,7 +109,7 @@ class Edits:
         faults = [f"It breaks the constraint {row.name}." for row in self.rows if not _holds(row)]
         return faults + [f"It breaks the bounds of {v.name}." for v in self.bounded if not (v.fixed or _is_within(v))]
 
-    def rows_of_any_beginning(self) -> list[Row] | None:
+    def rows_of_any_beginning(self) -> list[ConstraintRow] | None:
         """Rows that the first K steps of any schedule keep, however long it is. None if there are no such rows.
 
         An edit that may be meant for all time, or for the end, is mostly left out.
@@ -119,7 +119,7 @@ class Edits:
         built = [row_of(row) for row in self._kept if row.parent_component().local_name not in _ENDINGS]
         return built + [side for row in self.rows for side in self._lasting_sides(row_of(row))]
 
-    def _lasting_sides(self, row: Row) -> Iterator[Row]:
+    def _lasting_sides(self, row: ConstraintRow) -> Iterator[ConstraintRow]:
         """An open-ended sum keeps its upper bound if later firings could only add to it, and the other way round."""
         open_ended = [own for own in self._series(identify_variables(row.body)) if self._is_open_ended(own)]
         if not open_ended:

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.graphs import reachable
-from mbse2hfgt.base.working import last_start, moved
+from mbse2hfgt.base.time.working import last_start, moved
 from mbse2hfgt.hfgt.net import Event, Place
 from mbse2hfgt.hfnmcf.families import Rows, linear
 from mbse2hfgt.hfnmcf.variables import State

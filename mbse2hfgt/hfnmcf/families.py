@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
 
@@ -18,7 +19,7 @@ Terms = Iterable[tuple[float, Any]]  # (coefficient, variable or constant)
 Rows = Iterator[tuple[Any, Any]]  # (index, constraint)
 
 
-class Row(NamedTuple):
+class ConstraintRow(NamedTuple):
     """lower ≤ body ≤ upper, from the constraint `source`. None is no bound."""
 
     lower: float | None
@@ -27,9 +28,9 @@ class Row(NamedTuple):
     source: Any = None
 
 
-def row_of(constraint: Any) -> Row:
+def row_of(constraint: Any) -> ConstraintRow:
     lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-    return Row(lower, body, upper, constraint)
+    return ConstraintRow(lower, body, upper, constraint)
 
 
 class TooLarge(InputError):
@@ -40,7 +41,7 @@ def check_size(variables: int) -> None:
     if variables > MAX_VARIABLES:
         raise TooLarge(
             f"The Pyomo model would have {variables:,} variables, past the limit of {MAX_VARIABLES:,}",
-            "Use a coarser unit of time or a shorter --horizon, or let `solve` choose the solver",
+            f"Use a coarser unit of time or a shorter {Argument('horizon')}, or let `solve` choose the solver",
         )
 
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.hfgt.objective import Objective
 
 
@@ -17,9 +18,9 @@ class Restriction:
     floor: float = -math.inf
 
 
-def horizon_restriction(horizon: int, objective: Objective | None, option: str = "--horizon") -> Restriction:
+def horizon_restriction(horizon: int, objective: Objective | None) -> Restriction:
     """Only schedules that finish before K are in. The others have a makespan of at least K."""
-    caveat = f"fits the horizon K = {horizon}, which is not proven to be enough. Give a larger {option}"
+    caveat = f"fits the horizon K = {horizon}, which is not proven to be enough. Give a larger {Argument('horizon')}"
     return Restriction(caveat, horizon if objective == "makespan" else -math.inf)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.bounds import firing_bounds, firings_cap, total_supply
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds, firings_cap, total_supply
 from mbse2hfgt.hfgt.net import Event, Net
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfnmcf.families import check_size

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.time import MAX_STEPS
+from mbse2hfgt.base.time.scale import MAX_STEPS
 from mbse2hfgt.project.enterprise import Resource
 from mbse2hfgt.project.names import quoted
 from mbse2hfgt.project.network import Operand, Summary, Task

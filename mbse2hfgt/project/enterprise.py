@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Literal
 
 from mbse2hfgt.base.errors import suggest
+from mbse2hfgt.project.fields import FieldKind, Role, declared
 from mbse2hfgt.project.quantities import Firings, Quantity
 
 ResourceKind = Literal["transformation", "buffer", "transport"]
@@ -41,7 +44,7 @@ class Capability:
     resource: str
     process: str = ""
     performs: list[str] = field(default_factory=list)
-    duration: int | None = None  # by default the activity's, or 0
+    duration: int | None = declared(FieldKind.LENGTH, role=Role.STRUCTURE)  # by default the activity's, or 0
     cost: float | None = None
     inputs: dict[str, float] = field(default_factory=dict)
     outputs: dict[str, float] = field(default_factory=dict)
@@ -57,48 +60,67 @@ class Capability:
         self.process = self.process or self.id
 
 
+Fault = tuple[str, str]  # the cause and the remedy
+
+
 def check_references(resources: list[Resource], capabilities: list[Capability]) -> tuple[str, int, str, str] | None:
     """The first reference that leads nowhere: the list and index that it stands in, the cause and the remedy."""
-    known = {resource.id: resource for resource in resources}
-    buffers = {resource.id for resource in resources if resource.kind != "transport"}
-    processes = {capability.process for capability in capabilities}
-    required = {process for capability in capabilities for process in capability.requires}
-
-    def no_buffer(name: str) -> str:
-        if name in known:
-            return "A transport resource holds nothing: name a resource of the kind 'buffer' or 'transformation'"
-        return suggest(name, sorted(buffers)) or "List it among the resources, with the kind 'buffer'"
-
+    references = _References(resources, capabilities)
     for index, resource in enumerate(resources):
-        who = f"The resource {resource.id!r}"
-        if resource.location and resource.location not in buffers:
-            cause = f"{who} is located at the unknown buffer {resource.location!r}"
-            return "resources", index, cause, no_buffer(resource.location)
-        if resource.stock and resource.id not in buffers:
-            return "resources", index, f"{who} has stock, but is no buffer", no_buffer(resource.id)
+        for cause, remedy in references.of_resource(resource):
+            return "resources", index, f"The resource {resource.id!r} {cause}", remedy
     for index, c in enumerate(capabilities):
-        who, fault = f"The capability {c.id!r}", None
-        if c.resource not in known:
-            remedy = suggest(c.resource, known) or "List it among the resources"
-            fault = f"{who} names the unknown resource {c.resource!r}", remedy
-        elif bool(c.origin) != bool(c.destination):
-            fault = f"{who} has only one of an origin and a destination", "Give both, or neither"
-        elif c.location and (c.origin or c.location not in buffers):
-            cause = "beside an origin" if c.origin else f"at the unknown buffer {c.location!r}"
-            fault = f"{who} has a location {cause}", "Leave one out" if c.origin else no_buffer(c.location)
-        elif unknown := [(way, b) for way, b in (("from", c.origin), ("to", c.destination)) if b and b not in buffers]:
-            fault = f"{who} transports {unknown[0][0]} the unknown buffer {unknown[0][1]!r}", no_buffer(unknown[0][1])
-        elif (c.inputs or c.outputs or c.process in required) and not (
-            c.origin or c.location or known[c.resource].location or c.resource in buffers
-        ):
-            fault = f"{who} moves operands, but its resource is no buffer", "Give it an origin and a destination"
-        elif missing := [process for process in c.requires if process not in processes - {c.process}]:
-            remedy = suggest(missing[0], sorted(processes - {c.process}))
-            fault = f"{who} requires the process {missing[0]!r}, which no other capability does", remedy
-        elif c.requires and not c.performs and c.runs is None:
-            fault = f"{who} has 'requires' and performs no activity", "Say with 'runs' how often it may run"
-        elif c.performs and c.runs is not None:
-            fault = f"{who} has 'runs' beside 'performs'", "Leave 'runs' out: it runs once for each activity"
-        if fault:
-            return "capabilities", index, *fault
+        for cause, remedy in chain(references.of_places(c), references.of_runs(c)):
+            return "capabilities", index, f"The capability {c.id!r} {cause}", remedy
     return None
+
+
+class _References:
+    """Each method yields faults, of which only the first is asked for."""
+
+    def __init__(self, resources: list[Resource], capabilities: list[Capability]) -> None:
+        self.known = {resource.id: resource for resource in resources}
+        self.buffers = {resource.id for resource in resources if resource.kind != "transport"}
+        self.processes = {capability.process for capability in capabilities}
+        self.required = {process for capability in capabilities for process in capability.requires}
+
+    def _no_buffer(self, name: str) -> str:
+        if name in self.known:
+            return "A transport resource holds nothing: name a resource of the kind 'buffer' or 'transformation'"
+        return suggest(name, sorted(self.buffers)) or "List it among the resources, with the kind 'buffer'"
+
+    def _unknown(self, phrase: str, buffer: str) -> Iterator[Fault]:
+        if buffer and buffer not in self.buffers:
+            yield f"{phrase} the unknown buffer {buffer!r}", self._no_buffer(buffer)
+
+    def of_resource(self, resource: Resource) -> Iterator[Fault]:
+        yield from self._unknown("is located at", resource.location)
+        if resource.stock and resource.id not in self.buffers:
+            yield "has stock, but is no buffer", self._no_buffer(resource.id)
+
+    def of_places(self, c: Capability) -> Iterator[Fault]:
+        if c.resource not in self.known:
+            remedy = suggest(c.resource, self.known) or "List it among the resources"
+            yield f"names the unknown resource {c.resource!r}", remedy
+        if bool(c.origin) != bool(c.destination):
+            yield "has only one of an origin and a destination", "Give both, or neither"
+        if c.location and c.origin:
+            yield "has a location beside an origin", "Leave one out"
+        yield from self._unknown("has a location at", c.location)
+        yield from self._unknown("transports from", c.origin)
+        yield from self._unknown("transports to", c.destination)
+        placed = c.origin or c.location or self.known[c.resource].location or c.resource in self.buffers
+        if (c.inputs or c.outputs or c.process in self.required) and not placed:
+            yield "moves operands, but its resource is no buffer", "Give it an origin and a destination"
+
+    def of_runs(self, c: Capability) -> Iterator[Fault]:
+        for process in c.requires:
+            if process not in (others := self.processes - {c.process}):
+                yield (
+                    f"requires the process {process!r}, which no other capability does",
+                    suggest(process, sorted(others)),
+                )
+        if c.requires and not c.performs and c.runs is None:
+            yield "has 'requires' and performs no activity", "Say with 'runs' how often it may run"
+        if c.performs and c.runs is not None:
+            yield "has 'runs' beside 'performs'", "Leave 'runs' out: it runs once for each activity"

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import MISSING, dataclass, field
 from datetime import datetime
 from typing import Literal
 
-from mbse2hfgt.base.time import TimeScale
+from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.project.enterprise import Capability, Resource
+from mbse2hfgt.project.fields import FieldKind, Role, declared
+from mbse2hfgt.project.units import with_parts
 
 LinkType = Literal["FS", "SS", "FF", "SF"]
 
@@ -20,19 +22,20 @@ class Operand:
     availability: int
     renewable: bool = True
     name: str = ""
-    changes: list[tuple[int, int]] = field(default_factory=list)  # (step, availability from then on)
-    deliveries: list[tuple[int, int]] = field(default_factory=list)  # (step, amount added)
-    expires: int | None = None
+    changes: list[tuple[int, int]] = declared(FieldKind.AMOUNTS_AT, amount="availability")  # from then on
+    deliveries: list[tuple[int, int]] = declared(FieldKind.AMOUNTS_AT)
+    expires: int | None = declared(FieldKind.POINT, "Only activities that start before this step can take it.")
+    parts: int = field(default=1, kw_only=True, repr=False)  # the tokens that make one unit
 
     def __post_init__(self) -> None:
-        self.name = self.name or self.id
+        self.name, self.parts = with_parts(self.name or self.id, self.parts)
 
 
 @dataclass(slots=True)
 class Mode:
     """One way to carry out an activity. Its `uses`, `produces` and `cost` add to the activity's own."""
 
-    duration: int
+    duration: int = declared(FieldKind.LENGTH, role=Role.STRUCTURE, default=MISSING)
     uses: dict[str, int] = field(default_factory=dict)
     produces: dict[str, int] = field(default_factory=dict)
     cost: float | None = None
@@ -43,26 +46,45 @@ class Task:
     """An activity of the project. The name keeps it apart from UML's Activity, which is the whole diagram."""
 
     id: str
-    duration: int | None = None  # None where it has modes
+    duration: int | None = declared(FieldKind.LENGTH, role=Role.STRUCTURE)  # None where it has modes
     uses: dict[str, int] = field(default_factory=dict)
     name: str = ""
     produces: dict[str, int] = field(default_factory=dict)
     modes: list[Mode] = field(default_factory=list)
-    release: int | None = None
-    deadline: int | None = None
-    blackouts: list[tuple[int, int]] = field(default_factory=list)
-    due: int | None = None
-    weight: float | None = None
-    cost: float | None = None
-    cash: float | None = None
-    value: float | None = None
-    estimate: tuple[float, float, float] | None = None
-    parent: str = ""  # its summary
-    calendar: str = ""  # by default the project's first
-    at_start: bool = False  # a milestone that stands where work resumes, and not where it has ended
-    spans: list[Link] = field(default_factory=list)  # a level of effort follows these links, and drives nothing
-    actual_start: datetime | None = None  # before step 0; `duration` is what remains
-    actual_finish: datetime | None = None
+    release: int | None = declared(FieldKind.POINT, "The earliest start.")
+    deadline: int | None = declared(FieldKind.POINT, "The latest finish.", end=True)
+    blackouts: list[tuple[int, int]] = declared(
+        FieldKind.PERIODS, "Windows [from, until) in which it is not under way."
+    )
+    due: int | None = declared(FieldKind.POINT, "A later finish counts as tardiness.", role=Role.PRICES, end=True)
+    weight: float | None = declared(FieldKind.NUMBER, "The price of one step of tardiness.", role=Role.PRICES)
+    cost: float | None = declared(FieldKind.NUMBER, role=Role.PRICES, signed=True)
+    cash: float | None = declared(FieldKind.NUMBER, "The cash flow at the finish.", role=Role.PRICES, signed=True)
+    value: float | None = declared(
+        FieldKind.NUMBER, "Earned at the finish. By default, the duration.", role=Role.DESCRIBES
+    )
+    estimate: tuple[float, float, float] | None = declared(
+        FieldKind.ESTIMATE, "The optimistic, most likely and pessimistic duration.", role=Role.DESCRIBES
+    )
+    parent: str = declared(FieldKind.TEXT, "Its summary.", role=Role.DESCRIBES, tag=None)
+    calendar: str = declared(FieldKind.TEXT, "By default the first.")
+    at_start: bool = declared(
+        FieldKind.FLAG,
+        "A milestone that stands where work resumes, not where it ended.",
+        role=Role.DESCRIBES,
+        column=None,
+        plural="mark on start milestones",
+    )
+    spans: list[Link] = declared(
+        FieldKind.LINKS, "The links that a level of effort follows.", role=Role.DESCRIBES, plural="levels of effort"
+    )
+    actual_start: datetime | None = declared(
+        FieldKind.DATE,
+        "Before the project's start; the duration is what remains.",
+        role=Role.DESCRIBES,
+        plural="actual dates",
+    )
+    actual_finish: datetime | None = declared(FieldKind.DATE, role=Role.DESCRIBES, plural="actual dates")
 
     def __post_init__(self) -> None:
         self.name = self.name or self.id
@@ -75,8 +97,8 @@ class Link:
     source: str
     target: str
     type: LinkType = "FS"
-    lag: int = 0
-    max_lag: int | None = None
+    lag: int = declared(FieldKind.LENGTH, role=Role.STRUCTURE, default=0)
+    max_lag: int | None = declared(FieldKind.LENGTH, role=Role.STRUCTURE)
     calendar: str = ""  # in which the lags count; by default the project's first
 
     @property
@@ -104,7 +126,7 @@ class Project:
     links: list[Link] = field(default_factory=list)
     operands: list[Operand] = field(default_factory=list)
     name: str = "Project"
-    deadline: int | None = None
+    deadline: int | None = declared(FieldKind.POINT, role=Role.STRUCTURE)
     discount_rate: float | None = None
     scale: TimeScale = field(default_factory=TimeScale)
     resources: list[Resource] = field(default_factory=list)

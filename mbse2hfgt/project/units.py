@@ -1,6 +1,6 @@
 """Operands that are used in fractions. Tokens are whole, so such an operand is counted in parts of a unit.
 
-Its name says so, as in `Crane (in 1/4)`, and thereby every format and every diagram does.
+`Operand.parts` holds their number. Files and diagrams spell it at the end of the name, as in `Crane (in 1/4)`.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ import re
 from fractions import Fraction
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.time import MAX_STEPS
+from mbse2hfgt.base.time.scale import MAX_STEPS
 from mbse2hfgt.project.names import quoted
 
 _COUNTED = re.compile(r"(.*) \(in 1/([1-9]\d{0,8})\)", re.DOTALL)
@@ -24,19 +24,21 @@ def plain_name(name: str) -> str:
     return match[1] if (match := _COUNTED.fullmatch(name)) else name
 
 
-def parts_of(name: str) -> int:
-    """The tokens that make one unit of the operand with this name."""
-    return int(match[2]) if (match := _COUNTED.fullmatch(name)) else 1
+def with_parts(name: str, parts: int) -> tuple[str, int]:
+    """The name as files spell it, and the parts. These are read from the name unless they are given."""
+    if parts != 1:
+        return counted_in(plain_name(name), parts), parts
+    match = _COUNTED.fullmatch(name) if isinstance(name, str) else None
+    return name, int(match[2]) if match else 1
 
 
-def as_units(tokens: int, name: str) -> float:
-    parts = parts_of(name)
+def as_units(tokens: int, parts: int) -> float:
     return tokens / parts if tokens % parts else tokens // parts
 
 
-def in_units(tokens: int, name: str) -> str:
+def in_units(tokens: int, parts: int) -> str:
     """An amount as a planner writes it. It is rounded up, so that as an availability it is enough."""
-    whole, rest = divmod(-(-tokens * 10_000 // parts_of(name)), 10_000)
+    whole, rest = divmod(-(-tokens * 10_000 // parts), 10_000)
     return f"{whole}.{rest:04}".rstrip("0").rstrip(".")
 
 

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from fractions import Fraction
 from typing import Any, get_args
 
 from mbse2hfgt.base.errors import InputError, located
-from mbse2hfgt.base.time import MAX_STEPS, Span, TimeScale
-from mbse2hfgt.project.checker import MAX_AMOUNT, MAX_MONEY, KeyPath, Locate, key_path
+from mbse2hfgt.base.time.scale import MAX_STEPS, Span, TimeScale
+from mbse2hfgt.project.checker import Locate, key_path
 from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.enterprise_rules import EnterpriseChecker
+from mbse2hfgt.project.fields import FieldKind, fields_of
 from mbse2hfgt.project.names import did_you_mean, quoted
 from mbse2hfgt.project.network import Link, LinkType, Mode, Operand, Project, Summary, Task
 from mbse2hfgt.project.outline import MAX_DEPTH, activity_links, passed_down
-
-__all__ = ["MAX_AMOUNT", "MAX_MONEY", "KeyPath", "Locate", "finished", "key_path", "validate"]
 
 _MOST_NAMED = 40
 
@@ -47,6 +46,14 @@ class _Checker(EnterpriseChecker):
         self.operands: dict[str, int] = {}
         self.summaries: dict[str, int] = {}
         self.scale = TimeScale()
+        self._by_kind: dict[FieldKind, Callable[[Any, str], None]] = {
+            FieldKind.PERIODS: self.periods,
+            FieldKind.ESTIMATE: self.estimate,
+            FieldKind.TEXT: self.text,
+            FieldKind.LINKS: lambda links, key: self.kind(links, (list, tuple), "a list", key),
+            FieldKind.DATE: self.date,
+            FieldKind.AMOUNTS_AT: self.pairs,
+        }
 
     def project(self, project: Project) -> None:
         self.kind(project, Project, "a Project")
@@ -54,14 +61,7 @@ class _Checker(EnterpriseChecker):
         if project.deadline is not None:
             self.whole(project.deadline, "deadline")
         self.real(project.discount_rate, "discount_rate")
-        if not _sound(project.scale):
-            self.fail(("scale",), f"is {quoted(project.scale)}", "Give a TimeScale with a positive step and day")
-        self.scale = project.scale
-        if dates := project.scale.dates:
-            if len({calendar.id for calendar in dates.calendars}) != max(1, len(dates.calendars)):
-                self.fail(("calendars",), "are none, or repeat an id", "Give each one an id of its own")
-            if project.scale.dated(dates) != project.scale:
-                self.fail(("scale",), "has dates but no step in working time", "Make it with `TimeScale.dated`")
+        self.time_scale(project.scale)
         for key, kind in _LISTS.items():
             self.kind(getattr(project, key), (list, tuple), "a list", key)
             for index, item in enumerate(getattr(project, key)):
@@ -77,6 +77,21 @@ class _Checker(EnterpriseChecker):
             self.base, self.owner = ("activities", index), ("activity {}", task.id)
             self.identity(task, self.tasks, index)
             self.task(task)
+        self.links(project)
+        self.enterprise(project)
+        self.acyclic(project)
+
+    def time_scale(self, scale: TimeScale) -> None:
+        if not _sound(scale):
+            self.fail(("scale",), f"is {quoted(scale)}", "Give a TimeScale with a positive step and day")
+        self.scale = scale
+        if dates := scale.dates:
+            if len({calendar.id for calendar in dates.calendars}) != max(1, len(dates.calendars)):
+                self.fail(("calendars",), "are none, or repeat an id", "Give each one an id of its own")
+            if scale.dated(dates) != scale:
+                self.fail(("scale",), "has dates but no step in working time", "Make it with `TimeScale.dated`")
+
+    def links(self, project: Project) -> None:
         for index, link in enumerate(project.links):
             self.base, self.owner = ("links", index), ("the link from {} to {}", link.source, link.target)
             self.link(link)
@@ -87,7 +102,8 @@ class _Checker(EnterpriseChecker):
                 self.link(link)
                 if task.id not in (link.source, link.target):
                     self.fail((), "neither leaves nor enters it", "List it under 'links' instead")
-        self.enterprise(project)
+
+    def acyclic(self, project: Project) -> None:
         links = activity_links(project, passed_down(project))
         if cycle := _cycle(links):
             names = [quoted(links[index].source) for index in cycle]
@@ -127,10 +143,8 @@ class _Checker(EnterpriseChecker):
     def operand(self, operand: Operand) -> None:
         self.whole(operand.availability, "availability")
         self.kind(operand.renewable, bool, "True or False", "renewable")
-        self.pairs(operand.changes, "changes")
-        self.pairs(operand.deliveries, "deliveries")
-        if operand.expires is not None:
-            self.whole(operand.expires, "expires")
+        self.whole(operand.parts, "parts")
+        self.declared(operand)
         if operand.changes and not operand.renewable:
             self.fail(("changes",), "need a renewable operand", "Use deliveries to add to a stock")
         if operand.deliveries and operand.renewable:
@@ -153,40 +167,46 @@ class _Checker(EnterpriseChecker):
             self.kind(mode, Mode, "an instance of Mode", "modes", index)
             self.whole(mode.duration, "modes", index, "duration")
             self.work(mode, "modes", index)
-        for key in ("release", "deadline", "due"):
-            if getattr(task, key) is not None:
-                self.whole(getattr(task, key), key)
-        self.real(task.weight, "weight")
-        self.real(task.value, "value")
-        self.real(task.cash, "cash", signed=True)
-        self.pairs(task.blackouts, "blackouts")
-        for index, (start, end) in enumerate(task.blackouts):
-            if start >= end:
-                self.fail(("blackouts", index), "does not end after it starts", "Give its start, then a later end")
-        if task.estimate is not None:
-            self.estimate(task.estimate)
+        self.declared(task)
         if task.id in self.summaries:
             self.fail(("id",), "is also that of a summary", "Give each one an id of its own")
         self.parent(task.parent)
         self.calendar(task.calendar)
-        self.kind(task.spans, (list, tuple), "a list", "spans")
         if task.spans and (task.duration != 0 or task.uses or task.produces):
             self.fail(("spans",), "make it a level of effort", "Give it duration 0, and no operands")
-        for key in ("actual_start", "actual_finish"):
-            if getattr(task, key) is not None:
-                self.kind(getattr(task, key), datetime, "a datetime", key)
-                if not self.scale.dates:
-                    self.fail((key,), "needs the project to have a start date", "Give it one")
 
-    def estimate(self, estimate: Any) -> None:
+    def declared(self, item: Task | Operand) -> None:
+        for field in fields_of(item):
+            value, kind = getattr(item, field.name), field.kind
+            if value is field.default:
+                continue
+            if kind in (FieldKind.POINT, FieldKind.LENGTH):
+                self.whole(value, field.name, signed=field.signed)
+            elif kind is FieldKind.NUMBER:
+                self.real(value, field.name, signed=field.signed)
+            elif kind in self._by_kind:
+                self._by_kind[kind](value, field.name)
+
+    def periods(self, periods: Any, key: str) -> None:
+        self.pairs(periods, key)
+        for index, (start, end) in enumerate(periods):
+            if start >= end:
+                self.fail((key, index), "does not end after it starts", "Give its start, then a later end")
+
+    def date(self, date: Any, key: str) -> None:
+        self.kind(date, datetime, "a datetime", key)
+        if not self.scale.dates:
+            self.fail((key,), "needs the project to have a start date", "Give it one")
+
+    def estimate(self, estimate: Any, key: str) -> None:
         remedy = "Give the optimistic, most likely and pessimistic durations, in that order"
         if not isinstance(estimate, list | tuple) or len(estimate) != 3 or None in estimate:
-            self.fail(("estimate",), f"is {quoted(estimate)}", remedy)
+            self.fail((key,), f"is {quoted(estimate)}", remedy)
         for value in estimate:
-            self.real(value, "estimate")
-            self.within(value, MAX_STEPS, ("estimate",), signed=False)
+            self.real(value, key)
+            self.within(value, MAX_STEPS, (key,), signed=False)
         if sorted(estimate) != list(estimate):
-            self.fail(("estimate",), "is out of order", remedy)
+            self.fail((key,), "is out of order", remedy)
 
     def work(self, part: Task | Mode, *keys: str | int) -> None:
         self.real(part.cost, *keys, "cost", signed=True)

@@ -8,9 +8,9 @@ from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from mbse2hfgt.base.calendars import DAY
-from mbse2hfgt.base.working import merged
-from mbse2hfgt.report.times import MONTHS, Times, day_text, number
+from mbse2hfgt.base.time.calendars import DAY
+from mbse2hfgt.base.time.working import merged
+from mbse2hfgt.report.time_wording import MONTHS, TimeWording, day_text, number
 
 _MOST_TICKS = 3_000
 Tick = tuple[float, str]
@@ -35,7 +35,7 @@ def round_steps(least: float) -> Iterator[float]:
 class Axis:
     """From `begin` to `end`. A day's working hours fill its width, so that a day's work is a day wide."""
 
-    def __init__(self, times: Times) -> None:
+    def __init__(self, times: TimeWording) -> None:
         self.times, self.begin, self.end = times, math.inf, -math.inf
         if times.dates:
             self._origin = times.dates.start.date()

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from mbse2hfgt.base.errors import counted
-from mbse2hfgt.base.time import TimeScale, date_text
-from mbse2hfgt.control.outcomes import Progress, Risk, Sweep, Tracking, finish_date
+from mbse2hfgt.base.time.scale import TimeScale, date_text
+from mbse2hfgt.control.outcomes import ActivityProgress, Point, Risk, Sweep, Tracking, finish_date
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.terminal import MOST_ROWS, printable, result_lines, table
 
 _BINS, _MOST_CRITICAL, _BAR = 12, 20, 40
@@ -44,14 +45,10 @@ def tracking_lines(tracking: Tracking, width: int, bar: str) -> Iterator[str]:
     header = ("id", "name", "state", "planned start", "planned finish", "start", "finish", "remaining", "note")
     yield from table(header, [_progress(row, t) for row in rows], header[3:-1])
     if t.findings:
-        yield from [
-            "",
-            "The actuals depart from the model:",
-            *(f"  {printable(text)}" for text in t.findings[:MOST_ROWS]),
-        ]
-        yield from [f"  ... and {len(t.findings) - MOST_ROWS:,} more: --json lists them all"] * (
-            len(t.findings) > MOST_ROWS
-        )
+        yield from ["", "The actuals depart from the model:"]
+        yield from (f"  {printable(text)}" for text in t.findings[:MOST_ROWS])
+    if len(t.findings) > MOST_ROWS:
+        yield f"  ... and {len(t.findings) - MOST_ROWS:,} more: --json lists them all"
     counts = ", ".join(f"{states[state]:,} {state}" for state in ("finished", "under way", "not started"))
     yield from ["", f"At {scale.when(t.at, finish=True)}: {counts}."]
     values = f"PV {_amount(t.pv)}, EV {_amount(t.ev)} of {_amount(t.bac)}"
@@ -68,15 +65,19 @@ def tracking_lines(tracking: Tracking, width: int, bar: str) -> Iterator[str]:
         verb = "It finished at" if len(states) == 1 and states["finished"] else "At this pace it will be"
         yield f"{planned}. {verb} {_finish(scale, t.forecast_finish)}."
     if t.plan:
-        yield from ["", "The new plan:", *result_lines(t.plan, width, bar)]
-    if t.plan and t.moves:
-        moved = f"It moves {counted(len(t.moves), 'activity', 'activities')} by {scale.show(t.movement)} in all"
+        yield from ["", "The new plan:", *result_lines(t.plan, width, bar), *_moves(t, t.plan)]
+
+
+def _moves(t: Tracking, plan: Result) -> Iterator[str]:
+    if t.moves:
+        steps = t.model.net.scale.show(t.movement)
+        moved = f"It moves {counted(len(t.moves), 'activity', 'activities')} by {steps} in all"
         yield f"{moved}, {'the least possible' if t.least_movement else 'not proven the least'}."
-    elif t.plan and t.plan.makespan is not None:
+    elif plan.makespan is not None:
         yield "It moves nothing that has yet to start."
 
 
-def _progress(row: Progress, tracking: Tracking) -> tuple[str, ...]:
+def _progress(row: ActivityProgress, tracking: Tracking) -> tuple[str, ...]:
     scale = tracking.model.net.scale
     times = [
         "" if step is None else scale.when(step, finish=ends or start == finish)
@@ -87,7 +88,7 @@ def _progress(row: Progress, tracking: Tracking) -> tuple[str, ...]:
     return row.id, row.name * (row.name != row.id), row.state, *times, remaining, _remark(row, tracking)
 
 
-def _remark(row: Progress, tracking: Tracking) -> str:
+def _remark(row: ActivityProgress, tracking: Tracking) -> str:
     show = tracking.model.net.scale.show
     if row.planned_start is None or row.planned_finish is None:
         return "not in the plan"
@@ -99,26 +100,23 @@ def _remark(row: Progress, tracking: Tracking) -> str:
     return f"{show(abs(slip))} {'late' if slip > 0 else 'early'}" * bool(slip)
 
 
+def _sweep_cells(run: Point, scale: TimeScale, other: bool) -> tuple[str, ...]:
+    """The makespan, the finish, the value of some `other` objective, and the bound."""
+    bound = ""
+    if run.status != "optimal" and run.bound is not None:
+        bound = f"{run.bound:.10g}" if other else scale.show(int(run.bound))
+    if run.makespan is None:
+        return "", "", "", bound
+    finish = scale.when(run.makespan, finish=True) if scale.dates else ""
+    return scale.show(run.makespan), finish, f"{run.objective:.10g}" if other else "", bound
+
+
 def sweep_lines(sweep: Sweep, bar: str) -> Iterator[str]:
     scale, name = sweep.model.net.scale, sweep.objective_name
     other = name != "makespan"
     longest = max((abs(run.objective or 0) for run in sweep.runs), default=0) or 1
-    rows = [
-        (
-            *run.values.values(),
-            run.status,
-            "" if run.makespan is None else scale.show(run.makespan),
-            scale.when(run.makespan, finish=True) if scale.dates and run.makespan is not None else "",
-            f"{run.objective:.10g}" if other and run.objective is not None else "",
-            ""
-            if run.status == "optimal" or run.bound is None
-            else f"{run.bound:.10g}"
-            if other
-            else scale.show(int(run.bound)),
-            bar * math.ceil(_BAR * abs(run.objective or 0) / longest),
-        )
-        for run in sweep.runs
-    ]
+    bars = (bar * math.ceil(_BAR * abs(run.objective or 0) / longest) for run in sweep.runs)
+    rows = [(*run.values.values(), run.status, *_sweep_cells(run, scale, other), next(bars)) for run in sweep.runs]
     names = [printable(each) for each in sweep.names]
     header = (*names, "status", "makespan", "finish", name, "bound", "")
     yield from table(header, rows, (*names, *header[-5:-1]), _BAR)

@@ -5,23 +5,17 @@ from __future__ import annotations
 from collections import Counter
 
 from mbse2hfgt.base.errors import counted
-from mbse2hfgt.control.outcomes import Move, Point, Risk, Sweep, Tracking
-from mbse2hfgt.hfgt.result import Result
-from mbse2hfgt.hfgt.runs import Run
+from mbse2hfgt.control.outcomes import Move, Point, Risk, Sweep, Tracking, current_plan
+from mbse2hfgt.model.runs import Run
 from mbse2hfgt.report.charts import outcomes as charts
 from mbse2hfgt.report.charts.canvas import Canvas
+from mbse2hfgt.report.gantt_data import GanttData
+from mbse2hfgt.report.overview import Figure, Overview, Tone, finishing
 from mbse2hfgt.report.page import Card, page, title_of
-from mbse2hfgt.report.plan import Plan
 from mbse2hfgt.report.reasons import joined, quoted
-from mbse2hfgt.report.summary import Figure, Summary, Tone, finishing
-from mbse2hfgt.report.times import Times, number
+from mbse2hfgt.report.time_wording import TimeWording, number
 
 _MOST_BARS = 15
-
-
-def current(tracking: Tracking) -> Result:
-    """The new plan if there is one, and else the old."""
-    return tracking.plan if tracking.plan and tracking.plan.makespan is not None else tracking.baseline
 
 
 def outcome_chart(outcome: Tracking | Sweep | Risk) -> Canvas:
@@ -34,14 +28,14 @@ def outcome_chart(outcome: Tracking | Sweep | Risk) -> Canvas:
 
 
 def outcome_page(outcome: Tracking | Sweep | Risk) -> bytes:
-    times = Times(outcome.model.net.scale)
+    times = TimeWording(outcome.model.net.scale)
     if isinstance(outcome, Tracking):
         return _tracking_page(outcome, times)
     return _sweep_page(outcome, times) if isinstance(outcome, Sweep) else _risk_page(outcome, times)
 
 
-def _tracking_page(tracking: Tracking, times: Times) -> bytes:
-    result = current(tracking)
+def _tracking_page(tracking: Tracking, times: TimeWording) -> bytes:
+    result = current_plan(tracking)
     about = "Value and cost accrue when an activity finishes. The forecast assumes that the pace so far goes on."
     cards = [Card("value", "Earned value", about, [charts.s_curves(tracking, "Planned and earned value")])]
     if tracking.moves:
@@ -50,11 +44,11 @@ def _tracking_page(tracking: Tracking, times: Times) -> bytes:
         proof = "No plan as good moves less." if tracking.least_movement else "A plan as good may move less."
         table = [["Id", "Activity", "Planned start", "New start", "Moved by"], *moves]
         cards.append(Card("moves", "What moves", proof, table=table, numbers=2, leads=False))
-    shown, notes = Plan(result, tracking), list(dict.fromkeys(tracking.warnings + result.warnings))
+    shown, notes = GanttData(result, tracking), list(dict.fromkeys(tracking.warnings + result.warnings))
     return page(result.model, _status(tracking, times), notes, plan=shown, result=result, cards=cards)
 
 
-def _move(move: Move, run: Run, times: Times) -> list[str]:
+def _move(move: Move, run: Run, times: TimeWording) -> list[str]:
     closing = (
         run.start == run.finish and run.start_date == times.moment(run.start, finish=True) if times.dates else False
     )
@@ -62,26 +56,33 @@ def _move(move: Move, run: Run, times: Times) -> list[str]:
     return [move.id, run.name, *starts, _shift(times, move.planned_start, move.start)]
 
 
-def _shift(times: Times, before: int, after: float) -> str:
+def _shift(times: TimeWording, before: int, after: float) -> str:
     return "+" * (after > before) + times.length(times.worked(before, int(after)) + after % 1)
 
 
-def _status(tracking: Tracking, times: Times) -> Summary:
+def _verdict(tracking: Tracking, times: TimeWording, lead: int) -> tuple[str, Tone]:
+    if lead:
+        return (
+            f"{times.amount(abs(lead))} {'behind' if lead < 0 else 'ahead of'} the plan",
+            "bad" if lead < 0 else "good",
+        )
+    # Value accrues only at finishes, so the earned schedule alone can miss a delay.
+    planned, forecast, plan = tracking.baseline.makespan or 0, tracking.forecast_finish, tracking.plan
+    if all(each.state == "finished" for each in tracking.activities) and forecast is not None and forecast > planned:
+        return f"Finished {times.amount(times.worked(planned, int(forecast)))} late", "bad"
+    if plan and (plan.makespan is None or plan.makespan > planned):
+        return "Earned value is on plan, but the finish is not", "bad"
+    starts = (each.planned_start for each in tracking.activities if each.state == "not started")
+    if any(start is not None and start < tracking.at for start in starts):
+        return "Earned value is on plan, but starts are overdue", "open"
+    return "On plan", "good"
+
+
+def _status(tracking: Tracking, times: TimeWording) -> Overview:
     planned, forecast, plan = tracking.baseline.makespan or 0, tracking.forecast_finish, tracking.plan
     lead = times.worked(tracking.at, tracking.earned_schedule) if tracking.sv_t else 0
-    tone: Tone = "bad" if lead < 0 else "good"
-    headline = f"{times.amount(abs(lead))} {'behind' if lead < 0 else 'ahead of'} the plan" if lead else "On plan"
+    headline, tone = _verdict(tracking, times, lead)
     states = Counter(each.state for each in tracking.activities)
-    # Value accrues only at finishes, so the earned schedule alone can miss a delay.
-    if not lead and states["finished"] == states.total() and forecast is not None and forecast > planned:
-        headline, tone = f"Finished {times.amount(times.worked(planned, int(forecast)))} late", "bad"
-    elif not lead and plan and (plan.makespan is None or plan.makespan > planned):
-        headline, tone = "Earned value is on plan, but the finish is not", "bad"
-    elif not lead and any(
-        a.state == "not started" and a.planned_start is not None and a.planned_start < tracking.at
-        for a in tracking.activities
-    ):
-        headline, tone = "Earned value is on plan, but starts are overdue", "open"
     sentences = [
         f"Finished: {states['finished']:,} of {counted(states.total(), 'activity', 'activities')}.",
         f"Under way: {states['under way']:,}.",
@@ -108,10 +109,10 @@ def _status(tracking: Tracking, times: Times) -> Summary:
     if tracking.ac is not None:
         figures.append(Figure("CPI", ratio(tracking.cpi), f"AC {number(tracking.ac)}, CV {number(tracking.cv or 0)}"))
     badge = f"Status {times.on} {times.when(tracking.at, finish=True)}"
-    return Summary(headline, badge, tone, sentences, figures, faults)
+    return Overview(headline, badge, tone, sentences, figures, faults)
 
 
-def _sweep_page(sweep: Sweep, times: Times) -> bytes:
+def _sweep_page(sweep: Sweep, times: TimeWording) -> bytes:
     timed = sweep.objective_name == "makespan"
 
     def setting(run: Point) -> str:
@@ -129,7 +130,7 @@ def _sweep_page(sweep: Sweep, times: Times) -> bytes:
     states = Counter(run.status for run in sweep.runs)
     unproven = states["feasible"] + states["unknown"]
     badge = f"{unproven:,} of {len(sweep.runs):,} not proven" if unproven else "All proven"
-    summary = Summary("None of these has a schedule", badge, "bad")
+    summary = Overview("None of these has a schedule", badge, "bad")
     if solved:
         _, best = min(solved, key=lambda pair: (pair[0], sum(pair[1].values.values())))
         _, least = min(solved, key=lambda pair: (sum(pair[1].values.values()), pair[0]))
@@ -141,7 +142,7 @@ def _sweep_page(sweep: Sweep, times: Times) -> bytes:
                 else f"has {sweep.objective_name} {number(run.objective or 0)}"
             )
 
-        summary = Summary(f"At best it {gives(best)}", badge, "open" if unproven else "good")
+        summary = Overview(f"At best it {gives(best)}", badge, "open" if unproven else "good")
         summary.sentences.append(f"That takes {setting(best)}.")
         if least is not best:
             summary.sentences.append(f"With {setting(least)}, the least that gave a schedule, it {gives(least)}.")
@@ -163,7 +164,7 @@ def _sweep_page(sweep: Sweep, times: Times) -> bytes:
     return page(sweep.model, summary, sweep.warnings, cards=[card], diagrams=False)
 
 
-def _risk_page(risk: Risk, times: Times) -> bytes:
+def _risk_page(risk: Risk, times: TimeWording) -> bytes:
     net, planned = risk.model.net, risk.plan.makespan or 0
     names = {t.activity: t.name for t in net.transitions if not t.routing}
     sentences = [
@@ -186,7 +187,7 @@ def _risk_page(risk: Risk, times: Times) -> bytes:
         for label, step in marks.items()
     ]
     by = f"by {times.when(risk.p80, finish=True)}" if times.dates else f"within {times.amount(risk.p80)}"
-    summary = Summary(f"80% likely to finish {by}", counted(len(risk.samples), "sample"), "open", sentences, figures)
+    summary = Overview(f"80% likely to finish {by}", counted(len(risk.samples), "sample"), "open", sentences, figures)
     ranked = sorted(risk.criticality.items(), key=lambda pair: (-pair[1], -risk.sensitivity.get(pair[0], 0)))
     rows = [
         [id, names.get(id, id), f"{share:.0%}", number(risk.sensitivity[id]) if id in risk.sensitivity else "–"]

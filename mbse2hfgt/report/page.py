@@ -12,16 +12,17 @@ from typing import Any
 from markupsafe import Markup
 
 from mbse2hfgt.base import templates
-from mbse2hfgt.hfgt.model import Model
-from mbse2hfgt.hfgt.result import Result
-from mbse2hfgt.report import summary as summaries
+from mbse2hfgt.model.model import Model
+from mbse2hfgt.model.result import Result
+from mbse2hfgt.report import overview
 from mbse2hfgt.report.charts import gantt, use
 from mbse2hfgt.report.charts.canvas import Canvas
-from mbse2hfgt.report.diagrams import activity_svg, net_svg
-from mbse2hfgt.report.plan import Plan
+from mbse2hfgt.report.diagrams.activity import activity_svg
+from mbse2hfgt.report.diagrams.net import net_svg
+from mbse2hfgt.report.gantt_data import GanttData
+from mbse2hfgt.report.gantt_rows import MOST_LINKS, GanttRow
+from mbse2hfgt.report.overview import Overview
 from mbse2hfgt.report.reasons import Sentence
-from mbse2hfgt.report.rows import MOST_LINKS, Row
-from mbse2hfgt.report.summary import Summary
 from mbse2hfgt.report.tokens import token_data
 
 # Past these, a whole diagram is too slow to lay out and too large to find anything in.
@@ -48,19 +49,17 @@ def title_of(model: Model) -> str:
     return model.path.stem if model.net.name == "Project" and model.path else model.net.name
 
 
-def summary_of(plan: Plan, critical_path: int | None) -> Summary:
+def summary_of(plan: GanttData, critical_path: int | None) -> Overview:
     if plan.reasons:
-        return summaries.of_schedule(plan.reasons, critical_path)
-    return (
-        summaries.of_system(plan.result) if plan.valid else summaries.without_schedule(plan.result.model, plan.result)
-    )
+        return overview.of_schedule(plan.reasons, critical_path)
+    return overview.of_system(plan.result) if plan.valid else overview.without_schedule(plan.result.model, plan.result)
 
 
 def result_page(model: Model, result: Result | None, critical_path: int | None) -> bytes:
     notes = result.warnings if result else model.warnings
     if result is None or result.makespan is None:
-        return page(model, summaries.without_schedule(model, result), notes, result=result)
-    plan = Plan(result)
+        return page(model, overview.without_schedule(model, result), notes, result=result)
+    plan = GanttData(result)
     return page(model, summary_of(plan, critical_path), notes, plan=plan, result=result)
 
 
@@ -68,9 +67,9 @@ def notebook_html(result: Result) -> str:
     """The answer and the charts, without scripts, which notebooks do not run reliably."""
     if result.makespan is None:
         return templates.markup(
-            "report/notebook.html.j2", summary=summaries.without_schedule(result.model, result), charts=[]
+            "report/notebook.html.j2", summary=overview.without_schedule(result.model, result), charts=[]
         )
-    plan = Plan(result)
+    plan = GanttData(result)
     charts = [gantt.gantt(plan, title_of(result.model), _NOTEBOOK_ROWS)]
     if panels := use.panels(result):
         charts.append(use.use_chart(panels[:_NOTEBOOK_PANELS], plan.axis))
@@ -79,10 +78,10 @@ def notebook_html(result: Result) -> str:
 
 def page(
     model: Model,
-    summary: Summary,
+    summary: Overview,
     notes: Sequence[str],
     *,
-    plan: Plan | None = None,
+    plan: GanttData | None = None,
     result: Result | None = None,
     cards: Sequence[Card] = (),
     diagrams: bool = True,
@@ -122,7 +121,7 @@ def _diagrams(model: Model) -> dict[str, str]:
     return drawn
 
 
-def _chain(plan: Plan) -> list[tuple[int, Row, str, bool]]:
+def _chain(plan: GanttData) -> list[tuple[int, GanttRow, str, bool]]:
     """Each link's row, what ties it to the one before, and whether that is an operand."""
     if plan.reasons is None:
         return []
@@ -135,7 +134,7 @@ def _chain(plan: Plan) -> list[tuple[int, Row, str, bool]]:
     return [(index, plan.rows[index], plan.reasons.tie(hold), bool(hold and hold.place)) for index, hold in links]
 
 
-def _data(plan: Plan) -> dict[str, Any]:
+def _data(plan: GanttData) -> dict[str, Any]:
     axis, activity = plan.axis, plan.result.model.activity
     nodes = {(n.task.id, n.mode): n.id for n in activity.nodes.values() if n.task} if activity else {}
     ran = {(run.id, run.mode) for run in plan.result.activities}
@@ -144,7 +143,7 @@ def _data(plan: Plan) -> dict[str, Any]:
     def told(sentences: list[Sentence]) -> list[list[Any]]:
         return [[text, *(plan.row_of[n] for n in about if n in plan.row_of)] for text, about in sentences]
 
-    def record(row: Row) -> dict[str, Any]:
+    def record(row: GanttRow) -> dict[str, Any]:
         plain = "id name kind begin end steps cells depth chain tight late planned done facts"
         transition = plan.net.transition.get(row.transition)
         values = {name: getattr(row, name) for name in plain.split()} | {

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mbse2hfgt.control.holds import Hold, Holds
-from mbse2hfgt.control.slack import Slack, Stop
-from mbse2hfgt.control.timetable import Bound, Timetable
-from mbse2hfgt.hfgt.result import Result
-from mbse2hfgt.report.times import Times
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.control.slack.causes import Hold, Holds
+from mbse2hfgt.control.slack.slips import Slack, Stop
+from mbse2hfgt.control.slack.timetable import Timetable
+from mbse2hfgt.model.result import Result
+from mbse2hfgt.report.time_wording import TimeWording
 
 _MOST_NAMED, _LONGEST_NAME = 3, 80
 
@@ -43,7 +44,7 @@ class Reasons:
 
     def __init__(self, result: Result, now: int | None = None) -> None:
         self.result, self.net, self._now = result, result.model.net, now
-        self.table, self.times = Timetable(result._replayed), Times(self.net.scale)
+        self.table, self.times = Timetable(result.replayed), TimeWording(self.net.scale)
         self.holds, self.slack = Holds(self.table), Slack(self.table)
         self.chain = self.holds.chain(self.slip)
 
@@ -54,7 +55,7 @@ class Reasons:
         return calendar.worked(late) - calendar.worked(start) if calendar else late - start
 
     def calendar(self, number: int) -> str:
-        task = self.result.model._tasks.get(self.table.transitions[number].activity)
+        task = self.result.model.tasks.get(self.table.transitions[number].activity)
         return task.calendar if task else ""
 
     def name(self, number: int) -> str:
@@ -97,8 +98,8 @@ class Reasons:
 
     def _held(self, number: int, hold: Hold) -> str:
         table, times = self.table, self.times
-        if hold.lag:
-            return self._lagged(hold.lag)
+        if hold.bound:
+            return self._lagged(hold.bound)
         if hold.kind == "operand":
             return self._short(number, hold)
         if hold.kind == "link":
@@ -110,12 +111,12 @@ class Reasons:
             return f"It may not start before {times.when(table.transitions[number].release or table.starts[number])}."
         return "It starts with the project." if hold.kind == "start" else "Any earlier, it would run into its blackout."
 
-    def _lagged(self, lag: Bound) -> str:
+    def _lagged(self, lag: Precedence) -> str:
         own, other = "finish" if lag.to_finish else "start", "finishes" if lag.from_finish else "starts"
-        gap = self.times.amount(abs(lag.least), lag.calendar.name if lag.calendar else "")
-        if not lag.least:
+        gap = self.times.amount(abs(lag.lag), lag.calendar.name if lag.calendar else "")
+        if not lag.lag:
             return f"It cannot {own} before {self._names([lag.source])} {other}."
-        rule = f"must {own} at least {gap} after" if lag.least > 0 else f"may {own} at most {gap} before"
+        rule = f"must {own} at least {gap} after" if lag.lag > 0 else f"may {own} at most {gap} before"
         return f"It {rule} {self._names([lag.source])} {other}."
 
     def _short(self, number: int, hold: Hold) -> str:
@@ -169,12 +170,12 @@ class Reasons:
         """A word or two for what joins a link of the chain to the one before."""
         if hold is None or hold.kind in ("link", "start"):
             return ""
-        if hold.lag:
-            kind = hold.lag.type
-            gap = self.times.length(hold.lag.least, hold.lag.calendar.name if hold.lag.calendar else "")
+        if hold.bound:
+            kind = hold.bound.type
+            gap = self.times.length(hold.bound.lag, hold.bound.calendar.name if hold.bound.calendar else "")
             return (
                 "maximal lag"
-                if hold.lag.maximal
-                else kind + f" {'+' * (hold.lag.least > 0)}{gap}" * bool(hold.lag.least)
+                if hold.bound.maximal
+                else kind + f" {'+' * (hold.bound.lag > 0)}{gap}" * bool(hold.bound.lag)
             )
         return operand_name(self.net.place[hold.place].name) if hold.place else hold.kind

@@ -11,10 +11,10 @@ from typing import Any
 from rich.cells import cell_len, set_cell_size
 
 from mbse2hfgt.base.errors import counted
-from mbse2hfgt.base.time import TimeScale, date_text, parse_span
-from mbse2hfgt.hfgt.result import Result
-from mbse2hfgt.hfgt.runs import Run
+from mbse2hfgt.base.time.scale import TimeScale, date_text, parse_span
 from mbse2hfgt.hfgt.state import comes_back
+from mbse2hfgt.model.result import Result
+from mbse2hfgt.model.runs import Run
 from mbse2hfgt.project.units import in_units
 
 MOST_ROWS = 400
@@ -78,9 +78,9 @@ def result_lines(result: Result, width: int, bar: str) -> Iterator[str]:
         work = f"{counted(load['runs'], 'run')}, busy for {show(load['busy'])}"
         yield f"{printable(name)}: {work}, at most {load['peak']} at once"
     for name in [name for name in result.peak_use if not net.place[name].enterprise and net.takers[name]][:20]:
-        place, peak = result.model._supply(name), result.peak_use[name]
-        shown = partial(in_units, name=place.name)
-        if name in net.pools or comes_back(result._replayed, name):
+        place, peak = result.model.supply(name), result.peak_use[name]
+        shown = partial(in_units, parts=place.parts)
+        if name in net.pools or comes_back(result.replayed, name):
             yield f"{printable(name)}: at most {shown(peak)} of {shown(place.highest)} in use"
         else:
             used = sum(net.takers[name].get(run.transition, 0) for run in runs)

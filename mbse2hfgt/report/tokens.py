@@ -7,31 +7,22 @@ from collections.abc import Sequence
 from typing import Any
 
 from mbse2hfgt.hfgt.state import marking_profile
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.charts.use import system_markings
-from mbse2hfgt.report.plan import Plan
+from mbse2hfgt.report.gantt_data import GanttData
 
 _MOST_EVEN_STOPS = 1_500
 
 
-def token_data(plan: Plan) -> dict[str, Any]:
+def token_data(plan: GanttData) -> dict[str, Any]:
     """Lists of pairs are flat. The slider stops at step -1, the initial marking, and then during each step.
 
     In a long schedule it stops only where something happens.
     """
     result, net, times = plan.result, plan.net, plan.times
-    runs: dict[str, list[int]] = defaultdict(list)
-    histories: dict[str, Sequence[tuple[int, float]]]
-    if replay := result._replay:
-        histories = {p.id: [(-1, p.initial), *marking_profile(replay, p.id)] for p in net.places}
-        for firing in replay.firings:
-            runs[firing.transition] += [firing.start, replay.finish(firing)]
-    else:
-        markings = system_markings(result)
-        histories = {p.id: list(enumerate(markings.get(p.id, [p.initial]), -1)) for p in net.places}
-        for flow in result.flows:
-            runs[flow.id] += [flow.start, flow.finish]
+    histories, runs = _histories(result)
     last, steps = result.makespan or 0, {step for history in histories.values() for step, _ in history}
-    if not replay:
+    if not result.replay:
         last = max(steps, default=last)
     steps.update(range(last + 1) if last <= _MOST_EVEN_STOPS else (step for run in runs.values() for step in run))
     stops = [step for step in sorted(steps | {0, last}) if 0 <= step <= last]
@@ -51,6 +42,23 @@ def token_data(plan: Plan) -> dict[str, Any]:
             [t.id, t.name, arcs(net.takes[t.id]), arcs(net.gives[t.id]), runs.get(t.id, [])] for t in net.transitions
         ],
     }
+
+
+def _histories(result: Result) -> tuple[dict[str, Sequence[tuple[int, float]]], dict[str, list[int]]]:
+    """Each place's marking from step -1 on, and each transition's starts and finishes."""
+    net = result.model.net
+    runs: dict[str, list[int]] = defaultdict(list)
+    histories: dict[str, Sequence[tuple[int, float]]]
+    if replay := result.replay:
+        histories = {p.id: [(-1, p.initial), *marking_profile(replay, p.id)] for p in net.places}
+        for firing in replay.firings:
+            runs[firing.transition] += [firing.start, replay.finish(firing)]
+    else:
+        markings = system_markings(result)
+        histories = {p.id: list(enumerate(markings.get(p.id, [p.initial]), -1)) for p in net.places}
+        for flow in result.flows:
+            runs[flow.id] += [flow.start, flow.finish]
+    return histories, runs
 
 
 def _changes(history: Sequence[tuple[int, float]]) -> list[float]:

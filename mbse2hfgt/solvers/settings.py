@@ -25,6 +25,10 @@ class Progress(NamedTuple):
     note: str = ""
 
 
+def _ignore(progress: Progress) -> None:
+    """A function with a name can travel to a cluster."""
+
+
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -40,7 +44,7 @@ class Settings:
     iterations: int | None = None
     any_will_do: bool = False  # only whether there is a schedule is asked
     under_way: frozenset[str] = frozenset()  # activities that go first, where that costs nothing
-    progress: Callable[[Progress], None] = lambda progress: None
+    progress: Callable[[Progress], None] = _ignore
 
     @property
     def program_solver(self) -> str:

@@ -10,8 +10,8 @@ from typing import Any, Generic, Protocol, TypeVar
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective
 from mbse2hfgt.hfgt.replay import Replay
-from mbse2hfgt.hfgt.result import Status
 from mbse2hfgt.hfgt.state import minimised_value
+from mbse2hfgt.model.result import Status
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.precision import Precision, is_as_good
 

@@ -9,9 +9,9 @@ from support.programs import broken_constraints
 from support.projects import read, seeds
 
 import mbse2hfgt as hf
-from mbse2hfgt.base.calendars import Calendar
-from mbse2hfgt.base.dates import Dates
-from mbse2hfgt.base.time import TimeScale, parse_span
+from mbse2hfgt.base.time.calendars import Calendar
+from mbse2hfgt.base.time.dates import Dates
+from mbse2hfgt.base.time.scale import TimeScale, parse_span
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
 
 WEEKS = {"Mon-Fri": range(5), "Mon-Sat": range(6), "Sat-Wed": (5, 6, 0, 1, 2), "Mon,Wed,Fri": (0, 2, 4)}

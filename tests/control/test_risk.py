@@ -12,10 +12,10 @@ from support.drawing import activity, model
 from support.projects import mixed_project, read
 
 import mbse2hfgt as hf
-from mbse2hfgt.base.working import Working
+from mbse2hfgt.base.time.working import Working
 from mbse2hfgt.control.risk import estimates_for
 from mbse2hfgt.hfgt.replay import Firing, Replay
-from mbse2hfgt.solvers.sampling.arrays import Work
+from mbse2hfgt.solvers.sampling.arrays import SampleBuffers
 from mbse2hfgt.solvers.sampling.sampler import Sampler, draw
 
 
@@ -96,9 +96,9 @@ def in_ticks(net, ticks, durations, *, windows):
 
 def replay_samples(plan, count):
     """Every sample that has a schedule passes the replay. Returns how many had one."""
-    sampler, kept = Sampler(plan._replayed, estimates_for(plan, (0.6, 1.7), []), lambda: None), 0
+    sampler, kept = Sampler(plan.replayed, estimates_for(plan, (0.6, 1.7), []), lambda: None), 0
     for number in range(count):
-        work = Work.of(sampler.tables)
+        work = SampleBuffers.of(sampler.tables)
         tally = draw(sampler.tables, 1, number, 1, work)
         if tally.finishes[0] >= 0:
             names = [t.id for t in sampler.transitions]

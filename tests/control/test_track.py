@@ -147,15 +147,13 @@ def test_a_fraction_shows_that_numbers_are_the_models_own_times(tmp_path):
     ("dates", "at", "finish"), [({}, "8d", "7d"), ({"start": "2027-01-04"}, "2027-01-13", "2027-01-12")]
 )
 def test_days_in_a_plan_of_whole_weeks_make_the_step_finer(tmp_path, dates, at, finish):
-    from mbse2hfgt.api.outcome_files import write_outcome
-
     tasks = [{"id": "A", "duration": "1w"}, {"id": "B", "duration": "2w"}]
     project = read(tmp_path, dates | {"activities": tasks, "links": [{"from": "A", "to": "B", "lag": "1w"}]})
     t = hf.track(project, {"A": 0, "B": 2}, {"A": (0, finish)}, at, replan=True, solver="cpsat")
     assert (t.to_dict()["step"], t.at, t.pv, t.bac, t.activities[0].finish) == ("1d", 8, 1, 3, 7)
     assert (t.baseline.makespan, t.plan.makespan, t.movement) == (20, 22, 2)
-    write_outcome(t, tmp_path / "new.json")
-    write_outcome(t, tmp_path / "progress.csv")
+    hf.write(t, tmp_path / "new.json")
+    hf.write(t, tmp_path / "progress.csv")
     for plan in (t.plan, tmp_path / "new.json"):
         later = hf.track(project, plan, tmp_path / "progress.csv", "2w")
         assert (later.at, later.baseline.makespan, later.activities[0].finish) == (10, 22, 7)
@@ -185,8 +183,6 @@ def test_the_progress_in_a_planners_file_counts(tmp_path):
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
 def test_the_table_of_progress_reads_back_and_its_text_stays_text(tmp_path, extension):
-    from mbse2hfgt.api.outcome_files import write_outcome
-
     ids = ["=1+1", "</script>", " padded "]
     modes = [{"duration": 1}, {"duration": 2}]
     project = read(tmp_path, {"start": "2027-01-04", "activities": [{"id": id, "modes": modes} for id in ids]})
@@ -194,7 +190,7 @@ def test_the_table_of_progress_reads_back_and_its_text_stays_text(tmp_path, exte
     t = hf.track(
         project, plan, [{"id": ids[0], "start": 1, "finish": 3, "mode": 2, "cost": 2.5}, {"id": ids[2], "start": 3}], 3
     )
-    write_outcome(t, path)
+    hf.write(t, path)
     assert hf.track(project, plan, path, 3).to_dict() == t.to_dict()
     assert b"\n=" not in path.read_bytes() or extension == "xlsx"
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mbse2hfgt.report.diagrams import layout, text
-from mbse2hfgt.report.diagrams.graph import Box, Link
+from mbse2hfgt.report.diagrams.graph import Box, Connector
 from mbse2hfgt.report.diagrams.layout import Spacing, lay_out
 
 
@@ -14,12 +14,14 @@ def graphs(draw):
     boxes = draw(st.lists(st.builds(Box, sizes, sizes, st.booleans()), min_size=1, max_size=9))
     ends = st.sampled_from(boxes)
     links = draw(
-        st.lists(st.builds(Link, ends, ends, label_width=st.sampled_from([0, 40]), soft=st.booleans()), max_size=16)
+        st.lists(
+            st.builds(Connector, ends, ends, label_width=st.sampled_from([0, 40]), soft=st.booleans()), max_size=16
+        )
     )
     for pool in [Box(80, 40, pool=True) for _ in range(draw(st.integers(0, 3)))]:
         for box in boxes:
             if box.ported and draw(st.booleans()):
-                links += [Link(pool, box), Link(box, pool)]
+                links += [Connector(pool, box), Connector(box, pool)]
         boxes = [*boxes, pool]
     return boxes, links
 
@@ -44,15 +46,15 @@ def test_in_any_graph_no_box_lies_on_another_or_under_a_line(graph, connector):
 
 def test_a_constraint_gives_way_to_the_flows_of_its_cycle():
     first, second = Box(20, 20), Box(20, 20)
-    lay_out([second, first], [Link(second, first, soft=True), Link(first, second)], Spacing(10, 18))
+    lay_out([second, first], [Connector(second, first, soft=True), Connector(first, second)], Spacing(10, 18))
     assert first.x < second.x
 
 
 def test_links_past_the_budget_go_straight(monkeypatch):
     monkeypatch.setattr(layout, "MOST_PASSES", 3)
     boxes = [Box(20, 20, ported=True) for _ in range(9)]
-    long, back = Link(boxes[0], boxes[-1]), Link(boxes[-1], boxes[0])
-    lay_out(boxes, [*(Link(*pair) for pair in pairwise(boxes)), long, back], Spacing(10, 18))
+    long, back = Connector(boxes[0], boxes[-1]), Connector(boxes[-1], boxes[0])
+    lay_out(boxes, [*(Connector(*pair) for pair in pairwise(boxes)), long, back], Spacing(10, 18))
     assert len(long.points) <= 4 and len(back.points) <= 4
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import mbse2hfgt as hf
-from mbse2hfgt.sysml.profile import profile_file
+from mbse2hfgt.formats.xmi.profile import profile_file
 
 ROOT = Path(__file__).parents[2]
 DRAWN = [ROOT / "models" / "drawn" / f"paper_example.{suffix}" for suffix in ("uml", "mdzip", "mdxml")]

@@ -3,9 +3,11 @@ from xml.etree import ElementTree
 import pytest
 
 import mbse2hfgt as hf
-from mbse2hfgt.report.diagrams import activity_svg, net_svg, picture
-from mbse2hfgt.sysml.activity import Activity, Edge, Kind, Node
-from mbse2hfgt.sysml.algorithm1 import project_to_activity
+from mbse2hfgt.activity.algorithm1 import project_to_activity
+from mbse2hfgt.activity.diagram import Activity, Edge, Kind, Node
+from mbse2hfgt.report.diagrams import picture
+from mbse2hfgt.report.diagrams.activity import activity_svg
+from mbse2hfgt.report.diagrams.net import net_svg
 
 
 def classed(svg, name):

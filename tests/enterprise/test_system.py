@@ -141,7 +141,7 @@ def losses(exponent):
 
 
 def test_a_nonlinear_device_needs_another_solver_and_is_solved_on_it():
-    with pytest.raises(hf.InputError, match=r"nonlinear constraint device_g.*--solver"):
+    with pytest.raises(hf.InputError, match=r"nonlinear constraint device_g.*`solver`"):
         hf.solve(losses(2))
     result = hf.solve(losses(2), solver="scip_direct")
     assert result.objective == pytest.approx(3 + 2 * (10 - 3 + 0.45), abs=1e-3)  # heat limits the far plant to 3
@@ -167,7 +167,7 @@ def test_an_unbounded_system_has_no_result():
 
 
 def test_the_replay_refuses_what_breaks_a_system():
-    coupled = shop(1)._coupled
+    coupled = shop(1).coupled
     good = {
         False: {"U_minus": {("job", 1): 1, ("job", 2): 1}, "U_plus": {("job", 2): 1, ("job", 3): 1}},
         True: {"U_minus": {("fast", 1): 1, ("fast", 2): 1}, "U_plus": {("fast", 2): 1, ("fast", 3): 1}},

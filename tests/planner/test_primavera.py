@@ -105,7 +105,7 @@ def test_a_name_that_is_cut_inside_a_letter_does_not_stop_the_plan(tmp_path):
     path = saved(tmp_path, xer([activity("A", 1, task_name="Фундамент")]))
     path.write_bytes(path.read_bytes().replace("нт".encode(), "нт".encode()[:-1]))
     model = hf.read(path)
-    assert (model.project.activities[0].name, warned(model, "--encoding")) == ("Фундамен\ufffd", True)
+    assert (model.project.activities[0].name, warned(model, "`encoding`")) == ("Фундамен\ufffd", True)
 
 
 def test_the_encoding_can_be_named(tmp_path):
@@ -124,15 +124,15 @@ def test_a_limit_that_is_not_real_is_listed_and_can_be_raised(tmp_path, cli):
     path = saved(tmp_path, xer([activity("A", 1), activity("B", 1)], **crew("AB", 2.25)))
     conflict = solved(path).conflict
     assert "of CR, but the availability is 1. It would have to be at least 2.25" in conflict[0]
-    assert "--raise-limits" in conflict[1]
+    assert "`raise_limits=True`" in conflict[1]
     run = cli("solve", path, "--raise-limits", "--solver", "cpsat", "-o", tmp_path / "m.xmi")
     assert "CR from 1 to 2.25" in run.err
     assert "CR: at most 2.25 of 2.25 in use" in run.out
     again = solved(tmp_path / "m.xmi")
-    assert (again.makespan, warned(again, "Using --raise-limits again")) == (2, True)
+    assert (again.makespan, warned(again, "Using `raise_limits=True` again")) == (2, True)
     hf.write(solved(tmp_path / "m.xmi", availability={"Crew": 4.5}), tmp_path / "m.xmi")
     again = solved(tmp_path / "m.xmi")
-    assert (again.makespan, warned(again, "Crew=4.5 again")) == (1, True)
+    assert (again.makespan, warned(again, "{'Crew': 4.5}` again")) == (1, True)
 
 
 def test_limits_of_any_input_are_raised_for_the_least_demanding_mode(tmp_path):

@@ -14,9 +14,9 @@ from lxml import etree
 from planner.plans import dates
 
 import mbse2hfgt as hf
-from mbse2hfgt.project.planner import bridge
-from mbse2hfgt.project.planner.fields import Element
-from mbse2hfgt.project.planner.msp import read_msp
+from mbse2hfgt.formats.planner import bridge
+from mbse2hfgt.formats.planner.msp import read_msp
+from mbse2hfgt.formats.planner.xml_fields import XmlFields
 
 OZBUILD = "p6_ozbuild_15projects.xer"
 # All but OZB-16, whose stored dates are not those of its links alone.
@@ -121,7 +121,7 @@ def test_recurring_holidays_fall_on_the_days_that_ms_project_lists(folder):
     text = (folder / "msp_recurring_holidays.xml").read_bytes()
     rules = re.sub(rb"(?s)<WeekDay>\s*<DayType>0<.*?</WeekDay>", b"", text)
     listed = re.sub(rb"(?s)<Exceptions>.*</Exceptions>", b"", text)
-    first, second = (read_msp(Element(etree.fromstring(part))).calendar for part in (rules, listed))
+    first, second = (read_msp(XmlFields(etree.fromstring(part))).calendar for part in (rules, listed))
     assert (first == second, len(first.exceptions) > 80) == (True, True)
 
 

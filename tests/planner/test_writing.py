@@ -115,7 +115,7 @@ def test_an_export_keeps_text_as_text_and_says_what_it_loses(tmp_path):
     tasks = [hf.Task(id, 1, name=name) for id, name in names.items()]
     warnings = hf.write(hf.Project(tasks, [hf.Link("<a>", "b", max_lag=2)]), tmp_path / "x.xml")
     assert {t.id: t.name for t in hf.read(tmp_path / "x.xml").project.activities} == names
-    assert ["--start" in warnings[0], "maximal lags" in warnings[1]] == [True, True]
+    assert ["`start`" in warnings[0], "maximal lags" in warnings[1]] == [True, True]
 
 
 def test_xml_means_a_model_only_for_a_model(tmp_path, example, cli):

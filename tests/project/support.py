@@ -7,9 +7,13 @@ from pathlib import Path
 import pytest
 from hypothesis import strategies as st
 
-from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.time import Span, TimeScale
-from mbse2hfgt.project.formats import ReadOptions, read_project
+from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.base.time.scale import Span, TimeScale
+from mbse2hfgt.formats.document.writer import render_document
+from mbse2hfgt.formats.format import Input
+from mbse2hfgt.formats.options import ReadOptions
+from mbse2hfgt.formats.registry import reader_of
+from mbse2hfgt.formats.table.writer import render_table
 from mbse2hfgt.project.network import Link, Mode, Operand, Project, Task
 
 ROOT = Path(__file__).parents[2]
@@ -18,7 +22,15 @@ EXAMPLE = (ROOT / "models/paper_example.csv").read_text()
 
 def read(content, warnings=None, format=None, **options):
     data = content.encode() if isinstance(content, str) else content
-    return read_project(data, Path("input"), format, ReadOptions(**options), [] if warnings is None else warnings)
+    file = Input(Path("input"), data, format, ReadOptions(**options), warnings=[] if warnings is None else warnings)
+    with located(file=file.path):
+        name, family = reader_of(file)
+        return family.read(file, name)
+
+
+def render_project(project, format, warnings):
+    """Unlike `hf.write`, this does not go by way of the activity."""
+    return render_document(project, format) if format in ("json", "yaml") else render_table(project, format, warnings)
 
 
 def refusal(content, **options):

@@ -10,9 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.time import TimeScale
-from mbse2hfgt.project.formats import FORMATS, ReadOptions, read_data, read_schedule, render_project
-from tests.project.support import read
+from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.formats.options import ReadOptions
+from mbse2hfgt.formats.results.schedules import read_schedule
+from mbse2hfgt.formats.table.format import read_data
+from tests.project.support import read, render_project
 from tests.project.test_benchmarks import EXTENDED, PROGEN, PSPLIB
 
 TABLE = """\
@@ -113,7 +115,7 @@ def test_damaged_text_raises_nothing_else(path, seed, changes):
 
 
 @settings(max_examples=50)
-@given(st.binary(max_size=40), st.sampled_from([None, *FORMATS]))
+@given(st.binary(max_size=40), st.sampled_from([None, "csv", "tsv", "xlsx", "json", "yaml", "sm", "mm", "rcp", "sch"]))
 def test_junk_raises_nothing_else(path, data, format):
     read_every_way(data, path, format)
 

@@ -4,10 +4,12 @@ from fractions import Fraction
 import pytest
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.time import Span, TimeScale
-from mbse2hfgt.project.formats import ReadOptions, read_data, read_schedule, render_project
-from mbse2hfgt.project.rows import DataRow
-from tests.project.support import EXAMPLE, read
+from mbse2hfgt.base.time.scale import Span, TimeScale
+from mbse2hfgt.formats.options import ReadOptions
+from mbse2hfgt.formats.results.schedules import read_schedule
+from mbse2hfgt.formats.table.format import read_data
+from mbse2hfgt.project.data_table import DataRow
+from tests.project.support import EXAMPLE, read, render_project
 
 HALVES = TimeScale(Span(Fraction(1, 2)))
 SHIFTS = TimeScale(Span(Fraction(4), "h"), 8)
@@ -69,7 +71,7 @@ def result(*activities, **rest):
     ],
 )
 def test_a_schedule_is_read_in_steps(saved, text, scale, runs):
-    assert [(run.id, run.start, run.finish, run.mode) for run in read_schedule(saved(text), scale, [])] == runs
+    assert [(run.id, run.start, run.finish, run.mode) for run in read_schedule(saved(text), scale, []).runs] == runs
 
 
 @pytest.mark.parametrize(

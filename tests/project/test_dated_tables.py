@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 import mbse2hfgt as hf
-from mbse2hfgt.base.time import TimeScale
-from mbse2hfgt.project.formats import read_schedule, render_project
+from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.formats.results.schedules import read_schedule
 from mbse2hfgt.project.network import Link, Operand
-from tests.project.support import read, unordered
+from tests.project.support import read, render_project, unordered
 from tests.project.test_workbooks import workbook
 
 TOP = "id,duration,predecessors\n"
@@ -57,7 +57,7 @@ def test_a_deadline_on_a_day_means_its_end():
 def test_elapsed_time_without_dates_is_said_to_be_working_time():
     warnings = []
     assert read(TOP + "A,1d,\nB,1d,A FS+2ed\n", warnings).links == [Link("A", "B", "FS", 2)]
-    assert "--start" in warnings[0]
+    assert "`start`" in warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_a_task_with_only_dates_keeps_them_unless_a_link_places_it(solved):
 def test_a_doubtful_date_that_nothing_needs_is_only_a_warning():
     warnings = []
     assert read("id,duration,start\nA,2,03/04/2027\n", warnings).scale.dates is None
-    assert "--assume day-first" in warnings[0]
+    assert "`assume='day-first'`" in warnings[0]
 
 
 def sheet(*rows):
@@ -235,5 +235,5 @@ def test_the_flows_of_our_own_workbook_belong_to_its_schedule(tmp_path):
     )
     (tmp_path / "s").write_bytes(data)
     warnings = []
-    starts = read_schedule(tmp_path / "s", TimeScale(), warnings)
+    starts = read_schedule(tmp_path / "s", TimeScale(), warnings).runs
     assert ([(s.id, s.start, s.flow) for s in starts], warnings) == ([("A", 2, False), *[("haul", 0, True)] * 2], [])

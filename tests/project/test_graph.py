@@ -3,7 +3,7 @@ import numpy
 import pytest
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.project.graph import from_networkx
+from mbse2hfgt.formats.project_graph import from_networkx
 from mbse2hfgt.project.network import Link, Operand, Task
 
 

@@ -3,10 +3,9 @@ import json
 import jsonschema
 import pytest
 
-from mbse2hfgt.project.document.schema import json_schema
-from mbse2hfgt.project.formats import render_project
+from mbse2hfgt.formats.document.schema import json_schema
 from mbse2hfgt.project.network import Link, Operand
-from tests.project.support import ROOT, read, refusal
+from tests.project.support import ROOT, read, refusal, render_project
 
 A = {"id": "A", "duration": 1}
 
@@ -16,7 +15,7 @@ def document(*activities, **rest):
 
 
 def test_the_published_schema_is_current():
-    """Renew it with: python -m mbse2hfgt.project.document.schema > docs/project.schema.json"""
+    """Renew it with: python -m mbse2hfgt.formats.document.schema > docs/project.schema.json"""
     assert json.loads((ROOT / "docs/project.schema.json").read_text()) == json.loads(json_schema())
 
 

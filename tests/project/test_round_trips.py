@@ -8,10 +8,9 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 
-from mbse2hfgt.project.formats import WRITABLE, render_project
-from mbse2hfgt.project.graph import from_networkx, to_networkx
+from mbse2hfgt.formats.project_graph import from_networkx, to_networkx
 from mbse2hfgt.project.network import Link, Operand, Project, Task
-from tests.project.support import AWKWARD, EXAMPLE, ROOT, projects, read, refusal, unordered
+from tests.project.support import AWKWARD, EXAMPLE, ROOT, projects, read, refusal, render_project, unordered
 
 
 @settings(max_examples=40 if os.environ.get("MBSE2HFGT_NO_SKIPS") else 15)
@@ -27,7 +26,7 @@ def test_every_format_gives_the_project_back(project):
         assert bool(warnings) == (held != project)
 
 
-@pytest.mark.parametrize("format", WRITABLE)
+@pytest.mark.parametrize("format", ["csv", "tsv", "xlsx", "json", "yaml"])
 def test_awkward_ids_survive_side_by_side(format):
     tasks = [Task(id, 1, {id: 1}) for id in AWKWARD]
     links = [Link(a, b) for index, a in enumerate(AWKWARD) for b in AWKWARD[index + 1 : index + 4]]
@@ -55,17 +54,13 @@ def test_a_formula_is_disarmed_in_csv():
     assert b"A,'=1+1,1" in render_project(Project([Task("A", 1, name="=1+1")]), "csv", [])
 
 
-@pytest.mark.parametrize("format", WRITABLE)
+@pytest.mark.parametrize("format", ["csv", "tsv", "xlsx", "json", "yaml"])
 def test_a_missing_duration_is_left_to_fill_in(format):
     assert "No duration is given for 'A'" in refusal(render_project(Project([Task("A")]), format, []))
 
 
 def test_a_csv_loads_no_heavy_library():
-    script = (
-        "import sys; from pathlib import Path; from mbse2hfgt.project.formats import *;"
-        "p = Path('models/paper_example.csv'); read_project(p.read_bytes(), p, None, ReadOptions(), []);"
-        "print(*sys.modules)"
-    )
+    script = "import sys, mbse2hfgt as hf; hf.read('models/paper_example.csv'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
-    heavy = {"pydantic", "yaml", "python_calamine", "xlsxwriter", "networkx", "charset_normalizer"}
+    heavy = {"pydantic", "yaml", "python_calamine", "xlsxwriter", "networkx", "charset_normalizer", "lxml", "pyomo"}
     assert not heavy & set(loaded.stdout.split())

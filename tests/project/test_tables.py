@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from mbse2hfgt.base.time import Span
+from mbse2hfgt.base.time.scale import Span
 from mbse2hfgt.project.network import Link, Mode, Operand
 from tests.project.support import EXAMPLE, read, refusal, unordered
 
@@ -72,7 +72,7 @@ def test_a_messy_table_gives_the_clean_result(text):
         (TOP + "A,soon,\n", ["row 2", "'soon'"]),
         (TOP + "A,1.2.2024,\n", ["row 2", "not a time"]),
         (TOP + "A,99999999999999,\n", ["row 2", "limit"]),
-        (TOP + "A,,\nB,1,\nC,,\n", ["row 2", "'A', 'C'", "--default-duration"]),
+        (TOP + "A,,\nB,1,\nC,,\n", ["row 2", "'A', 'C'", "`default_duration`"]),
         (TOP + ",1,\n", ["row 2", "no id"]),
         (TOP, ["row 1", "no rows"]),
         ("\ufeff \n", ["empty"]),
@@ -82,7 +82,7 @@ def test_a_messy_table_gives_the_clean_result(text):
         ("id;duration\nA;1,500\n", ["row 2", "1500 or 1.5000"]),
         ("id,duration\nA,1,5\n", ["row 2", "3 cells"]),
         ("id,duration,blackouts\nA,1,5..3\n", ["row 2", "blackouts"]),
-        ("id,duration,uses:Crane\nA,1,1\n", ["'Crane'", "--availability Crane=N"]),
+        ("id,duration,uses:Crane\nA,1,1\n", ["'Crane'", "`availability={'Crane': N}`"]),
         ("id,mode,duration\nA,1,1\nA,3,1\n", ["row 2", "without gaps"]),
         (EXAMPLE[: EXAMPLE.index(' D"')], ["line 8", "cut off"]),
         (EXAMPLE[: EXAMPLE.index(",G,4")], ["row 9", "cut off"]),
@@ -166,7 +166,7 @@ def test_whatever_is_left_out_is_named():
     warnings = []
     project = read("id,duration,crew,owner,\nA,1,2,Kim,x\nA,1,2,Kim,x\n# later\n", warnings)
     assert not project.operands
-    assert all(part in " ".join(warnings) for part in ("'crew', 'owner', 5", "crew=N", "merged: 'A'", "row 4"))
+    assert all(part in " ".join(warnings) for part in ("'crew', 'owner', 5", "{'crew': N}", "merged: 'A'", "row 4"))
 
 
 def test_options_only_fill_gaps():

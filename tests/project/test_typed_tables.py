@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import mbse2hfgt as hf
-from mbse2hfgt.base.time import Span
+from mbse2hfgt.base.time.scale import Span
 from mbse2hfgt.project.network import Link, Mode, Operand, Summary
 from tests.project.support import read, refusal
 
@@ -68,7 +68,7 @@ def test_headers_units_and_link_types_in_other_languages(header, days, week, lin
 @pytest.mark.parametrize("separator", ";,\t")
 def test_any_header_can_be_mapped(columns, separator):
     text = "Azon;Tartam (nap);Előd\nA;2;\nB;3;A\n".replace(";", separator)
-    assert "--column" in refusal(text)
+    assert "`columns" in refusal(text)
     assert (
         read(text, columns=columns)
         == read("Terv\n" + text, columns=[*columns[:2], "predecessors=Előd"])
@@ -154,7 +154,7 @@ FOUR = TOP + "1,1,\n2,1,\n3,1,\n4,1,{}\n"
     ],
 )
 def test_a_cell_with_two_readings_asks_for_the_option_that_settles_it(text, reading, found, expected):
-    assert f"--assume {reading}" in refusal(text)
+    assert f"`assume={reading!r}`" in refusal(text)
     assert found(read(text, assume=[reading])) == expected
 
 
@@ -170,9 +170,9 @@ def test_a_cell_with_two_readings_asks_for_the_option_that_settles_it(text, read
         ("id,o,m,p\nA,1,2,\n", {}, ["row 2, column 'p'", "missing"]),
         ("id,start,finish\nA,2027-01-08,2027-01-04\n", {}, ["row 2", "before the start"]),
         ("id,start,finish\nA,2027-01-04,2027-02-30\n", {}, ["row 2, column 'finish'", "not a date"]),
-        ("id,duration,deadline\nA,1,2027-01-08\n", {}, ["row 2", "--start"]),
+        ("id,duration,deadline\nA,1,2027-01-08\n", {}, ["row 2", "`start`"]),
         ("id,duration,parent\nA,,B\nB,,A\nC,1,A\n", {}, ["row 2", "inside itself"]),
-        ("id,duration\nA,1\ncalendar x: Mon-Sat\n", {}, ["row 3", "--start"]),
+        ("id,duration\nA,1\ncalendar x: Mon-Sat\n", {}, ["row 3", "`start`"]),
     ],
 )
 def test_a_fault_is_named(text, options, parts):
@@ -300,7 +300,7 @@ def test_m_is_minutes_or_months_as_the_table_or_the_option_says():
         project = read("id,duration\n" + "".join(f"T{n},{cell}\n" for n, cell in enumerate(cells.split())), **options)
         return [task.duration * project.scale.minutes / 60 for task in project.activities]
 
-    assert "--assume m-months" in refusal("id,duration\nA,2m\nB,3w\n")
+    assert "`assume='m-months'`" in refusal("id,duration\nA,2m\nB,3w\n")
     assert hours("2m 3w", assume=["m-months"]) == [320, 120]
     assert hours("6m 1d", assume=["m-minutes"])[0] * 10 == 1
     assert hours("6m 1h")[0] * 10 == hours("30m 1d")[0] * 2 == 1

@@ -60,6 +60,6 @@ def test_other_archives_and_damaged_ones_are_refused():
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
         archive.writestr("notes.txt", "hello")
-    assert "no XLSX workbook" in refusal(stream.getvalue())
+    assert "no XLSX workbook" in refusal(stream.getvalue(), format="xlsx")
     assert "cut off" in refusal(workbook(Plan=example)[:-100])
     assert "empty" in refusal(workbook(Plan=lambda sheet: None))

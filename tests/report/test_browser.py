@@ -4,7 +4,7 @@ import pytest
 from support import drawing
 
 import mbse2hfgt as hf
-from mbse2hfgt.api.views import render_outcome
+from mbse2hfgt.report.views import render_outcome
 
 OFFLINE = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "

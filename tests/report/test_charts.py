@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 import pytest
 
 import mbse2hfgt as hf
-from mbse2hfgt.api.views import render_outcome
-from mbse2hfgt.base.time import Span, TimeScale
+from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.control.outcomes import Point, Risk, Sweep
 from mbse2hfgt.report.axis import Axis
-from mbse2hfgt.report.times import Times
+from mbse2hfgt.report.time_wording import TimeWording
+from mbse2hfgt.report.views import render_outcome
 
 
 def marks(svg, tag, style=""):
@@ -61,7 +61,7 @@ def test_results_and_matrices_show_themselves_in_a_notebook(hostile, example):
 @pytest.mark.parametrize("steps", [0, 1, 7, 1_000, 10**12])
 @pytest.mark.parametrize("step", [None, Span(Fraction(1, 3)), Span(Fraction(4), "h")])
 def test_an_axis_of_any_length_has_a_few_ticks(steps, step):
-    axis = Axis(Times(TimeScale(step))).covering(0, steps)
+    axis = Axis(TimeWording(TimeScale(step))).covering(0, steps)
     assert 1 <= len(axis.ruler(800 / axis.span).ticks) <= 25
 
 

@@ -8,9 +8,9 @@ from support import drawing
 from support.projects import mixed_project, read
 
 import mbse2hfgt as hf
-from mbse2hfgt.control.holds import Holds
-from mbse2hfgt.control.slack import Slack
-from mbse2hfgt.control.timetable import Timetable
+from mbse2hfgt.control.slack.causes import Holds
+from mbse2hfgt.control.slack.slips import Slack
+from mbse2hfgt.control.slack.timetable import Timetable
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.solvers.tokens.implied_firings import with_routing
 
@@ -24,7 +24,7 @@ def valid(table, number, start):
 
 
 def assert_true_to_the_replay(result, exact=True):
-    table = Timetable(result._replay)
+    table = Timetable(result.replay)
     slack, holds = Slack(table), Holds(table)
     work = list(filter(table.is_work, range(len(table))))
     proven = [late.start for late in slack.alone]
@@ -55,7 +55,7 @@ def some_schedule(model, rng):
         firings = [Firing(t.id, t.reach(n + rng.randint(0, 3 + n))) for n, t in enumerate(chosen)]
         replay = Replay(model.net, with_routing(model.net, firings))
         if not replay.violations:
-            return hf.Result(model, "feasible", "replay", _replay=replay)
+            return hf.Result(model, "feasible", "replay", replay=replay)
     return None
 
 
@@ -77,7 +77,7 @@ def test_random_schedules_under_limits_lags_windows_and_calendars(tmp_path, date
 
 def test_the_papers_schedule(paper):
     assert_true_to_the_replay(paper)
-    table = Timetable(paper._replay)
+    table = Timetable(paper.replay)
     slack, holds, names = Slack(table), Holds(table), [t.id for t in table.transitions]
     slips = {name: slack.total[n].start - table.starts[n] for n, name in enumerate(names)}
     # F ends at 13 and nothing follows it, yet it has no room: E, F and H together would need 9 of the 8.
@@ -91,7 +91,7 @@ def test_the_papers_schedule(paper):
 
 def test_without_limits_slips_are_the_textbook_floats(example):
     early = {"A": 0, "B": 0, "C": 2, "D": 0, "E": 5, "F": 4, "G": 7, "H": 11}
-    table = Timetable(hf.check(hf.read(example, unlimited=True), early)._replay)
+    table = Timetable(hf.check(hf.read(example, unlimited=True), early).replay)
     slack = Slack(table)
     floats = {
         t.id: (slack.alone[n].start - table.starts[n], slack.total[n].start - table.starts[n])
@@ -105,7 +105,7 @@ def test_two_activities_that_share_one_spare_crew_can_each_slip():
     tasks = [hf.Task(name, 1, {"crew": 1}) for name in "ABC"] + [hf.Task(name, 1) for name in "XYZ"]
     links = [hf.Link("A", "X"), hf.Link("B", "Y"), hf.Link("C", "Z")]
     project = hf.Project(tasks, links, [hf.Operand("crew", 2)])
-    table = Timetable(hf.check(project, {"A": 0, "B": 0, "C": 1, "X": 1, "Y": 1, "Z": 2})._replay)
+    table = Timetable(hf.check(project, {"A": 0, "B": 0, "C": 1, "X": 1, "Y": 1, "Z": 2}).replay)
     total = Slack(table).total
     assert [total[table.of[name][0]].start for name in "ABC"] == [1, 1, 1]
 
@@ -113,7 +113,7 @@ def test_two_activities_that_share_one_spare_crew_can_each_slip():
 def test_the_chain_ends_where_a_rise_in_availability_would_hold_it_anyway():
     tasks = [hf.Task("A", 2, {"crew": 1}), hf.Task("B", 3, {"crew": 1})]
     project = hf.Project(tasks, [], [hf.Operand("crew", 1, changes=[(2, 2)])])
-    table = Timetable(hf.check(project, {"A": 0, "B": 2})._replay)
+    table = Timetable(hf.check(project, {"A": 0, "B": 2}).replay)
     total = Slack(table).total
     [(number, hold)] = Holds(table).chain(lambda n: total[n].start - table.starts[n])
     assert (table.transitions[number].id, hold.place, hold.supplied) == ("B", "crew", True)

@@ -7,7 +7,7 @@ from python_calamine import CalamineWorkbook
 from support.projects import read
 
 import mbse2hfgt as hf
-from mbse2hfgt.report import tables
+from mbse2hfgt.formats.results import tables
 
 
 def sheets(path):

@@ -52,7 +52,7 @@ CASES = {
         [],
         [
             "A needs 5 of crew, but the availability is 4. It would have to be at least 5.",
-            "Give --availability NAME=N, or --raise-limits to raise each limit to the least that works.",
+            "Give `availability={'NAME': N}`, or `raise_limits=True` to raise each limit to the least that works.",
         ],
     ),
 }

@@ -120,7 +120,7 @@ def in_tiny_units(x):
 def test_an_edit_that_needs_more_time_is_unknown_until_it_gets_it(edit, makespan):
     edit(short := hf.build_hfnmcf(CHAIN))
     result = hf.solve(short)
-    assert (result.status, "Give a larger horizon" in result.warnings[0]) == ("unknown", True)
+    assert (result.status, "Give a larger `horizon`" in result.warnings[0]) == ("unknown", True)
     edit(long := hf.build_hfnmcf(CHAIN, 12))
     assert solved(long) == ("optimal", makespan)
 
@@ -146,9 +146,9 @@ def test_the_tie_break_gives_up_nothing_of_the_users_objective(unit):
 @pytest.mark.parametrize("copy", [lambda x: x, lambda x: x.clone(), lambda x: pickle.loads(pickle.dumps(x))])
 def test_a_copy_knows_what_was_built_and_what_was_edited(copy):
     x = hf.build_hfnmcf(CHAIN, 12)
-    assert not hf.solve(copy(x))._changed
+    assert not hf.solve(copy(x)).edited
     x.U_minus["A", 1].setub(0)
-    assert hf.solve(copy(x))._changed
+    assert hf.solve(copy(x)).edited
 
 
 def test_a_bound_that_misses_a_whole_number_by_its_last_digit_allows_it():

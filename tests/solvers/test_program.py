@@ -59,7 +59,7 @@ def test_infeasible_is_claimed_only_where_more_time_would_not_help(program, exam
 
 def test_a_nonlinear_constraint_names_the_way_out(program):
     program.odd = pyo.Constraint(expr=program.Q_S["crew", 2] ** 3 >= 1)
-    with pytest.raises(hf.InputError, match=r"nonlinear constraint odd.*--solver"):
+    with pytest.raises(hf.InputError, match=r"nonlinear constraint odd.*`solver`"):
         hf.solve(program)
 
 

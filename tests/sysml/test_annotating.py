@@ -6,7 +6,7 @@ from lxml import etree
 from support.drawing import activity, model
 
 import mbse2hfgt as hf
-from mbse2hfgt.api.describing import describe
+from mbse2hfgt.report.description import describe
 
 DIAGRAM = activity("start Ä B end; buffer Ä buffer", notes={"Ä": 2, "B": 3, "buffer": "availability = 1"})
 TAGGED = '<own:Mine xmi:id="s" base_Element="Main-B"/>'
@@ -94,7 +94,7 @@ def test_overrides_are_recorded_applied_again_and_stripped(tmp_path, example):
     path = tmp_path / "a.xmi"
     solved(example, path, availability={"crew": 4})
     again = hf.solve(hf.read(path))
-    assert (again.makespan, "--availability crew=4 again" in again.warnings[0]) == (34, True)
+    assert (again.makespan, "`availability={'crew': 4}` again" in again.warnings[0]) == (34, True)
     assert hf.solve(hf.read(path, availability={"crew": 11})).makespan == 13
     assert not describe(hf.read(path, availability={"crew": 11}))["schedule"]["stale"]
     hf.write(hf.read(example), tmp_path / "plain.xmi")
@@ -106,7 +106,9 @@ def test_recorded_overrides_that_no_longer_fit_are_named_as_recorded(tmp_path):
     path.write_text(model(activity("buffer A buffer")))
     path.write_bytes(solved(path, path, default_duration=1, availability={"buffer": 1}).replace(b'"buffer"', b'"crew"'))
     assert describe(hf.read(path, incomplete=True))["schedule"]["stale"]
-    with pytest.raises(hf.InputError, match="has changed since it was solved with --availability buffer=1"):
+    with pytest.raises(
+        hf.InputError, match=re.escape("has changed since it was solved with `availability={'buffer': 1}`")
+    ):
         hf.read(path)
     assert hf.solve(hf.read(path, availability={"crew": 1})).makespan == 1
 

@@ -8,7 +8,7 @@ from lxml import etree
 from support.drawing import activity, constraint, model
 
 import mbse2hfgt as hf
-from mbse2hfgt.api.describing import describe
+from mbse2hfgt.report.description import describe
 
 GOOD = model(activity("start A B", notes={"A": 1, "B": 1}))
 

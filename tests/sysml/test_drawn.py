@@ -8,7 +8,7 @@ from support.drawing import activity, constraint
 from support.programs import broken_constraints
 
 import mbse2hfgt as hf
-from mbse2hfgt.api.describing import describe
+from mbse2hfgt.report.description import describe
 
 
 def times(result):
@@ -120,7 +120,7 @@ def test_recursion_is_an_error(drawn):
 
 
 def test_calls_that_multiply_past_the_limit_are_refused(drawn, monkeypatch):
-    monkeypatch.setattr("mbse2hfgt.sysml.structure.MAX_EXPANDED_NODES", 1000)
+    monkeypatch.setattr("mbse2hfgt.activity.drawing.MAX_EXPANDED_NODES", 1000)
     names = ["Main", *(f"L{level}" for level in range(30))]
     levels = [activity("X Y", name=a, attributes={"X": calling(b), "Y": calling(b)}) for a, b in pairwise(names)]
     with pytest.raises(hf.InputError, match="limit of 1,000 nodes"):
@@ -181,8 +181,8 @@ def test_numbers_count_in_the_documented_order(drawn, tmp_path):
         (1, "DurationConstraint"),
         (2, "tag Timed.plannedDuration"),
         (3, "comment"),
-        (4, "--data"),
-        (5, "--default-duration"),
+        (4, "`data`"),
+        (5, "`default_duration`"),
     ]
     assert sum("not the table's 50" in warning for warning in about["warnings"]) == 3
 
@@ -251,4 +251,4 @@ def test_options_for_tables_reach_the_data_table_or_are_named(drawn, tmp_path):
     (tmp_path / "data.csv").write_text("Jel;Tartam\nA;2\nB;3\n")
     columns = {"id": "Jel", "duration": "Tartam"}
     assert hf.solve(drawn(activity("A B"), data=tmp_path / "data.csv", columns=columns)).makespan == 5
-    assert "--column is not used" in drawn(activity("A B"), default_duration=1, columns=columns).warnings[0]
+    assert "`columns` is not used" in drawn(activity("A B"), default_duration=1, columns=columns).warnings[0]

@@ -7,6 +7,8 @@ from lxml import etree
 from support.projects import mixed_project, read
 
 import mbse2hfgt as hf
+from mbse2hfgt.formats.document.reader import read_document
+from mbse2hfgt.formats.options import ReadOptions
 
 NAMES = st.text(min_size=1, max_size=6) | st.sampled_from(
     ["Finish Project", "_x0007_", "a\r\nb", " a ", "]]>", "A Complete"]
@@ -43,11 +45,9 @@ def test_project_to_xmi_to_project_loses_nothing(tmp_path, project, suffix):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_every_feature_survives_xmi(tmp_path, seed):
-    from mbse2hfgt.project.formats import ReadOptions, read_project
-
     document, path = mixed_project(seed, size=6), tmp_path / ("model.uml" if seed % 2 else "model.xmi")
     hf.write(read(tmp_path, document), path)
-    original = read_project(json.dumps(document).encode(), path, None, ReadOptions(), [])
+    original = read_document(json.dumps(document), "json", ReadOptions(), [])
     again = hf.read(path)
     assert again.warnings == []
     assert set(again.project.links) == set(original.links)

@@ -5,9 +5,9 @@ import re
 import zipfile
 
 import mbse2hfgt as hf
-from mbse2hfgt.sysml import document
-from mbse2hfgt.sysml.container import ModelFile
-from mbse2hfgt.sysml.reader import candidates
+from mbse2hfgt.formats.xmi import document
+from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.reader import candidates
 
 
 def models(corpus):

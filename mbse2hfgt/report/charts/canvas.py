@@ -11,7 +11,7 @@ from typing import NamedTuple
 from mbse2hfgt.base.templates import markup
 from mbse2hfgt.report.axis import Axis, round_steps
 from mbse2hfgt.report.diagrams import text as measured
-from mbse2hfgt.report.times import number
+from mbse2hfgt.report.time_wording import number
 
 WIDTH = 1120
 RULER = 38  # the height of the time axis

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from mbse2hfgt.report.charts.canvas import RULER, Canvas, TimeFrame
 from mbse2hfgt.report.diagrams import text as measured
-from mbse2hfgt.report.plan import Plan
-from mbse2hfgt.report.rows import Row
+from mbse2hfgt.report.gantt_data import GanttData
+from mbse2hfgt.report.gantt_rows import GanttRow
 
 _ROW, _MARGIN, _TOP = 24, 16, 62
 _BARS = 760
 
 
-def columns(plan: Plan) -> list[str]:
+def columns(plan: GanttData) -> list[str]:
     return ["Start", "Finish", "Duration", "Amount" if plan.result.model.system else "Slip"]
 
 
-def legend(plan: Plan) -> list[tuple[str, str]]:
+def legend(plan: GanttData) -> list[tuple[str, str]]:
     rows = plan.rows
     entries = {
         ("bar chain", "Sets the finish"): any(row.chain for row in rows),
@@ -31,7 +31,7 @@ def legend(plan: Plan) -> list[tuple[str, str]]:
     return [entry for entry, shown in entries.items() if shown]
 
 
-def gantt(plan: Plan, title: str, most: int | None = None) -> Canvas:
+def gantt(plan: GanttData, title: str, most: int | None = None) -> Canvas:
     rows = plan.rows[:most]
     ids = min(110, measured.width(*(row.id for row in rows if row.id != row.name)))
     names = min(300, max([60, *(measured.width(row.name) + 12 * row.depth for row in rows)]) + 16)
@@ -74,7 +74,7 @@ def gantt(plan: Plan, title: str, most: int | None = None) -> Canvas:
     return canvas
 
 
-def _bar(frame: TimeFrame, row: Row, y: float) -> None:
+def _bar(frame: TimeFrame, row: GanttRow, y: float) -> None:
     canvas, left, right = frame.canvas, frame.x(row.begin), frame.x(row.end)
     title = " ".join([row.name, *(sentence.text for sentence in row.why + row.room)])
     if row.late is not None:
@@ -96,7 +96,7 @@ def _bar(frame: TimeFrame, row: Row, y: float) -> None:
             )
 
 
-def _link(frame: TimeFrame, source: Row, target: Row, kind: str, style: str, y1: float, y2: float) -> None:
+def _link(frame: TimeFrame, source: GanttRow, target: GanttRow, kind: str, style: str, y1: float, y2: float) -> None:
     x1, x2 = (
         frame.x(source.begin if kind[0] == "S" else source.end),
         frame.x(target.end if kind[1] == "F" else target.begin),

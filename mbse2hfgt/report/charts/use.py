@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mbse2hfgt.hfgt import state
-from mbse2hfgt.hfgt.result import Result
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.axis import Axis
 from mbse2hfgt.report.charts.canvas import RULER, WIDTH, Canvas, TimeFrame, ValueFrame, stairs
-from mbse2hfgt.report.summary import busy_share
-from mbse2hfgt.report.times import number
+from mbse2hfgt.report.overview import busy_share
+from mbse2hfgt.report.time_wording import number
 
 LEFT, RIGHT = 230, WIDTH - 24
 _GAP = 22
@@ -37,7 +37,7 @@ def panels(result: Result) -> list[Panel]:
     if result.model.system:
         held = ((name, values[1:]) for name, values in system_markings(result).items() if any(values[1:]))
         return [Panel(name, [f"at most {number(max(values))}"], list(enumerate(values))) for name, values in held]
-    replay, net = result._replayed, result.model.net
+    replay, net = result.replayed, result.model.net
     pools, stocks = [], []
     for place in (place for place in net.places if place.operand):
         if place.id not in net.pools:
@@ -49,7 +49,7 @@ def panels(result: Result) -> list[Panel]:
                 busy_share(result, place.id),
                 list(({0: 0} | dict(state.use_profile(replay, place.id))).items()),
             )
-            later = result.model._supply(place.id).changes
+            later = result.model.supply(place.id).changes
             changes = [(0, place.initial), *((max(0, step), n) for step, n in later if step < replay.makespan)]
             limit = list(({0: 0} | dict(state.profile(changes))).items())
             peak = f"at most {max(n for _, n in use):,} of {max(n for _, n in limit):,}"

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
-from mbse2hfgt.base.time import TimeScale
+from mbse2hfgt.activity.diagram import Activity, Edge, Kind, Node
+from mbse2hfgt.activity.operands import unknown_operands
+from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.report.diagrams import text
 from mbse2hfgt.report.diagrams.graph import Box
 from mbse2hfgt.report.diagrams.picture import Form, Shape, arrow, check_size, draw, lag_text, text_box
-from mbse2hfgt.sysml.activity import Activity, Edge, Kind, Node
-from mbse2hfgt.sysml.operands import unknown_operands
 
 _SYMBOLS: dict[Kind, tuple[Form, int, int]] = {
     Kind.INITIAL: ("initial", 20, 20),

@@ -21,7 +21,7 @@ class Box:
 
 
 @dataclass(eq=False, slots=True)
-class Link:
+class Connector:
     """An arrow. The layout sets `points`, from source to target, and `label_at`, the middle of its label."""
 
     source: Box

@@ -11,7 +11,7 @@ from collections import Counter, deque
 from dataclasses import dataclass, field
 from statistics import fmean, median_low
 
-from mbse2hfgt.report.diagrams.graph import Box, Link
+from mbse2hfgt.report.diagrams.graph import Box, Connector
 
 SWEEPS = 12
 _BOX_GAP, _LINE_GAP = 12, 7  # kept free above and below each
@@ -44,38 +44,42 @@ class Tie:
     right_depth: int = 0
 
 
-def rank(boxes: list[Box], links: list[Link]) -> dict[Box, int]:
+def rank(boxes: list[Box], links: list[Connector]) -> dict[Box, int]:
     """The layer of each box: links lead to later layers, but for those that close a cycle."""
-    leaving: dict[Box, list[Link]] = {box: [] for box in boxes}
+    leaving: dict[Box, list[Connector]] = {box: [] for box in boxes}
     for link in links:
         leaving[link.source].append(link)
     loops = _loops(leaving)
-    waiting = Counter(link.target for link in links if link not in loops)
-    flows = Counter(link.target for link in links if link not in loops and not link.soft)
-    ready = deque(box for box in boxes if not waiting[box])
-    forced = deque(box for box in boxes if not flows[box])  # only constraints hold these back
-    earliest, layer = dict.fromkeys(boxes, 0), dict[Box, int]()
+    layer = _earliest_layers({box: [link for link in own if link not in loops] for box, own in leaving.items()})
+    for box in set(boxes) - {link.target for link in links}:  # an input stands next to its first use
+        layer[box] = min((layer[link.target] - 1 - link.labelled_midway for link in leaving[box]), default=0)
+    return layer
+
+
+def _earliest_layers(leaving: dict[Box, list[Connector]]) -> dict[Box, int]:
+    links = [link for own in leaving.values() for link in own]
+    waiting, flows = Counter(link.target for link in links), Counter(link.target for link in links if not link.soft)
+    ready = deque(box for box in leaving if not waiting[box])
+    forced = deque(box for box in leaving if not flows[box])  # only constraints hold these back
+    earliest, layer = dict.fromkeys(leaving, 0), dict[Box, int]()
     while ready or forced:
         box = (ready or forced).popleft()
         if box in layer:
             continue
         layer[box] = earliest[box]
         for link in leaving[box]:
-            if link not in loops:
-                earliest[link.target] = max(earliest[link.target], layer[box] + 1 + link.labelled_midway)
-                waiting[link.target] -= 1
-                flows[link.target] -= not link.soft
-                if not flows[link.target]:
-                    (forced if waiting[link.target] else ready).append(link.target)
-    for box in set(boxes) - {link.target for link in links}:  # an input stands next to its first use
-        layer[box] = min((layer[link.target] - 1 - link.labelled_midway for link in leaving[box]), default=0)
+            earliest[link.target] = max(earliest[link.target], layer[box] + 1 + link.labelled_midway)
+            waiting[link.target] -= 1
+            flows[link.target] -= not link.soft
+            if not flows[link.target]:
+                (forced if waiting[link.target] else ready).append(link.target)
     return layer
 
 
-def _loops(leaving: dict[Box, list[Link]]) -> set[Link]:
+def _loops(leaving: dict[Box, list[Connector]]) -> set[Connector]:
     """The flows that lead back, on a depth-first walk from the boxes that nothing leads to."""
     entered = {link.target for links in leaving.values() for link in links if not link.soft}
-    loops, on_path = set[Link](), dict[Box, bool]()
+    loops, on_path = set[Connector](), dict[Box, bool]()
     for start in sorted(leaving, key=entered.__contains__):
         path = [] if start in on_path else [(start, iter(leaving[start]))]
         while path:

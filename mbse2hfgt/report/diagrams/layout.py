@@ -10,7 +10,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from mbse2hfgt.report.diagrams.graph import Box, Link, Point
+from mbse2hfgt.report.diagrams.graph import Box, Connector, Point
 from mbse2hfgt.report.diagrams.layers import Slot, Tie, rank, straighten, untangle
 
 MOST_PASSES = 20_000  # of lines through columns, which could be quadratic; the longest links beyond go straight
@@ -30,17 +30,17 @@ class _Side:
 
     stub: int = 0  # room for pins, arrowheads and labels
     tracks: dict[Box, int] = field(default_factory=dict)  # the operands whose buses come down here
-    turns: dict[Link, int] = field(default_factory=dict)  # the loops that turn here, innermost first
+    turns: dict[Connector, int] = field(default_factory=dict)  # the loops that turn here, innermost first
     edge: int = 0  # the x at which it ends
 
 
-def lay_out(boxes: list[Box], links: list[Link], spacing: Spacing) -> Point:
+def lay_out(boxes: list[Box], links: list[Connector], spacing: Spacing) -> Point:
     """Place the boxes and route the links, from (0, 0) on. Returns the width and the height."""
     return _Layout(boxes, links, spacing).size
 
 
 class _Layout:
-    def __init__(self, boxes: list[Box], links: list[Link], spacing: Spacing) -> None:
+    def __init__(self, boxes: list[Box], links: list[Connector], spacing: Spacing) -> None:
         self.spacing = spacing
         self.pools = {box: number for number, box in enumerate(box for box in boxes if box.pool)}
         self.flows = [link for link in links if not link.pool]
@@ -48,9 +48,9 @@ class _Layout:
         layer = rank([box for box in boxes if not box.pool], self.flows)
         self.layers: list[list[Slot]] = [[] for _ in range(max(layer.values(), default=0) + 1)]
         self.slots = {box: self._slot(layer[box], box) for box in boxes if not box.pool}
-        self.ways: dict[Link, list[Slot]] = {}  # the slots between its ends, from source to target
-        self.ties: dict[tuple[Link, bool], Tie] = {}  # by link, and whether it is at the source
-        self.depths: dict[tuple[Link, bool], int] = {}
+        self.ways: dict[Connector, list[Slot]] = {}  # the slots between its ends, from source to target
+        self.ties: dict[tuple[Connector, bool], Tie] = {}  # by link, and whether it is at the source
+        self.depths: dict[tuple[Connector, bool], int] = {}
         self._thread()
         for link, way in self.ways.items():
             if way and link.labelled_midway:
@@ -71,7 +71,7 @@ class _Layout:
         self.layers[layer].append(Slot(layer, box))
         return self.layers[layer][-1]
 
-    def _leads_back(self, link: Link) -> bool:
+    def _leads_back(self, link: Connector) -> bool:
         return self.slots[link.target].layer <= self.slots[link.source].layer
 
     def _thread(self) -> None:
@@ -108,12 +108,12 @@ class _Layout:
 
     def _assign_ports(self) -> None:
         """Flows meet a box in the order of their other ends. Below them is a row for each operand."""
-        ends: dict[tuple[Box, bool], list[tuple[float, Link]]] = defaultdict(list)
+        ends: dict[tuple[Box, bool], list[tuple[float, Connector]]] = defaultdict(list)
         for link in self.flows:
             way = [self.slots[link.source], *self.ways[link], self.slots[link.target]]
             ends[link.source, True].append((way[1].middle, link))
             ends[link.target, False].append((way[-2].middle, link))
-        rows: dict[Box, dict[tuple[Box, int], list[Link]]] = defaultdict(dict)
+        rows: dict[Box, dict[tuple[Box, int], list[Connector]]] = defaultdict(dict)
         repeats: dict[tuple[Box, Box], int] = defaultdict(int)
         for link in self.taps:
             box, pool = (link.target, link.source) if link.source.pool else (link.source, link.target)
@@ -133,12 +133,12 @@ class _Layout:
                 for link in row:
                     self.depths[link, link.source is box] = free + number * pitch + pitch // 2 - 4
 
-    def _set_depth(self, link: Link, out: bool, depth: int) -> None:
+    def _set_depth(self, link: Connector, out: bool, depth: int) -> None:
         self.depths[link, out] = depth
         if tie := self.ties.get((link, out)):
             tie.left_depth, tie.right_depth = (depth, tie.right_depth) if out else (tie.left_depth, depth)
 
-    def _side(self, link: Link, out: bool) -> _Side:
+    def _side(self, link: Connector, out: bool) -> _Side:
         return self.sides[self.slots[link.source if out else link.target].layer][out]
 
     def _measure_margins(self) -> None:
@@ -161,7 +161,7 @@ class _Layout:
                 loops.sort(key=lambda loop: abs(loop[0].y - (loop[0].beside or loop[0]).middle))
                 side.turns = {link: number for number, (_, link) in enumerate(loops)}
 
-    def _pin(self, link: Link, out: bool) -> int:
+    def _pin(self, link: Connector, out: bool) -> int:
         return self.spacing.pin if (link.source_pin if out else link.target_pin) else 0
 
     def _margin(self, side: _Side) -> int:
@@ -205,12 +205,12 @@ class _Layout:
         start = clear if tapped else max(0, clear - 40)
         return start, top, min(across, len(self.pools)) * (widest + 24)
 
-    def _end(self, link: Link, out: bool) -> Point:
+    def _end(self, link: Connector, out: bool) -> Point:
         box = link.source if out else link.target
         x = box.x + box.width + self._pin(link, out) if out else box.x - self._pin(link, out)
         return x, box.y + self.depths[link, out]
 
-    def _route(self, link: Link) -> None:
+    def _route(self, link: Connector) -> None:
         start, end = self._end(link, True), self._end(link, False)
         first, last = self._side(link, True).edge, self._side(link, False).edge
         back = self._leads_back(link)
@@ -228,7 +228,7 @@ class _Layout:
         if link.labelled_midway and through:
             link.label_at = sum(self.spans[self.ways[link][0].layer]) // 2, through[0][1] - 8
 
-    def _route_tap(self, link: Link) -> None:
+    def _route_tap(self, link: Connector) -> None:
         pool, out = link.pool, link.target.pool
         assert pool
         side, end = self._side(link, out), self._end(link, out)
@@ -242,14 +242,14 @@ class _Layout:
         link.points = points[::-1] if out else points
         self._label(link)
 
-    def _label(self, link: Link) -> None:
+    def _label(self, link: Connector) -> None:
         out = _labelled_at_source(link)
         x, y = self._end(link, out)
         half = link.label_width // 2
         link.label_at = x + half + 4 if out else x - half - _ARROW, y - 8
 
 
-def _labelled_at_source(link: Link) -> bool:
+def _labelled_at_source(link: Connector) -> bool:
     """A label goes where its line is alone: at a port."""
     return link.source.ported and not link.target.ported
 
@@ -261,8 +261,8 @@ def _tie(left: Slot, right: Slot) -> Tie:
     return tie
 
 
-def _ports(ends: list[tuple[float, Link]], out: bool, ported: bool) -> list[list[Link]]:
-    ports: dict[object, list[Link]] = defaultdict(list)
+def _ports(ends: list[tuple[float, Connector]], out: bool, ported: bool) -> list[list[Connector]]:
+    ports: dict[object, list[Connector]] = defaultdict(list)
     for _, link in sorted(ends, key=lambda end: end[0]):
         ports[((link.source_pin if out else link.target_pin) or link) if ported else None].append(link)
     return list(ports.values())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import product
 
-from mbse2hfgt.base.time import TimeScale
+from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.hfgt.net import Net, Place, Transition
 from mbse2hfgt.report.diagrams import text
 from mbse2hfgt.report.diagrams.graph import Box

@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.templates import render
-from mbse2hfgt.base.time import TimeScale
+from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.report.diagrams import text
-from mbse2hfgt.report.diagrams.graph import Box, Link, Point
+from mbse2hfgt.report.diagrams.graph import Box, Connector, Point
 from mbse2hfgt.report.diagrams.layout import Spacing, lay_out
 
 MOST_SHAPES, MOST_ARROWS = 2_500, 12_000
@@ -49,7 +49,7 @@ class Arrow(NamedTuple):
     """The style of its link is its CSS class: "flow", "flow red" or "constraint"."""
 
     id: str
-    link: Link
+    link: Connector
     label: str
     title: str = ""
 
@@ -72,7 +72,7 @@ def text_box(lines: list[str], *small: str, least: Point, ported: bool) -> Box:
 
 def arrow(name: str, source: Box, target: Box, label: str, style: str, pins: tuple[str, str] = ("", "")) -> Arrow:
     short = text.line(label, 150)
-    link = Link(source, target, *pins, text.width(short), soft=style == "constraint", style=style)
+    link = Connector(source, target, *pins, text.width(short), soft=style == "constraint", style=style)
     return Arrow(name, link, short, label if short != label else "")
 
 
@@ -112,7 +112,7 @@ def draw(kind: str, name: str, shapes: list[Shape], arrows: list[Arrow]) -> byte
     )
 
 
-def _choose_pools(shapes: list[Shape], links: list[Link]) -> list[Shape]:
+def _choose_pools(shapes: list[Shape], links: list[Connector]) -> list[Shape]:
     """Operands stand apart, unless a flow ties one to a node that has no ports to tap."""
     tied = {link.source for link in links if not link.target.ported}
     tied |= {link.target for link in links if not link.source.ported}
@@ -130,12 +130,12 @@ def _give_keys(pools: list[Shape]) -> int:
     return text.width(*(shape.key for shape in pools)) + 10
 
 
-def _connector_at(link: Link, width: int) -> Point:
+def _connector_at(link: Connector, width: int) -> Point:
     x, y = link.points[0] if link.source.pool else link.points[-1]
     return x - width * link.source.pool, y
 
 
-def _pins(links: list[Link]) -> dict[Box, dict[str, Point]]:
+def _pins(links: list[Connector]) -> dict[Box, dict[str, Point]]:
     """The top left corner of each pin, by box."""
     pins: dict[Box, dict[str, Point]] = {}
     for link in links:
@@ -148,7 +148,7 @@ def _pins(links: list[Link]) -> dict[Box, dict[str, Point]]:
     return pins
 
 
-def _junctions(links: list[Link]) -> list[tuple[Point, str]]:
+def _junctions(links: list[Connector]) -> list[tuple[Point, str]]:
     """Where a bus branches, as against where it is crossed or merely turns."""
     corners: dict[Point, tuple[str, object, int]] = {}
     for link in links:
@@ -162,7 +162,7 @@ def _junctions(links: list[Link]) -> list[tuple[Point, str]]:
     return [(point, style) for point, (style, line, distance) in corners.items() if distance < farthest[line]]
 
 
-def _path(link: Link) -> str:
+def _path(link: Connector) -> str:
     """Level stretches joined by S-curves. A loop's corners are rounded; a bus keeps square ones."""
     (x, y), parts = link.points[0], [f"M{link.points[0][0]} {link.points[0][1]}"]
     for index, (next_x, next_y) in enumerate(link.points[1:], 1):
@@ -188,7 +188,7 @@ def _towards(corner: Point, other: Point) -> Point:
     return round(corner[0] + (other[0] - corner[0]) * share), round(corner[1] + (other[1] - corner[1]) * share)
 
 
-def _head(link: Link) -> str:
+def _head(link: Connector) -> str:
     """Arrowheads are paths, not markers: those need ids, which clash when a page embeds two pictures."""
     (before, _), (x, y) = link.points[-2:]
     back = 8 if before > x else -8

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.solvers.conflicts.chains import chain_conflict
 from mbse2hfgt.solvers.conflicts.deadlock import where_it_sticks
@@ -13,10 +14,13 @@ from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 from mbse2hfgt.solvers.settings import Settings
 
 _MOST_LISTED = 12
+_SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
 def explain(net: Net, settings: Settings, budget: Budget) -> list[str]:
     """Sentences on a net that is proven infeasible. With less time they are fewer or wider, but still true."""
+    if lacking := _SUPPORTS.lacks(net.features):
+        return [f"The reason cannot be told for a model with {lacking}."]
     groups = firing_groups(net)
     if sentences := shortages(net, groups) or where_it_sticks(net, groups):
         return sentences

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mbse2hfgt.base.graphs import longest_paths
 from mbse2hfgt.solvers.conflicts.rules import Rule, Rulebook
 from mbse2hfgt.solvers.conflicts.shortages import joined
 
@@ -65,19 +66,12 @@ def _positive_cycle(steps: list[_Step]) -> list[_Step] | None:
     for step in steps:
         if step.target != _ORIGIN:
             leaving[step.source].append(step)
-    time, via = {_ORIGIN: 0}, dict[Event, _Step]()
-    queue, queued, updates = deque([_ORIGIN]), {_ORIGIN}, 0
-    while queue:
-        queued.discard(queue[0])
-        for step in leaving[queue.popleft()]:
-            if time[step.source] + step.length > time.get(step.target, -1):
-                time[step.target], via[step.target] = time[step.source] + step.length, step
-                updates += 1
-                if updates % len(steps) == 0 and (cycle := _circle(via)):
-                    return cycle
-                if step.target not in queued:
-                    queued.add(step.target)
-                    queue.append(step.target)
+    time, via = defaultdict(lambda: -1, {_ORIGIN: 0}), dict[Event, _Step]()
+    rises = longest_paths(time, [_ORIGIN], lambda event, at: [(s.target, at + s.length, s) for s in leaving[event]])
+    for count, (event, step) in enumerate(rises, 1):
+        via[event] = step
+        if count % len(steps) == 0 and (cycle := _circle(via)):
+            return cycle
     limits = [step for step in steps if step.target == _ORIGIN and time[step.source] + step.length > 0]
     if not limits:
         return None
@@ -113,17 +107,7 @@ def _as_one_sentence(book: Rulebook, chain: list[_Step]) -> list[str] | None:
         or any(s.source[1] + s.target[1] != "finishstart" or s.length < 0 for s in links)
     ):
         return None
-    parts = []
-    for step in chain[:-1]:
-        if step.rule and step.length:
-            parts.append(
-                f"{step.target[0]}'s release at {show(step.length)}"
-                if step.rule.kind == "release"
-                else f"a lag of {show(step.length)}"
-            )
-        elif step.length:
-            parts.append(book.lasting(step.source[0]))
-    parts = parts if len(parts) <= 12 else [*parts[:6], f"{len(parts) - 11} more", *parts[-5:]]
+    parts = _parts(book, chain[:-1])
     needed = f"{joined(parts) or 'it'} need{'s' * (len(parts) < 2)} {show(sum(step.length for step in chain[:-1]))}"
     if last.rule.kind == "expires" and not parts:
         return [f"{last.source[0]} needs {last.rule.subject}, which expires at {show(0)}, before anything can start."]
@@ -133,3 +117,15 @@ def _as_one_sentence(book: Rulebook, chain: list[_Step]) -> list[str] | None:
         ]
     who = book.who(last.source[0])
     return [f"{'The project' if who != last.source[0] else who} must finish by {show(-last.length)}, but {needed}."]
+
+
+def _parts(book: Rulebook, chain: list[_Step]) -> list[str]:
+    """What takes the time, in words."""
+    parts = []
+    for step in (step for step in chain if step.length):
+        if step.rule is None:
+            parts.append(book.lasting(step.source[0]))
+        else:
+            what = f"{step.target[0]}'s release at" if step.rule.kind == "release" else "a lag of"
+            parts.append(f"{what} {book.show(step.length)}")
+    return parts if len(parts) <= 12 else [*parts[:6], f"{len(parts) - 11} more", *parts[-5:]]

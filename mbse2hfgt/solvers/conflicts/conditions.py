@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
-from mbse2hfgt.hfnmcf.families import Row, row_of
+from mbse2hfgt.hfnmcf.families import ConstraintRow, row_of
 from mbse2hfgt.solvers.programs.pyomo_solving import has_no_solution
 from mbse2hfgt.solvers.settings import Settings
 
@@ -20,8 +20,8 @@ _MOST_LISTED = 12
 
 def failing_conditions(program: Any, settings: Settings, budget: Budget) -> list[str]:
     """Sentences that name families of conditions and bounds which cannot hold together, by leaving them out."""
-    dynamics: list[Row] = []
-    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    dynamics: list[ConstraintRow] = []
+    groups: dict[tuple[str, str], list[ConstraintRow]] = defaultdict(list)
     for row in program.component_data_objects(pyo.Constraint, active=True):
         family, index = row.parent_component().local_name, row.index()
         parts = index if isinstance(index, tuple) else (index,)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import contextlib
 from dataclasses import replace
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.graphs import reachable
-from mbse2hfgt.hfgt.bounds import firing_bounds
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.paths import can_ever_fire, without_operands
 from mbse2hfgt.solvers.reduction.firing_groups import Group
@@ -64,16 +65,20 @@ def _never_enabled(net: Net, live: set[str]) -> list[str]:
     return [f"{_waiting(net, finish.id, lacking)}, which never starts."] if lacking else []
 
 
-def _no_way_out(net: Net) -> list[str]:
-    """A token that goes round for ever, as every way on gives a token that cannot rest."""
+def _ending(net: Net) -> set[str]:
+    """The transitions whose tokens can all come to rest."""
     ending: set[str] = set()
     while True:
         free = {p.id for p in net.places if p.final is None or ending & net.takers[p.id].keys()}
         more = {t.id for t in net.transitions if t.most != 0 and free.issuperset(net.gives[t.id])} - ending
         if not more:
-            break
+            return ending
         ending |= more
-    live = can_ever_fire(net)
+
+
+def _no_way_out(net: Net) -> list[str]:
+    """A token that goes round for ever, as every way on gives a token that cannot rest."""
+    live, ending = can_ever_fire(net), _ending(net)
     trapped = [t.id for t in net.transitions if t.id in live and t.id not in ending]
 
     def following(name: str) -> list[str]:
@@ -84,7 +89,9 @@ def _no_way_out(net: Net) -> list[str]:
         return []
     actions = [name for name in looping if not net.transition[name].routing] or looping
     pinned = any(net.transition[branch.transition].most == 0 for branch in net.branches)
-    remedy = "A branch given with --choose is taken every time" if pinned else "Add a decision that leaves it"
+    remedy = (
+        f"A branch given with {Argument('choose')} is taken every time" if pinned else "Add a decision that leaves it"
+    )
     return [f"The activity sticks in the loop through {listing(actions, 6)}, which has no way out. {remedy}."]
 
 

@@ -14,6 +14,7 @@ from mbse2hfgt.project.units import in_units
 from mbse2hfgt.solvers.conflicts.shortages import joined
 from mbse2hfgt.solvers.reduction.firing_groups import Group
 from mbse2hfgt.solvers.reduction.presolve import presolve
+from mbse2hfgt.solvers.reduction.scheduling_problem import Problem
 
 
 class Rule(NamedTuple):
@@ -94,9 +95,9 @@ class Rulebook:
             if rule.kind == "demand":
                 new = replace(old, initial=old.initial + by)
                 words = (
-                    f"{in_units(by, old.name)} more of {old.id} throughout"
+                    f"{in_units(by, old.parts)} more of {old.id} throughout"
                     if old.changes
-                    else f"an availability of {in_units(new.initial, old.name)} for {old.id}"
+                    else f"an availability of {in_units(new.initial, old.parts)} for {old.id}"
                 )
             else:
                 new = replace(old, expires=(old.expires or 0) + by)
@@ -163,7 +164,7 @@ class Rulebook:
         return f"{who} must finish by its deadline of {when(first.deadline or 0, finish=True)}."
 
     def _competition(self, place: Place, users: list[str]) -> str:
-        units = partial(in_units, name=place.name)
+        units = partial(in_units, parts=place.parts)
         level, supply = place.initial, f"{place.id} has an availability of {units(place.initial)}"
         for step, tokens in place.changes[:6]:
             level += tokens
@@ -190,39 +191,40 @@ def _flattened(net: Net, groups: list[Group] | None) -> Net | None:
     problem = groups and presolve(net, coarsen=False, prune=False)
     if not problem or any(not net.place[stock.id].operand for stock in problem.stocks):
         return None
-    names = [tuple(mode.transition.id for mode in job) for job in problem.jobs]
+    names = _real_jobs(problem)
+    kept = {name for modes in names.values() for name in modes}
+    places = [place for place in net.places if place.operand]
+    arcs = [arc for arc in net.arcs if net.place[arc.place].operand and arc.transition in kept]
+    for job, modes in names.items():
+        places.append(Place(f"\0{job}", 1, final=0))
+        arcs += [Arc(places[-1].id, name) for name in modes]
+    transitions = [replace(t, triggers=(), after=()) for t in net.transitions if t.id in kept or t.id == net.finish]
+    lags = _links_as_lags(problem, names) + [lag for lag in net.lags if kept.issuperset(lag.sources + lag.targets)]
+    return replace(net, places=places, transitions=transitions, arcs=arcs, lags=lags, branches=[])
+
+
+def _real_jobs(problem: Problem) -> dict[int, Group]:
+    """The transitions of each job that does more than pass precedence on."""
+    net, found = problem.net, {}
     lagged = {name for lag in net.lags for name in lag.sources + lag.targets}
-
-    def only_passes(job: int) -> bool:
-        t = problem.jobs[job][0].transition
+    for job, modes in enumerate(problem.jobs):
+        t = modes[0].transition
         busy = t.id in lagged or any(net.place[place].operand for place in net.takes[t.id] | net.gives[t.id])
-        return t.routing and len(names[job]) == 1 and not t.duration and not busy
+        if busy or t.duration or len(modes) > 1 or not t.routing:
+            found[job] = tuple(mode.transition.id for mode in modes)
+    return found
 
+
+def _links_as_lags(problem: Problem, names: dict[int, Group]) -> list[Lag]:
     following: dict[int, list[int]] = defaultdict(list)
     for precedence in problem.precedences[: problem.plain_precedences]:
         following[precedence.source].append(precedence.target)
-    jobs = [job for job in range(len(names)) if not only_passes(job)]
-    links = [
+    links = (
         Lag(names[job], "finish", names[other], "start")
-        for job in jobs
-        for other in reachable(following[job], lambda j: following[j] if only_passes(j) else ())
-        if not only_passes(other)
-    ]
-    # A lag that is drawn on a flow says all that the flow does.
-    stated = {replace(lag, least=0, most=None, calendar=None) for lag in net.lags if (lag.least or 0) > 0}
-    places = [place for place in net.places if place.operand]
-    kept = {name for job in jobs for name in names[job]}
-    arcs = [arc for arc in net.arcs if net.place[arc.place].operand and arc.transition in kept]
-    for job in jobs:
-        places.append(Place(f"\0{job}", 1, final=0))
-        arcs += [Arc(places[-1].id, name) for name in names[job]]
-    transitions = [replace(t, triggers=(), after=()) for t in net.transitions if t.id in kept or t.id == net.finish]
-    lags = [lag for lag in net.lags if kept.issuperset(lag.sources + lag.targets)]
-    return replace(
-        net,
-        places=places,
-        transitions=transitions,
-        arcs=arcs,
-        lags=[k for k in links if k not in stated] + lags,
-        branches=[],
+        for job in names
+        for other in reachable(following[job], lambda j: () if j in names else following[j])
+        if other in names
     )
+    # A lag that is drawn on a flow says all that the flow does.
+    stated = {replace(lag, least=0, most=None, calendar=None) for lag in problem.net.lags if (lag.least or 0) > 0}
+    return [link for link in links if link not in stated]

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from mbse2hfgt.hfgt.bounds import firing_bounds
+from functools import partial
+
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Net, Place
 from mbse2hfgt.project.units import in_units
 from mbse2hfgt.solvers.reduction.firing_groups import Group
@@ -16,7 +19,10 @@ def shortages(net: Net, groups: list[Group] | None) -> list[str]:
     found = {place.id: _shortage(net, place, certain, groups is not None) for place in net.places if place.operand}
     sentences = [sentence for sentence in found.values() if sentence]
     if any(found[name] and not net.place[name].enterprise for name in net.pools):
-        sentences.append("Give --availability NAME=N, or --raise-limits to raise each limit to the least that works.")
+        sentences.append(
+            f"Give {Argument('availability', 'N', 'NAME')}, "
+            f"or {Argument('raise_limits', True)} to raise each limit to the least that works."
+        )
     return sentences
 
 
@@ -26,9 +32,7 @@ def _shortage(net: Net, place: Place, groups: list[Group], complete: bool) -> st
     def need(name: str) -> int:
         return net.instant_needs.get(name, net.takes[name]).get(place.id, 0)
 
-    def shown(tokens: int) -> str:
-        return in_units(tokens, place.name)
-
+    shown = partial(in_units, parts=place.parts)
     needs = {net.transition[group[0]].activity: min(map(need, group)) for group in groups if group[0] in takers}
     supply = place.highest
     most = max(needs.values(), default=0)
@@ -38,9 +42,14 @@ def _shortage(net: Net, place: Place, groups: list[Group], complete: bool) -> st
             who = f"{next(iter(over))} needs {shown(most)}" if len(over) == 1 else f"{_amounts(over, place)} need more"
             least = f"It would have to be at least {shown(most)}."
             return f"{who} of {place.id}, but the availability is {shown(supply)}. {least}"
-    if place.id in net.pools:
-        return ""
-    if complete:
+    return "" if place.id in net.pools else _used_up(net, place, needs, groups if complete else None)
+
+
+def _used_up(net: Net, place: Place, needs: dict[str, int], groups: list[Group] | None) -> str:
+    """A stock of which the work takes more than there is in all. `groups` are those of a project net."""
+    takers, givers, supply = net.takers[place.id], net.givers[place.id], place.highest
+    shown = partial(in_units, parts=place.parts)
+    if groups is not None:
         total = sum(min(takers.get(name, 0) - givers.get(name, 0) for name in group) for group in groups)
     else:
         bounds = firing_bounds(net)
@@ -62,7 +71,7 @@ def _shortage(net: Net, place: Place, groups: list[Group], complete: bool) -> st
 
 def _amounts(amounts: dict[str, int], place: Place) -> str:
     largest = set(sorted(amounts, key=lambda name: -amounts[name])[:_MOST_NAMED])
-    named = [f"{name} ({in_units(amount, place.name)})" for name, amount in amounts.items() if name in largest]
+    named = [f"{name} ({in_units(amount, place.parts)})" for name, amount in amounts.items() if name in largest]
     return joined(named + [f"{len(amounts) - len(named)} others"] * (len(amounts) > len(named)))
 
 

@@ -15,8 +15,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.hfgt.features import ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
-from mbse2hfgt.solvers.reduction.scheduling_problem import Mode, Precedence, Problem, Schedule, Supply
+from mbse2hfgt.solvers.reduction.scheduling_problem import (
+    CYCLES,
+    OTHER_OBJECTIVES,
+    SHRINKING,
+    JobMode,
+    Problem,
+    Schedule,
+    Supply,
+)
 
 _MOST_CELLS = 20_000_000
 _COOLING = 1e-3  # the last temperature, as a share of the first
@@ -27,18 +37,15 @@ class Annealing(Engine):
     """Its rounds are sweeps, in each of which every job moves once."""
 
     name = "annealing"
+    supports = Support(WINDOWS, SUPPLY, ORDER, PRICES, CYCLES, SHRINKING, OTHER_OBJECTIVES)
 
-    def unfit(self) -> str:
-        """It keeps each supply step by step, and takes durations as fixed."""
+    def _too_large(self) -> str:
+        """It keeps each supply step by step."""
         problem = self.problem
-        if problem.regular:
-            return f"the objective {problem.objective}"
-        if problem.net.calendars:
-            return "several calendars"
         cells = (problem.deadline + 1) * (1 + len(problem.pools) + len(problem.flowing))
         return "this many steps" if cells > _MOST_CELLS else ""
 
-    def run(self, turn: Turn) -> None:
+    def _run(self, turn: Turn) -> None:
         if self.best.schedule:
             walk = Walk(self.problem, self.best.schedule, self.settings.seed)
             for schedule in walk.cooling(turn.budget, turn.rounds or math.inf):
@@ -102,7 +109,7 @@ class Walk:
         cash = sum(abs(mode.transition.cash or 0) for mode in modes) / len(modes)
         return cash * abs(1 - float(self.discount[length]))
 
-    def _hold(self, mode: Mode, start: int, sign: int) -> None:
+    def _hold(self, mode: JobMode, start: int, sign: int) -> None:
         finish = start + mode.duration
         for pool, amount in mode.holds.items():
             self.free[pool][start:finish] -= sign * amount
@@ -135,21 +142,19 @@ class Walk:
             pick -= len(own)
         self._hold(modes[self.modes[job]], self.starts[job], 1)
 
-    def _window(self, job: int, mode: Mode) -> tuple[int, int]:
+    def _window(self, job: int, mode: JobMode) -> tuple[int, int]:
         jobs, starts, modes = self.problem.jobs, self.starts, self.modes
         low, high = mode.earliest, min(mode.latest, self.problem.deadline - mode.duration)
-        for source, target, lag, from_finish, to_finish, _ in self.links[job]:
-            if source == target:
-                high = high if lag + (from_finish - to_finish) * mode.duration <= 0 else -1
-            elif target == job:
-                event = starts[source] + from_finish * jobs[source][modes[source]].duration
-                low = max(low, event + lag - to_finish * mode.duration)
+        for p in self.links[job]:
+            if p.source == p.target:
+                high = high if p.holds(mode, 0, mode, 0) else -1
+            elif p.target == job:
+                low = max(low, p.least_start(jobs[p.source][modes[p.source]], starts[p.source], mode))
             else:
-                event = starts[target] + to_finish * jobs[target][modes[target]].duration
-                high = min(high, event - lag - from_finish * mode.duration)
+                high = min(high, p.latest_start(mode, jobs[p.target][modes[p.target]], starts[p.target]))
         return low, high
 
-    def _prices(self, mode: Mode, low: int, high: int) -> NDArray[np.float64]:
+    def _prices(self, mode: JobMode, low: int, high: int) -> NDArray[np.float64]:
         """What each start from `low` to `high` adds to the value. It is infinite where the job does not fit."""
         if low > high or any(amount > self.spare.get(index, amount) for index, amount in mode.takes.items()):
             return np.zeros(0)

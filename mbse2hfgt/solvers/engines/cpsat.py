@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.threads import on_thread
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfnmcf.restrictions import better_than
 from mbse2hfgt.solvers.claims import Claim
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.loading import loaded
 from mbse2hfgt.solvers.precision import LARGEST_WHOLE
+from mbse2hfgt.solvers.reduction.scheduling_problem import CYCLES, OTHER_OBJECTIVES, REGULAR_OBJECTIVES, SHRINKING
 
 if TYPE_CHECKING:
     from mbse2hfgt.solvers.engines.cpsat_model import Form
@@ -25,8 +27,11 @@ _GRACE = 0.5  # seconds that it gets to stop
 
 class CpSat(Engine):
     name = "cpsat"
+    supports = Support(
+        WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES
+    )
 
-    def unfit(self) -> str:
+    def _too_large(self) -> str:
         problem, horizon = self.problem, self.windows.safe_horizon()
         amounts = [supply.highest for supply in problem.pools + problem.stocks]
         if problem.objective == "levelling":
@@ -39,7 +44,7 @@ class CpSat(Engine):
             return "several calendars over this many steps"
         return ""
 
-    def run(self, turn: Turn) -> None:
+    def _run(self, turn: Turn) -> None:
         """Each better schedule gives a tighter model, so it starts afresh for as long as it finds one."""
         best, budget = self.best, turn.budget
         module = loaded(lambda: importlib.import_module("mbse2hfgt.solvers.engines.cpsat_model"), budget)

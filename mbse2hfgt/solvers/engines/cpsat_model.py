@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.base.working import moved, resumed
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.base.time.working import moved, resumed
 from mbse2hfgt.hfgt.objective import total_cost
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.precision import LARGEST_WHOLE, common_step
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule, Supply
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Schedule, Supply
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 _NPV_RESOLUTION = 10**13
@@ -92,7 +93,7 @@ class Form:
         self.goal = getattr(self, f"_{problem.objective}")(windows, budget)
         model.minimize(self.goal)
 
-    def _add_job(self, job: list[Mode], first: int, last: int) -> None:
+    def _add_job(self, job: list[JobMode], first: int, last: int) -> None:
         model = self.model
         start = model.new_int_var(first, last, "")
         if len(job) == 1 and not job[0].calendar:
@@ -165,7 +166,7 @@ class Form:
                 demands.append(highest - amount)
         self.model.add_cumulative(intervals, demands, highest)
 
-    def _modes(self) -> list[tuple[int, Mode, Any]]:
+    def _modes(self) -> list[tuple[int, JobMode, Any]]:
         return [(j, m, x) for j, job in enumerate(self.problem.jobs) for m, x in zip(job, self.chosen[j], strict=True)]
 
     def _add_stock(self, index: int, supply: Supply) -> None:
@@ -234,10 +235,10 @@ class Form:
                 terms.append(_Term(Fraction(str(weight)), late, most))
         return self._sum(terms)
 
-    def _started(self, windows: Windows, budget: Budget) -> list[tuple[Mode, dict[int, Any]]]:
+    def _started(self, windows: Windows, budget: Budget) -> list[tuple[JobMode, dict[int, Any]]]:
         """For each mode, a literal for each step at which it can start."""
         model = self.model
-        found: list[tuple[Mode, dict[int, Any]]] = []
+        found: list[tuple[JobMode, dict[int, Any]]] = []
         latest = windows.latest(self.horizon)
         for j, job in enumerate(self.problem.jobs):
             budget.check()

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.hfgt.features import Support
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.settings import Settings
@@ -26,14 +30,24 @@ class Engine(ABC):
     """
 
     name: str
+    supports: ClassVar[Support]
 
     def __init__(self, best: Best, windows: Windows, settings: Settings) -> None:
         self.best, self.problem, self.windows, self.settings = best, best.problem, windows, settings
 
+    @cached_property
     def unfit(self) -> str:
         """What it cannot handle of the problem, in the user's words. Nothing if it can be run."""
+        return self.supports.lacks(self.problem.features) or self._too_large()
+
+    def _too_large(self) -> str:
         return ""
 
-    @abstractmethod
     def run(self, turn: Turn) -> None:
-        """Work until `best` is done or the turn is over. It may raise OutOfTime."""
+        """Work until `best` is done or the turn is over. It may raise OutOfTime. An unfit engine refuses."""
+        if reason := self.unfit:
+            raise InputError(f"The engine {self.name} cannot handle {reason}", f"Use {Argument('solver', 'auto')}")
+        self._run(turn)
+
+    @abstractmethod
+    def _run(self, turn: Turn) -> None: ...

@@ -7,19 +7,35 @@ from dataclasses import replace
 from itertools import count
 
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.cycle_structures import Structures
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.engines.serial import Serial
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule
+from mbse2hfgt.solvers.reduction.scheduling_problem import (
+    CYCLES,
+    NEVER,
+    OTHER_OBJECTIVES,
+    REGULAR_OBJECTIVES,
+    SHRINKING,
+    JobMode,
+    Problem,
+    Schedule,
+)
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.settings import Settings
+
+_MIRRORED = Support(WINDOWS, SUPPLY, ORDER, PRICES)
 
 
 class Heuristic(Engine):
     """Priority rules, then random changes to the best order so far. With time to spare it repeats exactly."""
 
     name = "heuristic"
+    supports = Support(
+        WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES
+    )
 
     def __init__(self, best: Best, windows: Windows, settings: Settings) -> None:
         super().__init__(best, windows, settings)
@@ -30,6 +46,8 @@ class Heuristic(Engine):
 
     def first(self, budget: Budget) -> None:
         """One pass, most urgent job first. It is finished even if the time is up."""
+        if self.unfit:
+            return
         modes = self._within_stocks(
             [min(range(len(job)), key=lambda m: self._appeal(job[m])) for job in self.problem.jobs], budget
         )
@@ -38,7 +56,7 @@ class Heuristic(Engine):
         if modes is not None and self._structures:
             self.best.offer(self._structures.build(self._urgency(), modes, budget), self.name)
 
-    def run(self, turn: Turn) -> None:
+    def _run(self, turn: Turn) -> None:
         best, budget = self.best, turn.budget
         current, value = best.schedule, best.value
         scale = max(1.0, sum(self.windows.longest) / max(1, len(self.problem.jobs)))
@@ -62,7 +80,7 @@ class Heuristic(Engine):
         latest = self.windows.latest(self.windows.critical_path)
         return [start + duration for start, duration in zip(latest, self.windows.shortest, strict=True)]
 
-    def _appeal(self, mode: Mode) -> tuple[float, float]:
+    def _appeal(self, mode: JobMode) -> tuple[float, float]:
         load = sum(amount / self.problem.pools[pool].highest for pool, amount in mode.holds.items())
         return self.problem.cost(mode, 0) if self.problem.deadline == NEVER else 0, mode.duration * (1 + load)
 
@@ -114,5 +132,6 @@ class Heuristic(Engine):
 
 def is_reversible(problem: Problem) -> bool:
     """Whether a schedule read backwards is a schedule of the problem with its precedences reversed."""
-    steady = all(len(pool.levels) == 1 for pool in problem.pools) and not problem.flowing and not problem.net.calendars
-    return steady and not any(mode.earliest or mode.latest < NEVER or mode.blackouts for mode in problem.modes)
+    steady = all(len(pool.levels) == 1 for pool in problem.pools) and not problem.flowing
+    timeless = not any(mode.earliest or mode.latest < NEVER or mode.blackouts for mode in problem.modes)
+    return steady and timeless and _MIRRORED.covers(problem.net.features)

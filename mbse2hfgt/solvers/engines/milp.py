@@ -7,13 +7,20 @@ from collections.abc import Callable
 from typing import Any
 
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfnmcf.restrictions import Restriction, better_than
 from mbse2hfgt.solvers.claims import Claim
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
-from mbse2hfgt.solvers.reduction.scheduling_problem import Schedule
+from mbse2hfgt.solvers.reduction.scheduling_problem import (
+    CYCLES,
+    OTHER_OBJECTIVES,
+    REGULAR_OBJECTIVES,
+    SHRINKING,
+    Schedule,
+)
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.settings import MOST_FINENESS, Settings
 
@@ -21,6 +28,10 @@ Formulated = tuple[Any, Callable[[], Schedule], Callable[[Claim], Claim]]  # wit
 
 
 class Milp(Engine):
+    supports = Support(
+        WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES
+    )
+
     def __init__(self, best: Best, windows: Windows, settings: Settings) -> None:
         super().__init__(best, windows, settings)
         self.name = settings.program_solver
@@ -37,13 +48,13 @@ class Milp(Engine):
             amounts += [[1, 2 * (problem.most_held(pool) // problem.lot) ** 2] for pool in problem.levelled]
         return any(max(own, default=0) > MOST_FINENESS * math.gcd(*own) for own in amounts)
 
-    def run(self, turn: Turn) -> None:
+    def _run(self, turn: Turn) -> None:
         """It runs once even where all is done, so that the program that the user asked for has its say."""
         start = self.best.value
         self._solve(turn.budget)
         # A better schedule narrows the range of the costs, which may be what a proof lacked.
         if self.best.value < start and not self.best.done and self.settings.formulation != "explicit":
-            self.run(turn)
+            self._run(turn)
 
     def _solve(self, budget: Budget) -> None:
         from mbse2hfgt.solvers.programs.pyomo_solving import solve_program

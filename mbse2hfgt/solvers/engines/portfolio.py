@@ -7,6 +7,7 @@ import math
 import time
 from dataclasses import replace
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.threads import on_thread
@@ -46,8 +47,12 @@ class Portfolio:
             self.heuristic.first(self.budget.part(0.15))  # a schedule would show the bound to be wrong
             if self.best.done:
                 return
-        if solver == "search" and (reason := self.search.unfit()):
-            remedy = "--iterations is for the search: use --time-limit" if settings.iterations else "Use --solver auto"
+        if solver == "search" and (reason := self.search.unfit):
+            remedy = (
+                f"{Argument('iterations')} is for the search: use {Argument('time_limit')}"
+                if settings.iterations
+                else f"Use {Argument('solver', 'auto')}"
+            )
             raise InputError(f"The search cannot handle {reason}", remedy)
         self.heuristic.first(self.budget.part(0.15) if settings.iterations is None else self.budget)
         if settings.any_will_do and self.best.done:
@@ -66,7 +71,9 @@ class Portfolio:
 
     def _auto(self) -> None:
         """Where an engine's schedule was refused, or it could not prove a small project, the others have a turn."""
-        best, small = self.best, self._is_small()
+        best, small = self.best, self._is_small() and not self.milp.unfit
+        if all(engine.unfit for engine in (self.heuristic, self.search, self.cpsat, self.milp)):
+            raise InputError(f"No engine can handle {self.heuristic.unfit}", "Leave that out of the model")
         if small and not self.milp.has_fine_amounts:
             self._milp(self.budget)
         elif small:
@@ -83,7 +90,7 @@ class Portfolio:
                 self._milp(self.budget)
 
     def _turn(self, engine: Engine, budget: Budget, *, threads: int = 1, rounds: int | None = None) -> None:
-        if (turn := Turn(self._while_of_use(engine, budget), threads, rounds)).budget.left:
+        if not engine.unfit and (turn := Turn(self._while_of_use(engine, budget), threads, rounds)).budget.left:
             with contextlib.suppress(OutOfTime):
                 engine.run(turn)
 
@@ -132,9 +139,9 @@ class Portfolio:
             self._search(self._rest(1))
 
     def _cpsat_alone(self) -> None:
-        if reason := self.cpsat.unfit():
-            raise InputError(f"CP-SAT cannot handle {reason}", "Use --solver auto, or coarser units")
-        if self.jobs > _SMALL_JOBS and not (self.best.done or self.search.unfit()) and self.search.ready(self.budget):
+        if reason := self.cpsat.unfit:
+            raise InputError(f"CP-SAT cannot handle {reason}", f"Use {Argument('solver', 'auto')}, or coarser units")
+        if self.jobs > _SMALL_JOBS and not (self.best.done or self.search.unfit) and self.search.ready(self.budget):
             self._search(self._rest(0.1, 2))
         self._asked = self.cpsat.name
         self._cpsat(self.budget, self.settings.threads)
@@ -142,7 +149,7 @@ class Portfolio:
     def _share(self) -> None:
         """The search finds the schedules, and CP-SAT proves them while that looks possible."""
         threads = self.settings.threads
-        if self.search.unfit() or self.settings.any_will_do:
+        if self.search.unfit or self.settings.any_will_do:
             self._turn(self.heuristic, self.budget.part(0.05, 1), rounds=100)
             if self.settings.any_will_do or self.problem.regular or not self._anneal():
                 self._without_search(self.budget)
@@ -172,7 +179,7 @@ class Portfolio:
         from mbse2hfgt.solvers.engines.annealing import Annealing
 
         best, annealing = self.best, Annealing(self.best, self.windows, self.settings)
-        if annealing.unfit():
+        if annealing.unfit:
             return False
         if best.schedule is None:
             self._meet_the_deadline()
@@ -222,14 +229,14 @@ class Portfolio:
 
     def _without_search(self, budget: Budget) -> None:
         self._cpsat(budget, self.settings.threads)
-        failed = self.cpsat.unfit() or self.cpsat.name in self.best.judge.refused
-        if failed and self.best.schedule is None and not self.best.done:
+        failed = self.cpsat.unfit or self.cpsat.name in self.best.judge.refused
+        if failed and self.best.schedule is None and not (self.best.done or self.milp.unfit):
             self._milp(budget)
         self._turn(self.heuristic, self._rest(1), rounds=None if self.jobs > _SMALL_JOBS else 1000)
 
     def _cpsat(self, budget: Budget, workers: int) -> None:
         too_large = self.jobs > _CPSAT_JOBS and self.best.schedule and not self._asked
-        if not (self.best.done or too_large or self.cpsat.unfit()):
+        if not (self.best.done or too_large or self.cpsat.unfit):
             self._tried.append(self.cpsat.name)
             self._turn(self.cpsat, budget, threads=workers)
 

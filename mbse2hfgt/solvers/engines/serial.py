@@ -7,8 +7,9 @@ from heapq import heapify, heappop, heappush
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.graphs import cycles
+from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.solvers.engines.timeline import Need, Packing, Timeline
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 _LOOK_BACK = 64  # changes of supply that a hurried pass looks at
@@ -19,7 +20,7 @@ class Serial:
 
     def __init__(self, problem: Problem, windows: Windows) -> None:
         self.problem, self.windows = problem, windows
-        self.packing, self._dated = Packing(problem), bool(problem.net.calendars)
+        self.packing = Packing(problem)
         self.needs = [[self.packing.need(mode) for mode in job] for job in problem.jobs]
         self.before: list[list[Precedence]] = [[] for _ in problem.jobs]
         for precedence in problem.precedences:
@@ -56,10 +57,7 @@ class Serial:
 
     def least_start(self, p: Precedence, starts: list[int], modes: list[int]) -> int:
         jobs = self.problem.jobs
-        source, target = jobs[p.source][modes[p.source]], jobs[p.target][modes[p.target]]
-        if self._dated:
-            return p.least_start(source, starts[p.source], target)
-        return starts[p.source] + p.from_finish * source.duration + p.lag - p.to_finish * target.duration
+        return p.least_start(jobs[p.source][modes[p.source]], starts[p.source], jobs[p.target][modes[p.target]])
 
     def _broken(self, starts: list[int], modes: list[int]) -> list[tuple[int, int]]:
         floors = ((p.target, self.least_start(p, starts, modes)) for p in self.problem.precedences)
@@ -124,7 +122,7 @@ class Serial:
         return other if other and self.problem.value(other) <= self.problem.value(schedule) else schedule
 
 
-def earliest_fit(timeline: Timeline, start: int, mode: Mode, need: Need) -> int | None:
+def earliest_fit(timeline: Timeline, start: int, mode: JobMode, need: Need) -> int | None:
     if not (mode.blackouts or mode.calendar):
         return timeline.first_fit(start, mode.duration, need)
     while True:

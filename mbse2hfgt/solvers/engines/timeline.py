@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
-from mbse2hfgt.solvers.reduction.scheduling_problem import Mode, Problem
+from mbse2hfgt.solvers.reduction.scheduling_problem import JobMode, Problem
 
 
 class Need(NamedTuple):
@@ -30,7 +30,7 @@ class Packing:
         self.steps = sorted({0, *(step for supply in supplies for step, _ in supply.levels)})
         self.free = [self.guard + sum(s.at(step) << width * f for f, s in enumerate(supplies)) for step in self.steps]
 
-    def need(self, mode: Mode) -> Need:
+    def need(self, mode: JobMode) -> Need:
         during = sum(amount << self._width * pool for pool, amount in mode.holds.items())
         after = lasting = 0
         for stock in (mode.takes | mode.gives).keys() & self._field.keys() if self._field else ():

@@ -15,11 +15,10 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.hfnmcf.families import Row, row_of
-
-_REMEDY = "Make it linear, or name a solver that can take it with --solver"
+from mbse2hfgt.hfnmcf.families import ConstraintRow, row_of
 
 
 class MatrixForm:
@@ -28,14 +27,16 @@ class MatrixForm:
     `impossible` is true if a constraint without free variables is false.
     """
 
-    def __init__(self, program: Any, budget: Budget, rows: Iterable[Row] | None = None, *, for_highs: bool) -> None:
+    def __init__(
+        self, program: Any, budget: Budget, rows: Iterable[ConstraintRow] | None = None, *, for_highs: bool
+    ) -> None:
         self.variables: list[Any] = []
         self.impossible, self._for_highs = False, for_highs
         self._columns: dict[int, int] = {}
         self._start, self._index = array("i"), array("i")
         self._value, self._lower, self._upper = array("d"), array("d"), array("d")
         self._sources: list[Any] = []  # of the linear rows
-        self._nonlinear_rows: list[Row] = []
+        self._nonlinear_rows: list[ConstraintRow] = []
         self._sets = [self._set(group) for group in program.component_data_objects(pyo.SOSConstraint, active=True)]
         if rows is None:
             rows = map(row_of, program.component_data_objects(pyo.Constraint, active=True))
@@ -54,7 +55,8 @@ class MatrixForm:
     def _set(self, group: Any) -> tuple[int, list[int], list[float]]:
         if self._for_highs:
             raise InputError(
-                f"HiGHS cannot take the SOS constraint {group.name}", "Name a solver that can with --solver"
+                f"HiGHS cannot take the SOS constraint {group.name}",
+                f"Name a solver that can with {Argument('solver')}",
             )
         pairs = list(group.get_items())
         return group.level, [self._column(variable) for variable, _ in pairs], [pyo.value(n) for _, n in pairs]
@@ -66,11 +68,11 @@ class MatrixForm:
             self._column(variable)
         return expression
 
-    def add_row(self, row: Row) -> None:
+    def add_row(self, row: ConstraintRow) -> None:
         form = generate_standard_repn(row.body, quadratic=False)
         if not form.is_linear():
             if self._for_highs:
-                raise InputError(f"HiGHS cannot take the nonlinear constraint {row.source.name}", _REMEDY)
+                raise InputError(f"HiGHS cannot take the nonlinear constraint {row.source.name}", _remedy())
             self._nonlinear_rows.append(row._replace(body=self._nonlinear(form)))
             return
         low = -math.inf if row.lower is None else row.lower - form.constant
@@ -94,7 +96,7 @@ class MatrixForm:
         self.curvatures: list[float] | None = None if form.is_linear() else []  # beside those in the arrays
         if form.nonlinear_expr is not None or any(a is not b or weight < 0 for (a, b), weight in squares):
             if self._for_highs:
-                raise InputError("HiGHS takes only linear objectives and convex sums of squares", _REMEDY)
+                raise InputError("HiGHS takes only linear objectives and convex sums of squares", _remedy())
             self.curvatures, self._nonlinear_goal = [*form.linear_coefs, *form.quadratic_coefs], self._nonlinear(form)
             return
         self.offset = float(form.constant)
@@ -129,7 +131,7 @@ class MatrixForm:
         bounds = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
         self._integer = np.array([variable.is_integer() for variable in self.variables], dtype=np.uint8)
         if self._for_highs and self._squares and self._integer.any():
-            raise InputError("HiGHS cannot take a quadratic objective beside integer variables", _REMEDY)
+            raise InputError("HiGHS cannot take a quadratic objective beside integer variables", _remedy())
         return {
             "lower": np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float),
             "upper": np.array([math.inf if high is None else high for _, high in bounds], dtype=float),
@@ -164,3 +166,7 @@ class MatrixForm:
         cleaned = np.where(self._integer | (np.abs(values - whole) < 1e-9), whole, values) / factor + 0.0
         for variable, value in zip(self.variables, cleaned.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
+
+
+def _remedy() -> str:
+    return f"Make it linear, or name a solver that can take it with {Argument('solver')}"

@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.solvers.programs.workers import Kind, run_worker, warm_up
@@ -91,7 +92,7 @@ def check_solver(name: str) -> None:
     if name not in known:
         raise InputError(f"There is no solver {name!r}", suggest(name, known))
     if run_worker(worker_kind(name), {"solver": name}, Budget.of(_ANSWERING)).fault:
-        raise InputError(f"The solver {name!r} is not installed", "Install it, or use --solver auto")
+        raise InputError(f"The solver {name!r} is not installed", f"Install it, or use {Argument('solver', 'auto')}")
 
 
 def job_options(settings: Settings, integrality: float | None, budget: Budget) -> dict[str, Any]:

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.hfnmcf.edits import objective_of
-from mbse2hfgt.hfnmcf.families import Row
+from mbse2hfgt.hfnmcf.families import ConstraintRow
 from mbse2hfgt.hfnmcf.restrictions import Restriction
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.programs.matrix_form import MatrixForm
@@ -60,25 +61,25 @@ def solve_program(
     """
     form = MatrixForm(program, budget, for_highs=settings.solver in ENGINES)
     form.set_objective(goal := minimised(program))
-    ending = _Call(form, settings, hinted=hinted, duals=duals).run(budget, found, heard)
+    ending = _SolverCall(form, settings, hinted=hinted, duals=duals).run(budget, found, heard)
     heard(ending.claim)
     if ending.finished and math.isfinite(ending.claim.bound) and tie_break is not None and form.has_linear_objective:
         value = pyo.value(goal)
-        form.add_row(Row(None, goal, value + 1e-9 * abs(value)))
+        form.add_row(ConstraintRow(None, goal, value + 1e-9 * abs(value)))
         form.set_objective(tie_break)
         with contextlib.suppress(OutOfTime):
-            _Call(form, settings, hinted=True).run(budget.part(1, _TIDYING_SECONDS), found, lambda claim: None)
+            _SolverCall(form, settings, hinted=True).run(budget.part(1, _TIDYING_SECONDS), found, lambda claim: None)
     return ending
 
 
-def has_no_solution(program: Any, rows: Iterable[Row] | None, settings: Settings, budget: Budget) -> Claim:
+def has_no_solution(program: Any, rows: Iterable[ConstraintRow] | None, settings: Settings, budget: Budget) -> Claim:
     """Whether these rows of a program, or all of them, can hold together. The variables stay as they are."""
     form = MatrixForm(program, budget, rows, for_highs=settings.solver in ENGINES)
-    claim = _Call(form, settings, hinted=False).run(budget, None, lambda claim: None).claim
+    claim = _SolverCall(form, settings, hinted=False).run(budget, None, lambda claim: None).claim
     return claim if claim.bound == math.inf else Claim()
 
 
-class _Call:
+class _SolverCall:
     """One run of a solver."""
 
     def __init__(self, form: MatrixForm, settings: Settings, *, hinted: bool, duals: bool = False) -> None:
@@ -159,5 +160,5 @@ class _Call:
         too_large = not (own or self.form.is_linear) and self.scaled.largest_amount > _MOST_SQUARED
         if too_fine or too_large or self.scaled.cost_spread > self.dialect.most_spread:
             caveat = f"was found, but the numbers are too fine for the tolerances of {self.name} to prove that"
-            return [Restriction(f"{caveat}. Use larger units, or for a project --solver auto")]
+            return [Restriction(f"{caveat}. Use larger units, or for a project {Argument('solver', 'auto')}")]
         return []

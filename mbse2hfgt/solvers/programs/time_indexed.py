@@ -10,10 +10,11 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.hfgt.net import Transition
 from mbse2hfgt.hfgt.objective import total_cost
 from mbse2hfgt.hfnmcf.families import Rows, add_family, check_size, linear, reachable_sums, squares
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Schedule
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 Terms = list[tuple[float, Any]]
@@ -44,7 +45,7 @@ class TimeIndexed:
                 if p.from_finish and not p.to_finish and p.lag >= 0 and windows.acyclic
             }
             self.precedences += [Precedence(j, len(self.jobs)) for j in range(len(self.jobs)) if j not in followed]
-            self.jobs.append([Mode(Transition(problem.net.finish), 0, {}, {}, {}, 0, NEVER, [])])
+            self.jobs.append([JobMode(Transition(problem.net.finish), 0, {}, {}, {}, 0, NEVER, [])])
             firsts, lasts = [*firsts, least], [*lasts, horizon]
         self.spans = [
             [range(max(first, m.earliest), min(last, m.latest, m.done_by(horizon)) + 1) for m in job]
@@ -81,7 +82,7 @@ class TimeIndexed:
     def times(self, p: Precedence) -> tuple[list[Sequence[int]], list[Sequence[int]]]:
         """By mode and start: the time that the source asks of the target's event, and the time that that reaches."""
 
-        def along(job: int, time: Callable[[Mode, int], int]) -> list[Sequence[int]]:
+        def along(job: int, time: Callable[[JobMode, int], int]) -> list[Sequence[int]]:
             modes = zip(self.jobs[job], self.spans[job], strict=True)
             if self.problem.net.calendars:
                 return [[time(mode, start) for start in span] for mode, span in modes]
@@ -89,7 +90,7 @@ class TimeIndexed:
 
         return along(p.source, p.threshold), along(p.target, p.reach)
 
-    def _modes(self) -> Iterator[tuple[int, int, Mode]]:
+    def _modes(self) -> Iterator[tuple[int, int, JobMode]]:
         return ((j, m, mode) for j, job in enumerate(self.jobs) for m, mode in enumerate(job))
 
     def once(self) -> Rows:
@@ -112,7 +113,7 @@ class TimeIndexed:
 
     def _use(self, pool: int) -> Iterator[tuple[int, Terms, int]]:
         """For each step: the pool's use, and the most that it could be."""
-        users: dict[int, list[tuple[int, int, Mode]]] = defaultdict(list)
+        users: dict[int, list[tuple[int, int, JobMode]]] = defaultdict(list)
         for j, m, mode in self._modes():
             span = self.spans[j][m]
             for t in range(span.start, mode.finish(span.stop - 1)) if span and pool in mode.holds else ():

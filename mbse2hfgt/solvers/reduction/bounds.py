@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from mbse2hfgt.base.working import Working, moved
+from mbse2hfgt.base.time.working import Working, moved
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.objective import total_cost
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem, Supply
+from mbse2hfgt.solvers.reduction.scheduling_problem import (
+    CYCLES,
+    NEVER,
+    OTHER_OBJECTIVES,
+    REGULAR_OBJECTIVES,
+    SHRINKING,
+    Problem,
+    Supply,
+)
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 _MOST_THRESHOLDS = 8
+_BY_WORK = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_BY_VALUE = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES)
 
 
 def lower_bound(problem: Problem, windows: Windows) -> float:
     """No schedule has a lower value."""
     if problem.objective == "makespan":
         return makespan_bound(problem, windows)
+    if not _BY_VALUE.covers(problem.features):
+        return -math.inf
     if problem.objective == "levelling":
         pools = problem.levelled
         apart = sum(min(m.duration * sum(m.holds.get(p, 0) ** 2 for p in pools) for m in job) for job in problem.jobs)
@@ -37,28 +51,34 @@ def _spread(work: int, steps: int) -> int:
 
 def makespan_bound(problem: Problem, windows: Windows) -> int:
     """The critical path, or the time that a pool needs for the work that comes after or before some step."""
-    best = windows.critical_path
+    if not _BY_WORK.covers(problem.net.features):
+        return windows.critical_path
     users: list[list[int]] = [[] for _ in problem.pools]
     for index, job in enumerate(problem.jobs):
         for pool in job[0].holds:
             users[pool].append(index)
-    after = windows.after_finishes()
-    small = sum(map(len, users)) <= 20_000
-    for pool, supply in enumerate(problem.pools):
-        capacity = supply.highest
-        jobs = [[(mode.duration, mode.holds.get(pool, 0)) for mode in problem.jobs[j]] for j in users[pool]]
-        sides = [(windows.heads[j], after[j]) for j in users[pool]]
-        best = max(best, _filled(supply, sum(min(d * n for d, n in job) for job in jobs)))
-        for weigh, full in _weighings(capacity, {n for job in jobs for _, n in job}, small):
-            work = [min(d * weigh(n) for d, n in job) for job in jobs]
-            items = [(head, tail, amount) for (head, tail), amount in zip(sides, work, strict=True) if amount]
-            best = max(best, _swept(items, full), _swept([(q, h, w) for h, q, w in items], full))
-            # Work on one calendar must fit into that calendar's working time.
-            for calendar in problem.net.calendars:
-                own = [all(mode.calendar is calendar for mode in problem.jobs[j]) for j in users[pool]]
-                items = [(*side, amount) for side, amount, so in zip(sides, work, own, strict=True) if so and amount]
-                best = max(best, _swept(items, full, calendar))
-    return best
+    sides = list(zip(windows.heads, windows.after_finishes(), strict=True))
+    thorough = sum(map(len, users)) <= 20_000
+    by_pool = (time for pool, own in enumerate(users) for time in _pool_bounds(problem, pool, own, sides, thorough))
+    return max([windows.critical_path, *by_pool])
+
+
+def _pool_bounds(
+    problem: Problem, pool: int, users: list[int], sides: list[tuple[int, int]], thorough: bool
+) -> Iterator[int]:
+    """`sides` has the least time before and after each job."""
+    supply = problem.pools[pool]
+    jobs = [[(mode.duration, mode.holds.get(pool, 0)) for mode in problem.jobs[j]] for j in users]
+    yield _filled(supply, sum(min(d * n for d, n in job) for job in jobs))
+    for weigh, full in _weighings(supply.highest, {n for job in jobs for _, n in job}, thorough):
+        work = (min(d * weigh(n) for d, n in job) for job in jobs)
+        items = {j: (*sides[j], amount) for j, amount in zip(users, work, strict=True) if amount}
+        yield _swept(list(items.values()), full)
+        yield _swept([(tail, head, amount) for head, tail, amount in items.values()], full)
+        # Work on one calendar must fit into that calendar's working time.
+        for calendar in problem.net.calendars:
+            own = [item for j, item in items.items() if all(mode.calendar is calendar for mode in problem.jobs[j])]
+            yield _swept(own, full, calendar)
 
 
 def _weighings(capacity: int, demands: set[int], thorough: bool) -> Iterator[tuple[Callable[[int], int], int]]:

@@ -5,12 +5,21 @@ from __future__ import annotations
 import math
 
 from mbse2hfgt.base.graphs import topological
-from mbse2hfgt.base.working import last_start
-from mbse2hfgt.hfgt.net import Net, Place, Transition
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.base.time.working import last_start
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.net import Net, Place, Transition, precedences
 from mbse2hfgt.hfgt.objective import REGULAR, Objective
 from mbse2hfgt.hfgt.state import profile
+from mbse2hfgt.project.fields import Role, fields_of, times_in
+from mbse2hfgt.project.network import Operand, Task
 from mbse2hfgt.solvers.reduction.firing_groups import Group, firing_groups
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Supply
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Supply
+from mbse2hfgt.solvers.reduction.windows import WINDOWED
+
+_PRESOLVED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_COARSENED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_PRUNED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
 class _NotAProject(Exception):
@@ -24,7 +33,7 @@ def presolve(
 
     If `relaxed`, work of duration 0 may use what it gives in the same step, so the problem may have more schedules.
     """
-    groups = firing_groups(net)
+    groups = firing_groups(net) if not lacks_of_presolve(net) else None
     if groups is None or not _plain_finish(net):
         return None
     ordered = not all(_only_read(net, names) for names in net.instant_cycles)
@@ -39,6 +48,11 @@ def presolve(
     if prune:
         drop_unusable_modes(problem)
     return problem
+
+
+def lacks_of_presolve(net: Net) -> str:
+    """The features that keep a net from all the fast engines, as each works on a problem within its time windows."""
+    return _PRESOLVED.lacks(net.features) or WINDOWED.lacks(net.features)
 
 
 def _plain_finish(net: Net) -> bool:
@@ -61,18 +75,15 @@ def _only_read(net: Net, names: list[str]) -> bool:
 
 
 def _grain(net: Net) -> int:
-    """If all times share a factor, some best schedule does too."""
-    times = [step for lag in net.lags for step in (lag.least, lag.most) if step]
-    for place in net.places:
-        times += [place.expires or 0, *(step for step, _ in place.changes)]
-    for t in net.transitions:
-        times += [
-            t.duration,
-            t.release or 0,
-            t.deadline or 0,
-            *(step for pair in t.blackouts for step in pair),
-        ]
-    return 1 if net.calendars else math.gcd(*times) or 1
+    """If all the times that limit a schedule share a factor, some best schedule does too."""
+    if net.calendars or not _COARSENED.covers(net.features):
+        return 1
+    times = [t.duration for t in net.transitions] + [step for lag in net.lags for step in (lag.least, lag.most) if step]
+    for record, items in ((Task, net.transitions), (Operand, net.places)):
+        for field in fields_of(record):
+            if field.role is Role.LIMITS and field.name in net.features:
+                times += [time for item in items for time in times_in(field, getattr(item, field.name))]
+    return math.gcd(*times) or 1
 
 
 class _Reduction:
@@ -95,14 +106,14 @@ class _Reduction:
         self.problem.plain_precedences = len(self.problem.precedences)
         self._add_lags()
 
-    def _mode(self, t: Transition) -> Mode:
+    def _mode(self, t: Transition) -> JobMode:
         grain = self.grain
         limits = [NEVER, *([] if t.deadline is None else [last_start(t.calendar, t.deadline, t.duration) // grain])]
         expiries = (self.net.place[place].expires for place in self.net.takes[t.id])
         limits += [(expires - 1) // grain for expires in expiries if expires is not None]
         blackouts = sorted((begin // grain, end // grain) for begin, end in t.blackouts if t.duration and begin < end)
         earliest = max(0, t.release or 0) // grain
-        return Mode(t, t.duration // grain, {}, {}, {}, earliest, min(limits), blackouts, t.calendar)
+        return JobMode(t, t.duration // grain, {}, {}, {}, earliest, min(limits), blackouts, t.calendar)
 
     def _supply(self, place: Place) -> Supply:
         changes = [
@@ -169,18 +180,13 @@ class _Reduction:
         return False
 
     def _add_waits(self) -> None:
-        precedences = self.problem.precedences
         for transition in self.net.transitions:
             for target in self._jobs_of((transition.id,)) if transition.after else ():
-                precedences += [Precedence(source, target) for source in self._jobs_of(transition.after)]
+                self.problem.precedences += [Precedence(source, target) for source in self._jobs_of(transition.after)]
 
     def _add_lags(self) -> None:
-        precedences = self.problem.precedences
-        for lag in self.net.lags:
-            for sources, source_event, targets, target_event, least in lag.minimal():
-                how = least // self.grain, source_event == "finish", target_event == "finish", lag.calendar
-                for source in self._jobs_of(sources):
-                    precedences += [Precedence(source, target, *how) for target in self._jobs_of(targets)]
+        found = (p for lag in self.net.lags for p in precedences(lag, self._jobs_of))
+        self.problem.precedences += [p._replace(lag=p.lag // self.grain, maximal=False) for p in found]
 
     def _jobs_of(self, names: tuple[str, ...]) -> list[int]:
         """The jobs that these transitions make up. What binds only some of a job's modes is no precedence."""
@@ -193,6 +199,8 @@ class _Reduction:
 
 def drop_unusable_modes(problem: Problem) -> None:
     """Drop the modes that need more than there ever is, or than the other jobs leave of a stock."""
+    if not _PRUNED.covers(problem.net.features):
+        return
     highest = [pool.highest for pool in problem.pools]
     for job in problem.jobs:
         job[:] = [m for m in job if m.earliest <= m.latest and all(n <= highest[p] for p, n in m.holds.items())]

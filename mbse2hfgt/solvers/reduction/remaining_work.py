@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.objective import total_cost
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.state import profile
 from mbse2hfgt.solvers.reduction.presolve import drop_unusable_modes
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Mode, Precedence, Problem, Supply
+from mbse2hfgt.solvers.reduction.scheduling_problem import JobMode, Problem, Supply
 
-
-def last_allowed(p: Precedence, source: Mode, target: Mode, start: int) -> int:
-    """The latest start of the source that lets the target start then."""
-    if not (p.calendar or source.calendar or target.calendar):
-        return start + p.to_finish * target.duration - p.lag - p.from_finish * source.duration
-    return bisect_right(range(NEVER), start, key=lambda step: p.least_start(source, step, target)) - 1
+_SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
 def remaining(whole: Problem, fixed: Collection[str], now: int) -> Problem:
@@ -26,29 +22,13 @@ def remaining(whole: Problem, fixed: Collection[str], now: int) -> Problem:
     With an objective that is not regular, nothing is left out.
     """
     gone = {j: job[0] for j, job in enumerate(whole.jobs) if job and job[0].transition.id in fixed}
-    if not gone or not whole.regular:
+    if not (gone and whole.regular and _SUPPORTS.covers(whole.net.features)):
         return whole
     # The one that finishes last stays, without its needs, since no makespan is shorter.
     last = max(gone, key=lambda j: gone[j].finish(gone[j].earliest))
     jobs = {j: [replace(mode) for mode in job] for j, job in enumerate(whole.jobs) if j not in gone}
-    index = {j: number for number, j in enumerate(jobs)}
-    precedences, plain = [], 0
-    for number, p in enumerate(whole.precedences):
-        if p.source in jobs and p.target in jobs:
-            precedences.append(p._replace(source=index[p.source], target=index[p.target]))
-            plain += number < whole.plain_precedences
-            continue
-        for mode in jobs.get(p.target, ()):
-            mode.earliest = max(mode.earliest, p.least_start(gone[p.source], gone[p.source].earliest, mode))
-        for mode in jobs.get(p.source, ()):
-            mode.latest = min(mode.latest, last_allowed(p, mode, gone[p.target], gone[p.target].earliest))
-    pools, stocks = ([_changes(supply) for supply in supplies] for supplies in (whole.pools, whole.stocks))
-    for mode in gone.values():
-        start, finish = mode.earliest, mode.finish(mode.earliest)
-        for changes, taken, given in ((pools, mode.holds, mode.holds), (stocks, mode.takes, mode.gives)):
-            for step, amounts, sign in ((start, taken, -1), (finish, given, 1)):
-                for supply, amount in amounts.items():
-                    changes[supply].append((step, sign * amount))
+    precedences, plain = _between(whole, jobs, gone)
+    pools, stocks = _changes_with(whole, gone.values())
     done = [mode for j, mode in gone.items() if j != last]
     problem = replace(
         whole,
@@ -62,6 +42,34 @@ def remaining(whole: Problem, fixed: Collection[str], now: int) -> Problem:
     )
     drop_unusable_modes(problem)
     return problem
+
+
+def _between(whole: Problem, jobs: dict[int, list[JobMode]], gone: dict[int, JobMode]) -> tuple[list[Precedence], int]:
+    """The precedences among the jobs that stay, and how many are plain. Those with the others become windows."""
+    index = {j: number for number, j in enumerate(jobs)}
+    precedences, plain = [], 0
+    for number, p in enumerate(whole.precedences):
+        if p.source in jobs and p.target in jobs:
+            precedences.append(p._replace(source=index[p.source], target=index[p.target]))
+            plain += number < whole.plain_precedences
+            continue
+        for mode in jobs.get(p.target, ()):
+            mode.earliest = max(mode.earliest, p.least_start(gone[p.source], gone[p.source].earliest, mode))
+        for mode in jobs.get(p.source, ()):
+            mode.latest = min(mode.latest, p.latest_start(mode, gone[p.target], gone[p.target].earliest))
+    return precedences, plain
+
+
+def _changes_with(whole: Problem, started: Iterable[JobMode]) -> tuple[list[list[tuple[int, int]]], ...]:
+    """The changes of each pool and of each stock, with what the started work takes and gives."""
+    pools, stocks = ([_changes(supply) for supply in supplies] for supplies in (whole.pools, whole.stocks))
+    for mode in started:
+        start, finish = mode.earliest, mode.finish(mode.earliest)
+        for changes, taken, given in ((pools, mode.holds, mode.holds), (stocks, mode.takes, mode.gives)):
+            for step, amounts, sign in ((start, taken, -1), (finish, given, 1)):
+                for supply, amount in amounts.items():
+                    changes[supply].append((step, sign * amount))
+    return pools, stocks
 
 
 def _changes(supply: Supply) -> list[tuple[int, int]]:

@@ -10,17 +10,24 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from mbse2hfgt.base.working import Working, last_start, moved, resumed
+from mbse2hfgt.base.graphs import topological
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.base.time.working import Working, last_start, moved, resumed
 from mbse2hfgt.hfgt.net import Net, Transition
 from mbse2hfgt.hfgt.objective import REGULAR, Objective, firing_cost, total_cost
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.state import profile
 
 NEVER = 2**60
+# The features that a problem has beside those of its net.
+CYCLES = "maximal lags, or links that run in a circle"
+SHRINKING = "stocks that shrink by themselves"
+REGULAR_OBJECTIVES = tuple(f"the objective {name}" for name in REGULAR)
+OTHER_OBJECTIVES = ("the objective npv", "the objective levelling")
 
 
 @dataclass(slots=True)
-class Mode:
+class JobMode:
     """One way to do a job. Amounts are by the index of the pool or stock."""
 
     transition: Transition
@@ -49,29 +56,6 @@ class Mode:
         return start
 
 
-class Precedence(NamedTuple):
-    """The target's event comes at least `lag` after the source's. An event is the finish, or else the start."""
-
-    source: int
-    target: int
-    lag: int = 0
-    from_finish: bool = True
-    to_finish: bool = False
-    calendar: Working | None = None  # in which the lag counts
-
-    def threshold(self, source: Mode, start: int) -> int:
-        """The time that the target's event must reach if the source starts then."""
-        return moved(self.calendar, source.finish(start) if self.from_finish else start, self.lag)
-
-    def reach(self, target: Mode, start: int) -> int:
-        """The time that the target's event reaches if it starts then."""
-        return resumed(target.calendar, target.finish(start) if self.to_finish else start)
-
-    def least_start(self, source: Mode, start: int, target: Mode) -> int:
-        threshold = self.threshold(source, start)
-        return target.done_by(threshold) if self.to_finish else threshold
-
-
 @dataclass(slots=True)
 class Supply:
     """A pool's capacity, or all that a stock has had from outside, as (step, amount from then on) from step 0."""
@@ -98,7 +82,7 @@ class Problem:
 
     net: Net
     objective: Objective
-    jobs: list[list[Mode]]
+    jobs: list[list[JobMode]]
     precedences: list[Precedence]
     pools: list[Supply]
     stocks: list[Supply]
@@ -108,6 +92,19 @@ class Problem:
     relaxed: bool = False  # it leaves out the order within a step, so the replay may refuse its schedules
     done: tuple[Firing, ...] = ()  # work that has started and is no job any more
     done_value: float = 0  # what that adds to the objective
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """All that an engine must support to be given the problem."""
+        successors: dict[int, list[int]] = {job: [] for job in range(len(self.jobs))}
+        for precedence in self.precedences:
+            successors[precedence.source].append(precedence.target)
+        own = {
+            f"the objective {self.objective}": True,
+            CYCLES: len(topological(successors)) < len(self.jobs),
+            SHRINKING: any(a[1] > b[1] for stock in self.stocks for a, b in pairwise(stock.levels)),
+        }
+        return self.net.features | {feature for feature, present in own.items() if present}
 
     @property
     def regular(self) -> bool:
@@ -120,7 +117,7 @@ class Problem:
         return self.regular or (self.objective == "npv" and income)
 
     @property
-    def modes(self) -> Iterable[Mode]:
+    def modes(self) -> Iterable[JobMode]:
         return (mode for job in self.jobs for mode in job)
 
     @cached_property
@@ -148,10 +145,10 @@ class Problem:
         demands = (max(mode.holds.get(pool, 0) for mode in job) for job in self.jobs)
         return min(self.pools[pool].highest, sum(demands))
 
-    def cost(self, mode: Mode, finish: int) -> float:
+    def cost(self, mode: JobMode, finish: int) -> float:
         return firing_cost(self.net, self.objective, mode.transition, finish * self.grain)
 
-    def chosen(self, schedule: Schedule) -> list[tuple[int, Mode]]:
+    def chosen(self, schedule: Schedule) -> list[tuple[int, JobMode]]:
         return [(s, job[m]) for job, s, m in zip(self.jobs, schedule.starts, schedule.modes, strict=True)]
 
     def makespan(self, schedule: Schedule) -> int:

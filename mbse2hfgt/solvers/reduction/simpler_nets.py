@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Net, Place
 from mbse2hfgt.hfgt.objective import Objective
+
+_OVERDRAWING = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_IN_LOTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
 def without_overdrawing(net: Net) -> Net:
@@ -16,7 +20,7 @@ def without_overdrawing(net: Net) -> Net:
     transitions = [
         replace(t, most=0) if t.duration and t.id in greedy and not t.triggers else t for t in net.transitions
     ]
-    return replace(net, transitions=transitions) if greedy else net
+    return replace(net, transitions=transitions) if greedy and _OVERDRAWING.covers(net.features) else net
 
 
 def in_lots(net: Net, objective: Objective) -> Net:
@@ -27,7 +31,7 @@ def in_lots(net: Net, objective: Objective) -> Net:
     for place in net.places:
         if place.final is not None:  # elsewhere, what is left over of a lot is never used
             lots[place.id] = math.gcd(lots[place.id], place.initial)
-    if objective == "levelling" or max(lots.values(), default=1) <= 1:
+    if objective == "levelling" or max(lots.values(), default=1) <= 1 or not _IN_LOTS.covers(net.features):
         return net
 
     def divided(place: Place, lot: int) -> Place:

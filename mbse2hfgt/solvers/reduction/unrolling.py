@@ -9,10 +9,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mbse2hfgt.base.names import UniqueNames
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Arc, Lag, Net, Place
 from mbse2hfgt.hfgt.replay import Firing
 
 _MOST_RUNS = 5_000
+FLOWS_AS_JOBS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
 class Unrolled(NamedTuple):

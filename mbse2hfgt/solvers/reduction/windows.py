@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import deque
-
-from mbse2hfgt.base.graphs import topological
-from mbse2hfgt.base.working import longest
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Precedence, Problem
+from mbse2hfgt.base.graphs import longest_paths, topological
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.base.time.working import longest
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem
 
 Arcs = list[list[tuple[int, int]]]  # for each job: (other job, least time between their starts)
+WINDOWED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
 class Windows:
@@ -22,17 +23,8 @@ class Windows:
             return
         self.shortest = [min(mode.duration for mode in job) for job in jobs]
         self.longest = [max(mode.duration for mode in job) for job in jobs]
-        self.successors: Arcs = [[] for _ in jobs]
-        self.predecessors: Arcs = [[] for _ in jobs]
         self._stretched = [max(longest(mode.calendar, mode.duration) for mode in job) for job in jobs]  # with pauses
-        for p in problem.precedences:
-            gap = p.from_finish * self.shortest[p.source] + self._gap(p)
-            self.successors[p.source].append((p.target, gap))
-            self.predecessors[p.target].append((p.source, gap))
-        self.order = topological({j: [target for target, _ in arcs] for j, arcs in enumerate(self.successors)})
-        self.acyclic = len(self.order) == len(jobs)
-        if not self.acyclic:
-            self.order += sorted(set(range(len(jobs))) - set(self.order))
+        self._link()
         self.heads = [min(mode.first_start(mode.earliest) for mode in job) for job in jobs]  # earliest starts
         if problem.net.calendars and self.acyclic:
             self._follow_calendars()
@@ -45,10 +37,24 @@ class Windows:
             and self.fit(problem.deadline)
         )
 
+    def _link(self) -> None:
+        jobs = self.problem.jobs
+        self.successors: Arcs = [[] for _ in jobs]
+        self.predecessors: Arcs = [[] for _ in jobs]
+        for p in self.problem.precedences:
+            gap = p.from_finish * self.shortest[p.source] + self._gap(p)
+            self.successors[p.source].append((p.target, gap))
+            self.predecessors[p.target].append((p.source, gap))
+        self.order = topological({j: [target for target, _ in arcs] for j, arcs in enumerate(self.successors)})
+        self.acyclic = len(self.order) == len(jobs)
+        if not self.acyclic:
+            self.order += sorted(set(range(len(jobs))) - set(self.order))
+
     def _gap(self, p: Precedence) -> int:
         """The least time from the source's event to the target's start."""
         lag = p.lag if p.lag >= 0 else -longest(p.calendar, -p.lag)
-        return lag - p.to_finish * self._stretched[p.target]
+        stretched: int = self._stretched[p.target]
+        return lag - p.to_finish * stretched
 
     def _follow_calendars(self) -> None:
         """The arcs leave pauses out. One pass forwards takes them into the earliest starts."""
@@ -63,21 +69,13 @@ class Windows:
                 starts.append(mode.first_start(max([mode.earliest, *floors])))
             heads[j] = min(starts)
 
-    def _lengthen(self, distance: list[int], arcs: Arcs, order: list[int]) -> bool:
+    def _lengthen(self, times: list[int], arcs: Arcs, order: list[int]) -> bool:
         """Longest paths, in place. False if a cycle makes them endless."""
-        queue, queued = deque(order), [True] * len(order)
         hops = [0] * len(order)
-        while queue:
-            job = queue.popleft()
-            queued[job] = False
-            for other, gap in arcs[job]:
-                if distance[job] + gap > distance[other]:
-                    distance[other], hops[other] = distance[job] + gap, hops[job] + 1
-                    if hops[other] >= len(order):
-                        return False
-                    if not queued[other]:
-                        queued[other] = True
-                        queue.append(other)
+        for job, before in longest_paths(times, order, lambda j, time: [(k, time + gap, j) for k, gap in arcs[j]]):
+            hops[job] = hops[before] + 1
+            if hops[job] >= len(order):
+                return False
         return True
 
     @property

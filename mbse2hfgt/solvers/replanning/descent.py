@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from itertools import takewhile
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.base.working import moved, resumed
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.base.time.working import moved, resumed
 from mbse2hfgt.solvers.engines.serial import earliest_fit
 from mbse2hfgt.solvers.engines.timeline import Need, Packing, Timeline
-from mbse2hfgt.solvers.reduction.remaining_work import last_allowed
-from mbse2hfgt.solvers.reduction.scheduling_problem import Mode, Precedence, Problem, Schedule
+from mbse2hfgt.solvers.reduction.scheduling_problem import JobMode, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 
@@ -67,7 +67,7 @@ class Descent:
             if p.source != j:
                 low = max(low, p.least_start(self.modes[p.source], starts[p.source], mode))
             elif p.target != j:
-                high = min(high, last_allowed(p, mode, self.modes[p.target], starts[p.target]))
+                high = min(high, p.latest_start(mode, self.modes[p.target], starts[p.target]))
         target = self.targets.get(j, max(now, self.latest_target) if later else low)
         wish, gap = max(low, min(target, high)), abs(now - target)
         if wish == now:
@@ -107,5 +107,5 @@ class Descent:
         return None
 
 
-def _blackout(mode: Mode, start: int, finish: int) -> int | None:
+def _blackout(mode: JobMode, start: int, finish: int) -> int | None:
     return next((begin for begin, end in mode.blackouts if start < end and begin < finish), None)

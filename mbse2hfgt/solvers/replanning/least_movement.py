@@ -91,7 +91,7 @@ class Steadying:
         problem = self.problem
         # Past the plan's last start, the usual bound on the time that all work needs holds again.
         horizon = min(limit, max(problem.makespan(best), self.windows.safe_horizon() + max(self.targets.values())))
-        if CpSat(Best(problem), self.windows, settings).unfit():
+        if CpSat(Best(problem), self.windows, settings).unfit:
             return best, False
         form = Form(problem, self.windows, budget, ceiling=value, horizon=horizon)
         model, moves = form.model, []

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.hfgt.replay import Replay
+from mbse2hfgt.hfgt.replay import REPLAYED, Replay
 from mbse2hfgt.solvers.programs.workers import warm_up
-from mbse2hfgt.solvers.reduction.presolve import presolve
+from mbse2hfgt.solvers.reduction.presolve import lacks_of_presolve, presolve
 from mbse2hfgt.solvers.routes.near_project import solve_as_a_project
 from mbse2hfgt.solvers.routes.project_net import ProjectRun
 from mbse2hfgt.solvers.settings import Progress, Settings
@@ -23,6 +24,7 @@ def solve_any(net: Net, settings: Settings, budget: Budget) -> Judge[Replay]:
         if judge.schedule is not None:
             settings.progress(Progress(judge.value, judge.bound))
 
+    REPLAYED.require(net.features, "The replay, which checks what every engine finds,")
     judge = judge_for(net, settings.objective, tell)
     problem = presolve(net, settings.objective, coarsen=settings.formulation != "explicit")
     if problem is not None:
@@ -38,7 +40,9 @@ def solve_any(net: Net, settings: Settings, budget: Budget) -> Judge[Replay]:
     if asked or settings.solver in ("cpsat", "search"):
         if judge.schedule is not None or not budget.left:
             return judge
-        option = f"--formulation {asked}" if asked else f"--solver {settings.solver}"
+        option = f"{Argument('formulation', asked)}" if asked else f"{Argument('solver', settings.solver)}"
+        if lacking := lacks_of_presolve(net):
+            raise InputError(f"{option} cannot handle {lacking}", "Leave the option out")
         raise InputError(
             f"{option} needs a project net, and this one has loops, repeated work, longer branches, "
             "or work of duration 0 that needs what it gives",

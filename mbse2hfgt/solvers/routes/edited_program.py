@@ -64,7 +64,7 @@ class _ProgramRun:
         return enough is not None and enough + self.edits.reach < self.horizon
 
     def _horizon_restriction(self) -> Restriction:
-        return horizon_restriction(self.horizon, None if self.edits.own_objective else self.objective, "horizon")
+        return horizon_restriction(self.horizon, None if self.edits.own_objective else self.objective)
 
     def solve(self) -> None:
         hint = quick_schedule(self.net) if self.objective == "makespan" else None

@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import Any
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
-from mbse2hfgt.hfgt.bounds import enough_length, serial_length, without_surplus
+from mbse2hfgt.hfgt.firing_bounds import enough_length, serial_length, without_surplus
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.system import Coupled
-from mbse2hfgt.hfnmcf.builder import build_program, earliness, read_firings
+from mbse2hfgt.hfnmcf.builder import EXPLICIT, build_program, earliness, read_firings
 from mbse2hfgt.hfnmcf.costs import offset
 from mbse2hfgt.hfnmcf.families import TooLarge
 from mbse2hfgt.hfnmcf.load import load_replay
@@ -22,7 +22,7 @@ from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.programs.pyomo_solving import solve_program
 from mbse2hfgt.solvers.reduction.simpler_nets import in_lots, without_overdrawing
 from mbse2hfgt.solvers.settings import Settings
-from mbse2hfgt.solvers.tokens.invariants import Invariants
+from mbse2hfgt.solvers.tokens.invariants import COUNTED, Invariants
 from mbse2hfgt.solvers.tokens.marking_equation import least_firings
 from mbse2hfgt.solvers.tokens.token_game import TokenGame
 from mbse2hfgt.solvers.verdict import Judge
@@ -35,6 +35,7 @@ _RELAXED_SECONDS = 10  # a relaxed program has unbounded variables, so its searc
 
 def solve_net(net: Net, judge: Judge[Replay], settings: Settings, budget: Budget) -> None:
     """The judge may have a schedule and a bound to begin with."""
+    EXPLICIT.require(net.features, "The explicit program")
     if judge.schedule is None:
         judge.solver = settings.program_solver
     if settings.any_will_do:
@@ -56,7 +57,7 @@ class _NetRun:
         return Invariants(self.net, self.budget)
 
     def solve(self) -> None:
-        judge, counts = self.judge, self._count()
+        judge, counts = self.judge, self._count() if COUNTED.covers(self.net.features) else None
         if judge.closed:
             return
         serial = serial_length(self.net, counts or dict.fromkeys(self.net.transition, 1))

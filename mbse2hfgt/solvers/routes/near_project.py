@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.bounds import firing_bounds, without_surplus
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds, without_surplus
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective
 from mbse2hfgt.hfgt.replay import Replay
@@ -12,14 +13,13 @@ from mbse2hfgt.solvers.claims import Claim
 from mbse2hfgt.solvers.programs.workers import warm_up
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 from mbse2hfgt.solvers.reduction.presolve import presolve
-from mbse2hfgt.solvers.reduction.unrolling import Unrolled, open_flows, unrolled, without_flows
+from mbse2hfgt.solvers.reduction.unrolling import FLOWS_AS_JOBS, Unrolled, open_flows, unrolled, without_flows
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.routes.project_net import ProjectRun, presolve_claim
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge
 
 _RESTRICTED_SHARE = 0.6  # of the time, where the explicit program may still do better
-_FEWEST_RUNS = Restriction("has the fewest runs of the enterprise's flows, but more might help. Use --solver auto")
 
 
 def solve_as_a_project(net: Net, judge: Judge[Replay], settings: Settings, budget: Budget) -> bool:
@@ -31,12 +31,14 @@ def solve_as_a_project(net: Net, judge: Judge[Replay], settings: Settings, budge
     exact = runs is None or runs.exact
     alone = settings.solver in ("cpsat", "search") or (exact and not problem.relaxed)
     share = budget if alone else budget.part(0.9 if exact else _RESTRICTED_SHARE)
-    run = ProjectRun(problem, settings, share, [] if exact else [_FEWEST_RUNS])
+    caveat = f"has the fewest runs of the enterprise's flows, but more might help. Use {Argument('solver', 'auto')}"
+    run = ProjectRun(problem, settings, share, [] if exact else [Restriction(caveat)])
     run.solve(share)
     run.submit(judge, lambda replay: Replay(net, runs.rolled(replay.firings)) if runs else replay)
     if alone and run.best.done and not run.best.judge.closed and not settings.any_will_do:
         judge.warn(
-            f"A better schedule may exist: {judge.solver} leaves out the order within a step. Use --solver auto."
+            f"A better schedule may exist: {judge.solver} leaves out the order within a step. "
+            f"Use {Argument('solver', 'auto')}."
         )
     if not exact:
         judge.hear(_claim_without_flows(net, settings.objective), "presolve")
@@ -44,7 +46,7 @@ def solve_as_a_project(net: Net, judge: Judge[Replay], settings: Settings, budge
 
 
 def _fewest_runs(net: Net, objective: Objective, budget: Budget) -> Unrolled | None:
-    if not open_flows(net) or firing_groups(without_flows(net)) is None:
+    if not (open_flows(net) and FLOWS_AS_JOBS.covers(net.features)) or firing_groups(without_flows(net)) is None:
         return None
     warm_up()
     from mbse2hfgt.solvers.tokens.marking_equation import least_firings

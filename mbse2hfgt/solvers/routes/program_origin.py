@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.hfgt.bounds import enough_length, serial_length
-from mbse2hfgt.hfgt.model import Model
+from mbse2hfgt.hfgt.firing_bounds import enough_length, serial_length
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import REGULAR, Objective
 from mbse2hfgt.hfgt.replay import Firing, Replay
@@ -19,6 +19,8 @@ from mbse2hfgt.hfnmcf.edits import AsBuilt, Edits
 from mbse2hfgt.hfnmcf.load import load_replay
 from mbse2hfgt.hfnmcf.restrictions import Limits, Restriction
 from mbse2hfgt.hfnmcf.variables import count_variables
+from mbse2hfgt.model.model import Model, objective_for, refuse_for_systems
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.solvers.reduction.presolve import presolve
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.routes.project_net import quick_schedule
@@ -41,8 +43,13 @@ class Origin:
         return self
 
 
+def _records(program: Any) -> dict[str, Any]:
+    """The room that Pyomo keeps on each model for a library's own data."""
+    return cast("dict[str, Any]", program.private_data("mbse2hfgt"))
+
+
 def origin_of(program: Any) -> Origin:
-    origin = getattr(program, "_origin", None)
+    origin = _records(program).get("origin") if hasattr(program, "private_data") else None
     if not isinstance(origin, Origin):
         raise InputError(
             f"A {type(program).__name__} cannot be used here",
@@ -52,7 +59,21 @@ def origin_of(program: Any) -> Origin:
 
 
 def edits_of(program: Any) -> Edits:
-    return Edits(program, program._as_built)
+    return Edits(program, _records(program)["as built"])
+
+
+def program_of(model: Model, horizon: int | None, objective: str | None, start: Result | None = None) -> Any:
+    """The model's explicit program. With `start`, its variables hold that result."""
+    if model.system:
+        refuse_for_systems(objective=objective, start=start)
+        return build_general(model, horizon, Budget())
+    if start is None:
+        return build(model, horizon, objective_for(model, objective))
+    if objective is None and start.objective_name != "custom":
+        objective = start.objective_name
+    program = build(model, horizon, objective_for(model, objective), start.replayed.makespan)
+    load(program, start.replayed.firings)
+    return program
 
 
 def build(model: Model, horizon: int | None, objective: Objective, least: int = 0) -> Any:
@@ -61,7 +82,7 @@ def build(model: Model, horizon: int | None, objective: Objective, least: int = 
     enough = _enough(net, objective)
     if horizon is None:
         horizon = 1 + max(least, _default_length(net, objective, enough))
-    coupled = model._product.coupled() if model._product else Coupled(net)
+    coupled = model.product.coupled() if model.product else Coupled(net)
     return _recorded(
         build_program(coupled, horizon, objective, Budget(), _limits(model, horizon)), model, objective, enough
     )
@@ -73,14 +94,15 @@ def build_general(model: Model, horizon: int | None, budget: Budget) -> Any:
     if not horizon or horizon < 1:
         raise InputError(
             "The system has a structure but no horizon, so there is no program",
-            "Look at it with `inspect`, or give --horizon",
+            f"Look at it with `inspect`, or give {Argument('horizon')}",
         )
-    return _recorded(build_program(model.system._coupled, horizon, None, budget), model, "cost", None)
+    return _recorded(build_program(model.system.coupled, horizon, None, budget), model, "cost", None)
 
 
 def _recorded(built: Built, model: Model, objective: Objective, enough: int | None) -> Any:
-    built.program._origin = Origin(model, objective, enough, built.restrictions)
-    built.program._as_built = AsBuilt.of(built.program)
+    records = _records(built.program)
+    records["origin"] = Origin(model, objective, enough, built.restrictions)
+    records["as built"] = AsBuilt.of(built.program)
     return built.program
 
 
@@ -88,7 +110,7 @@ def _limits(model: Model, horizon: int) -> Limits:
     """With an enterprise, an activity fires as often as all its ways do together."""
     limits = Invariants(model.net, Budget()).limits(horizon)
     known = limits.at_once
-    ways = {name: [way.id for way in own] for name, own in model._product.ways.items()} if model._product else {}
+    ways = {name: [way.id for way in own] for name, own in model.product.ways.items()} if model.product else {}
     together = {name: sum(known[way] for way in own) for name, own in ways.items() if known.keys() >= set(own)}
     return replace(limits, at_once={**known, **together})
 
@@ -96,11 +118,11 @@ def _limits(model: Model, horizon: int) -> Limits:
 def load(program: Any, firings: list[Firing]) -> None:
     """Put a schedule of the model's net into the variables."""
     model = origin_of(program).model
-    if model._product is None:
+    if model.product is None:
         load_replay(program, Replay(model.net, firings))
         return
-    coupled = model._product.coupled()
-    operand, ends, engineering = model._product.parted(firings)
+    coupled = model.product.coupled()
+    operand, ends, engineering = model.product.parted(firings)
     assert coupled.engineering
     load_replay(program, Replay(coupled.operand, operand, ends))
     load_replay(program.enterprise, Replay(coupled.engineering, engineering))
@@ -108,7 +130,7 @@ def load(program: Any, firings: list[Firing]) -> None:
 
 def firings_in(program: Any) -> list[Firing]:
     """The schedule of the model's net that the variables hold."""
-    product = origin_of(program).model._product
+    product = origin_of(program).model.product
     return product.joined(read_firings(program), read_firings(program.enterprise)) if product else read_firings(program)
 
 

@@ -42,6 +42,8 @@ def quick_schedule(net: Net) -> list[Firing] | None:
     best = Best(problem)
     best.hear(presolve_claim(problem, windows), "presolve")
     heuristic = Heuristic(best, windows, Settings())
+    if heuristic.unfit:
+        return None
     heuristic.first(Budget())
     heuristic.run(Turn(Budget().until(lambda: best.done), rounds=10_000 // (len(problem.jobs) + 100)))
     return best.schedule and problem.firings(best.schedule)
@@ -80,7 +82,8 @@ class ProjectRun:
             with contextlib.suppress(OutOfTime):
                 portfolio.run()
             self._solver = portfolio.credited()
-            self._tidy(portfolio.heuristic.serial, budget)
+            if not portfolio.heuristic.unfit:
+                self._tidy(portfolio.heuristic.serial, budget)
 
     def _tidy(self, serial: Serial, budget: Budget) -> None:
         """Where the objective leaves freedom, work starts early, and work that is under way goes first."""

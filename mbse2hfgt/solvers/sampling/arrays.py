@@ -20,7 +20,7 @@ FIRST, SETTLED, PERIOD, LEAD, PER_PERIOD = range(5)  # calendars
 SHAPE_UNIT = 2**24  # SHAPE is where the most likely duration lies in the range, in these parts of a shape
 
 
-class Tables(NamedTuple):
+class SamplerTables(NamedTuple):
     """Jobs are in the order of their placing. A table that indexes another has a closing row.
 
     A word holds one stock, or several pools as fields under guard bits, so that one subtraction tests them all.
@@ -38,7 +38,7 @@ class Tables(NamedTuple):
     backward: bool  # some arc comes from a job that is placed later
 
 
-class Work(NamedTuple):
+class SampleBuffers(NamedTuple):
     """One sample's schedule, and room to build it."""
 
     shares: Array  # of each job's range
@@ -58,10 +58,10 @@ class Work(NamedTuple):
     ends: Array
 
     @staticmethod
-    def of(tables: Tables) -> Work:
+    def of(tables: SamplerTables) -> SampleBuffers:
         jobs, room = len(tables.jobs) - 1, tables.words[-1, ROOM]
         sizes = [*[jobs] * 9, 2 ** (2 * jobs).bit_length(), len(tables.uses), room, room, len(tables.words)]
-        return Work(np.zeros(jobs), *(np.zeros(size, np.int64) for size in sizes))
+        return SampleBuffers(np.zeros(jobs), *(np.zeros(size, np.int64) for size in sizes))
 
 
 class Tally(NamedTuple):
@@ -73,7 +73,7 @@ class Tally(NamedTuple):
     moments: Array  # for each job, the sums of its share, of the square, and of the share times the finish
 
     @staticmethod
-    def of(tables: Tables, count: int) -> Tally:
+    def of(tables: SamplerTables, count: int) -> Tally:
         jobs = len(tables.jobs) - 1
         return Tally(
             np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(jobs, np.int64), np.zeros((jobs, 3))

@@ -13,7 +13,7 @@ from numba import njit
 
 from mbse2hfgt.solvers.numba_cache import cached_jit
 from mbse2hfgt.solvers.sampling import arrays as a
-from mbse2hfgt.solvers.sampling.arrays import FAR, Tables, Tally, Work
+from mbse2hfgt.solvers.sampling.arrays import FAR, SampleBuffers, SamplerTables, Tally
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 UINT: Any = np.uint64
@@ -79,14 +79,14 @@ def _shifted(calendars: a.Array, stretches: a.Array, calendar: int, time: int, w
 
 
 @_inner
-def _moved(t: Tables, calendar: int, time: int, work: int) -> int:
+def _moved(t: SamplerTables, calendar: int, time: int, work: int) -> int:
     if calendar < 0 or not work:
         return time + work
     return INT(_shifted(t.calendars, t.stretches, calendar, time, work - (work > 0)) + (work > 0))
 
 
 @_inner
-def _floor(t: Tables, w: Work, job: int, arc: int) -> int:
+def _floor(t: SamplerTables, w: SampleBuffers, job: int, arc: int) -> int:
     """The earliest start that an arc leaves to its target."""
     source = UINT(t.arcs[arc, a.SOURCE])
     event = w.finishes[source] if t.arcs[arc, a.FROM_FINISH] else w.starts[source]
@@ -95,7 +95,7 @@ def _floor(t: Tables, w: Work, job: int, arc: int) -> int:
 
 
 @_inner
-def _fit(t: Tables, w: Work, use: int, start: int, length: int, once: bool) -> int:
+def _fit(t: SamplerTables, w: SampleBuffers, use: int, start: int, length: int, once: bool) -> int:
     """The earliest start from this one on at which the use is met, or with `once`, may be. FAR if never."""
     word, take, steps, free = t.uses[use, a.WORD], t.uses[use, a.TAKE], w.steps, w.free
     guard, end = t.words[word, a.GUARD], w.ends[word]
@@ -115,7 +115,7 @@ def _fit(t: Tables, w: Work, use: int, start: int, length: int, once: bool) -> i
 
 
 @_inner
-def _split(w: Work, word: int, index: int, time: int) -> int:
+def _split(w: SampleBuffers, word: int, index: int, time: int) -> int:
     """The index of a level that begins at this time, which lies in the level at `index`."""
     if w.steps[UINT(index)] == time:
         return index
@@ -127,7 +127,7 @@ def _split(w: Work, word: int, index: int, time: int) -> int:
 
 
 @_inner
-def _take(t: Tables, w: Work, use: int, start: int, finish: int) -> None:
+def _take(t: SamplerTables, w: SampleBuffers, use: int, start: int, finish: int) -> None:
     word, take = t.uses[use, a.WORD], t.uses[use, a.TAKE]
     first = last = _split(w, word, _locate(w.steps, t.words[word, a.ROOM], w.ends[word], start), start)
     while w.steps[UINT(last + 1)] <= finish:
@@ -141,7 +141,7 @@ def _take(t: Tables, w: Work, use: int, start: int, finish: int) -> None:
 
 
 @_inner
-def _place(t: Tables, w: Work, job: int, start: int) -> bool:
+def _place(t: SamplerTables, w: SampleBuffers, job: int, start: int) -> bool:
     calendar, first, last = t.jobs[job, a.CALENDAR], t.jobs[job, a.USES], t.jobs[job + 1, a.USES]
     dark, light = t.jobs[job, a.BLACKOUTS], t.jobs[job + 1, a.BLACKOUTS]
     duration, use, content, plain = w.durations[job], first, 0, calendar < 0 and dark == light
@@ -169,7 +169,7 @@ def _place(t: Tables, w: Work, job: int, start: int) -> bool:
 
 
 @_inner
-def _pass(t: Tables, w: Work, soft: bool) -> int:
+def _pass(t: SamplerTables, w: SampleBuffers, soft: bool) -> int:
     """Place each job as early as it fits. One that an arc from a later job finds too early is held back next time."""
     for word in range(len(t.words) - 1):
         end = t.words[word, a.ROOM]
@@ -194,7 +194,7 @@ def _pass(t: Tables, w: Work, soft: bool) -> int:
 
 
 @_inner
-def _holds_up(t: Tables, w: Work, other: int, job: int) -> bool:
+def _holds_up(t: SamplerTables, w: SampleBuffers, other: int, job: int) -> bool:
     """Whether the job needs what the other, placed before it, gives back or produces as it finishes."""
     for use in range(t.jobs[job, a.USES], t.jobs[job + 1, a.USES]):
         for theirs in range(t.jobs[other, a.USES], t.jobs[other + 1, a.USES]):
@@ -207,7 +207,7 @@ def _holds_up(t: Tables, w: Work, other: int, job: int) -> bool:
 
 
 @_inner
-def _trace(t: Tables, w: Work, makespan: int) -> None:
+def _trace(t: SamplerTables, w: SampleBuffers, makespan: int) -> None:
     """Mark the jobs that finish last, and then whatever a marked job had to wait for."""
     size, mask = 0, UINT(len(w.buckets) - 1)
     for bucket in range(len(w.buckets)):
@@ -233,7 +233,7 @@ def _trace(t: Tables, w: Work, makespan: int) -> None:
 
 
 @cached_jit(**_OPTIONS)
-def sample(t: Tables, w: Work, tally: Tally, seed: int, first: int) -> None:
+def sample(t: SamplerTables, w: SampleBuffers, tally: Tally, seed: int, first: int) -> None:
     """Fill the tally with the samples from number `first` on. The last one's schedule stays in `w`."""
     for number in range(len(tally.finishes)):
         key = _mixed(_mixed(seed) + UINT(first + number))

@@ -5,40 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from heapq import heapify, heappop, heappush
-from itertools import accumulate, product
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from numba.core import event
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.graphs import cycles
-from mbse2hfgt.base.working import Working
-from mbse2hfgt.hfgt.net import Place
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.net import Place, precedences
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.state import profile
 from mbse2hfgt.solvers.sampling import arrays, kernel
-from mbse2hfgt.solvers.sampling.arrays import FAR, Array, Tables, Tally, Work
+from mbse2hfgt.solvers.sampling.arrays import FAR, Array, SampleBuffers, SamplerTables, Tally
 from mbse2hfgt.solvers.tokens.token_sources import Causes
 
 Estimate = tuple[float, float, float]
 _TICK_BITS, _TIME_BITS, _WORD_BITS = 20, 50, 62
+_SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
-class _Arc(NamedTuple):
-    source: int
-    target: int
-    lag: int = 0
-    from_finish: bool = True
-    to_finish: bool = False
-    calendar: Working | None = None
-    soft: bool = False
-
-
-def draw(tables: Tables, seed: int, first: int, count: int, work: Work | None = None) -> Tally:
+def draw(tables: SamplerTables, seed: int, first: int, count: int, work: SampleBuffers | None = None) -> Tally:
     """The samples with these numbers. They are the same wherever, and in whatever batches, they are drawn."""
     tally = Tally.of(tables, count)
-    kernel.sample(tables, work or Work.of(tables), tally, seed % 2**63, first)
+    kernel.sample(tables, work or SampleBuffers.of(tables), tally, seed % 2**63, first)
     return tally
 
 
@@ -61,6 +53,7 @@ class Sampler:
     """
 
     def __init__(self, plan: Replay, estimates: Mapping[str, Estimate], compiling: Callable[[], None]) -> None:
+        _SUPPORTS.require(plan.net.features, "The sampler")
         self.net, self._causes = plan.net, Causes(plan)
         self._jobs = [self.net.transition[firing.transition] for firing in self._causes.firings]
         self._arcs, self._calendars = self._links(), sorted(self.net.calendars, key=lambda calendar: calendar.name)
@@ -81,26 +74,29 @@ class Sampler:
             order.sort()
         self.tables, self.transitions = self._tables(order, estimates), [self._jobs[job] for job in order]
 
-    def _links(self) -> list[_Arc]:
+    def _links(self) -> list[Precedence]:
+        """Here `maximal` marks only the maximal and negative lags on a cycle, which a sample may miss."""
         causes = self._causes
-        arcs = [_Arc(source, target) for target, sources in enumerate(causes.before) for source in sorted(sources)]
+        arcs = [
+            Precedence(source, target) for target, sources in enumerate(causes.before) for source in sorted(sources)
+        ]
         for lag in self.net.lags:
-            for number, (sources, first, targets, second, least) in enumerate(lag.minimal()):
-                soft = least < 0 or number > 0 or lag.least is None
-                sides = ([job for name in side for job in causes.of[name]] for side in (sources, targets))
-                how = least, first == "finish", second == "finish", lag.calendar, soft
-                arcs += [_Arc(source, target, *how) for source, target in product(*sides)]
+            arcs += precedences(lag, lambda side: [job for name in side for job in causes.of[name]])
         loop = {job: number for number, group in enumerate(cycles(self._successors(arcs))) for job in group}
-        return [a._replace(soft=loop.get(a.source, -1) == loop.get(a.target)) if a.soft else a for a in arcs]
+        back = (a.maximal or a.lag < 0 for a in arcs)
+        return [
+            a._replace(maximal=so and loop.get(a.source, -1) == loop.get(a.target))
+            for a, so in zip(arcs, back, strict=True)
+        ]
 
-    def _successors(self, arcs: Iterable[_Arc]) -> dict[int, list[int]]:
+    def _successors(self, arcs: Iterable[Precedence]) -> dict[int, list[int]]:
         successors: dict[int, list[int]] = {job: [] for job in range(len(self._jobs))}
         for arc in arcs:
             successors[arc.source].append(arc.target)
         return successors
 
     def _predecessors_first(self) -> list[int]:
-        successors, waiting = self._successors(arc for arc in self._arcs if not arc.soft), [0] * len(self._jobs)
+        successors, waiting = self._successors(arc for arc in self._arcs if not arc.maximal), [0] * len(self._jobs)
         for targets in successors.values():
             for target in targets:
                 waiting[target] += 1
@@ -147,12 +143,20 @@ class Sampler:
             changes = [(max(0, at), n << shift) for p, shift in fields for at, n in [(0, p.initial), *p.changes]]
             self._levels.append([(step * self.ticks, level) for step, level in profile([(0, guard), *changes])])
 
-    def _tables(self, order: list[int], estimates: Mapping[str, Estimate]) -> Tables:
+    def _window(self, job: int) -> tuple[int, int, int]:
+        """The earliest start, the latest start and the deadline, in ticks."""
+        net, t, ticks = self.net, self._jobs[job], self.ticks
+        expiries = (net.place[name].expires for name in net.takes[t.id])
+        latest = min([FAR - 1, *(step * ticks - 1 for step in expiries if step is not None)])
+        release = max(0, t.release or 0, self._causes.floors[job]) * ticks
+        return release, latest, FAR if t.deadline is None else min(FAR, t.deadline * ticks)
+
+    def _tables(self, order: list[int], estimates: Mapping[str, Estimate]) -> SamplerTables:
         net, ticks, position = self.net, self.ticks, {job: index for index, job in enumerate(order)}
         calendar = {None: -1} | {own: index for index, own in enumerate(self._calendars)}
         into: list[list[Sequence[int]]] = [[] for _ in order]
         for a in self._arcs:
-            row = position[a.source], a.lag * ticks, a.from_finish, a.to_finish, calendar[a.calendar], a.soft
+            row = position[a.source], a.lag * ticks, a.from_finish, a.to_finish, calendar[a.calendar], a.maximal
             into[a.target].append(row)
         jobs, arcs, uses, blackouts = (list[Sequence[int]]() for _ in range(4))
         users, rank = [0] * len(self._guards), {name: index for index, name in enumerate(net.transition)}
@@ -162,10 +166,7 @@ class Sampler:
             shape = (likely - low) * arrays.SHAPES * arrays.SHAPE_UNIT // max(1, high - low)
             # A job keeps its random numbers from plan to plan, so that two plans can be compared.
             stream = rank[t.id] + (self._causes.of[t.id].index(job) << 32)
-            expiries = (net.place[name].expires for name in net.takes[t.id])
-            latest = min([FAR - 1, *(step * ticks - 1 for step in expiries if step is not None)])
-            release = max(0, t.release or 0, self._causes.floors[job]) * ticks
-            window = release, latest, FAR if t.deadline is None else min(FAR, t.deadline * ticks)
+            window = self._window(job)
             jobs.append(
                 (low, high - low, shape, stream, calendar[t.calendar], *window, *map(len, (arcs, uses, blackouts)))
             )
@@ -181,7 +182,7 @@ class Sampler:
         levels = [level for own in self._levels for level in own]
         backward = any(position[arc.source] >= position[arc.target] for arc in self._arcs)
         rows = _array(jobs, 11), _array(arcs, 6), _array(uses, 4), _array(blackouts, 2), _array(words, 4)
-        return Tables(*rows, _array(levels, 2), *self._calendar_tables(), _quantiles(), backward)
+        return SamplerTables(*rows, _array(levels, 2), *self._calendar_tables(), _quantiles(), backward)
 
     def _calendar_tables(self) -> tuple[Array, Array]:
         calendars, stretches = list[Sequence[int]](), list[Sequence[int]]()

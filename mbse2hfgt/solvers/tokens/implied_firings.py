@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.bounds import firing_bounds
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups

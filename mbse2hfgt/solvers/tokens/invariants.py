@@ -8,7 +8,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.bounds import firing_bounds, firings_at_once, total_supply
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds, firings_at_once, total_supply
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfnmcf.families import Rows, add_family, linear
 from mbse2hfgt.hfnmcf.restrictions import Limits
@@ -17,6 +18,7 @@ from mbse2hfgt.solvers.settings import Settings
 
 _HEAVIEST = 1_000
 _MOST_USEFUL = 10_000  # a larger limit would strain the tolerances of a solver
+COUNTED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)  # here, by the marking equation and in the token game
 
 
 class Invariants:
@@ -24,7 +26,7 @@ class Invariants:
 
     def __init__(self, net: Net, budget: Budget) -> None:
         self.net, most = net, firing_bounds(net)
-        self._tokens = _most_tokens(net, most, budget) if None in most.values() else {}
+        self._tokens = _most_tokens(net, most, budget) if None in most.values() and COUNTED.covers(net.features) else {}
 
     def limits(self, horizon: int) -> Limits:
         """A loop may pile up tokens for ever, but within a horizon only so many."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.bounds import firing_bounds, firings_cap, total_supply
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds, firings_cap, total_supply
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.paths import can_ever_fire
 from mbse2hfgt.hfnmcf.families import Rows, add_family, linear

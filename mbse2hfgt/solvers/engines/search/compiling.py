@@ -22,7 +22,7 @@ from mbse2hfgt.base.threads import on_thread
 from mbse2hfgt.hfgt.net import Arc, Net, Place, Transition
 from mbse2hfgt.solvers.engines.search import kernel
 from mbse2hfgt.solvers.engines.search.jobs import Encoding
-from mbse2hfgt.solvers.engines.search.state import Population, Tuning, Work
+from mbse2hfgt.solvers.engines.search.state import Population, SearchBuffers, Tuning
 from mbse2hfgt.solvers.loading import lock_against_forks
 from mbse2hfgt.solvers.numba_cache import has_cache
 from mbse2hfgt.solvers.reduction.presolve import presolve
@@ -63,7 +63,7 @@ def _compile(extras: bool) -> Kernel:
         jobs,
         encoding.extras,
         pools,
-        Work.of(jobs, pools, 0),
+        SearchBuffers.of(jobs, pools, 0),
         members,
         members,
         members,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbse2hfgt.base.working import Working
+from mbse2hfgt.base.time.working import Working
 from mbse2hfgt.solvers.engines.search.pools import Array, offsets
-from mbse2hfgt.solvers.reduction.scheduling_problem import Mode, Problem
+from mbse2hfgt.solvers.reduction.scheduling_problem import JobMode, Problem
 
 FAR = 2**62
 
@@ -31,7 +31,7 @@ class Extras(NamedTuple):
         return self._replace(supply=self.supply.copy(), supply_ends=self.supply_ends.copy())
 
 
-def encode_extras(problem: Problem, modes: list[Mode], arcs: list[Working | None]) -> Extras | None:
+def encode_extras(problem: Problem, modes: list[JobMode], arcs: list[Working | None]) -> Extras | None:
     calendars, flowing = sorted(problem.net.calendars, key=lambda calendar: calendar.name), problem.flowing
     if not (calendars or flowing):
         return None

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbse2hfgt.base.working import Working
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.base.time.working import Working
 from mbse2hfgt.solvers.engines.heuristic import is_reversible
 from mbse2hfgt.solvers.engines.search.extras import encode_extras
 from mbse2hfgt.solvers.engines.search.pools import Array, encode_pools, offsets
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Precedence, Problem, Schedule
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 Arcs = list[list[tuple[int, int, Working | None]]]  # by event: the event before it, the lag and its calendar
@@ -78,23 +79,8 @@ class Encoding:
                     for p in before
                 )
                 before[:] = dict.fromkeys(p for group in through for p in group)
-            mode, *others = problem.jobs[job]
-            idle = not (
-                others
-                or mode.duration
-                or mode.calendar
-                or mode.takes
-                or mode.gives
-                or mode.earliest
-                or mode.latest < NEVER
-                or problem.cost(mode, NEVER)
-            )
-            if (
-                idle
-                and plain[job]
-                and min(len(before), len(windows.successors[job])) <= 1
-                and len(passing) < len(problem.jobs) - 1
-            ):
+            narrow = min(len(before), len(windows.successors[job])) <= 1
+            if plain[job] and narrow and self._is_idle(job) and len(passing) < len(problem.jobs) - 1:
                 passing[job] = None
         return passing
 
@@ -107,23 +93,33 @@ class Encoding:
             arcs[2 * count + (source ^ 1)].append((target ^ 1, p.lag, None))
         return arcs
 
+    def _is_idle(self, job: int) -> bool:
+        mode, *others = self.problem.jobs[job]
+        busy = others or mode.duration or mode.calendar or mode.takes or mode.gives
+        return not (busy or mode.earliest or mode.latest < NEVER or self.problem.cost(mode, NEVER))
+
+    def _prices(self, horizon: int) -> dict[str, Any]:
+        """The arrays of the objective, and a penalty that outweighs it."""
+        problem, modes, tardy = self.problem, self.modes, self.problem.objective == "tardiness"
+        worst = horizon if problem.objective == "makespan" else sum(abs(problem.cost(m, 2 * horizon)) for m in modes)
+        weights = [mode.transition.weight * (tardy and mode.transition.due is not None) for mode in modes]
+        return {
+            "cost": np.array([0 if tardy else problem.cost(mode, 0) for mode in modes], float),
+            "due": np.array([(mode.transition.due or 0) / problem.grain for mode in modes], float),
+            "weight": np.array(weights, float) * problem.grain,
+            "penalty": float(worst + 1),
+        }
+
     def _jobs(self, windows: Windows, horizon: int, arcs: Arcs) -> Jobs:
         problem, modes, count = self.problem, self.modes, len(self.kept)
-        tardy = problem.objective == "tardiness"
         takes = [[m.takes.get(s, 0) - m.gives.get(s, 0) for s in range(len(problem.stocks))] for m in modes]
-        worst = (
-            sum(abs(problem.cost(mode, 2 * horizon)) for mode in modes) if problem.objective != "makespan" else horizon
-        )
-        weights = [mode.transition.weight * (tardy and mode.transition.due is not None) for mode in modes]
         return Jobs(
             size=count,
             first_mode=offsets(problem.jobs[job] for job in self.kept),
             duration=np.array([mode.duration for mode in modes], np.int64),
             earliest=np.array([mode.earliest for mode in modes], np.int64),
             latest=np.array([mode.latest for mode in modes], np.int64),
-            cost=np.array([0 if tardy else problem.cost(mode, 0) for mode in modes], float),
-            due=np.array([(mode.transition.due or 0) / problem.grain for mode in modes], float),
-            weight=np.array(weights, float) * problem.grain,
+            **self._prices(horizon),
             takes=np.array(takes, np.int64).reshape(len(modes), len(problem.stocks)),
             stock=np.array([stock.levels[-1][1] for stock in problem.stocks], np.int64),
             arc_from=offsets(arcs),
@@ -134,7 +130,6 @@ class Encoding:
             urgency=self._urgency(windows),
             order=np.arange(count, dtype=np.uint32),
             deadline=horizon,
-            penalty=float(worst + 1),
             unit=max(1.0, sum(mode.duration for mode in modes) / len(modes)),
             by_makespan=problem.objective == "makespan",
             reversible=is_reversible(problem),

@@ -15,7 +15,7 @@ from numba import njit
 from mbse2hfgt.solvers.engines.search.extras import FAR, Extras
 from mbse2hfgt.solvers.engines.search.jobs import Jobs
 from mbse2hfgt.solvers.engines.search.pools import Array, Pools
-from mbse2hfgt.solvers.engines.search.state import Population, Tuning, Work
+from mbse2hfgt.solvers.engines.search.state import Population, SearchBuffers, Tuning
 from mbse2hfgt.solvers.engines.search.vectors import WINDOW, enough, lowest_bit, subtract
 from mbse2hfgt.solvers.numba_cache import cached_jit
 
@@ -46,13 +46,13 @@ def _chance(random: Array, share: float) -> bool:
 
 
 @_inlined
-def _any_mode(jobs: Jobs, work: Work, job: int) -> int:
+def _any_mode(jobs: Jobs, work: SearchBuffers, job: int) -> int:
     first = INT(jobs.first_mode[job])
     return first + _below(work.random, INT(jobs.first_mode[job + 1]) - first)
 
 
 @_inner
-def _reset(jobs: Jobs, pools: Pools, work: Work, mirror: int) -> None:
+def _reset(jobs: Jobs, pools: Pools, work: SearchBuffers, mirror: int) -> None:
     """Give every pool its whole capacity, read backwards from step `mirror` unless that is negative."""
     mirrored = mirror >= 0 and not jobs.reversible
     reach = min(pools.length, max(work.reach[0], mirror) + WINDOW)
@@ -104,7 +104,7 @@ def _locate(steps: Array, low: int, high: int, step: int) -> int:
 
 
 @_inlined
-def _fit_in_words(pools: Pools, work: Work, mode: int, start: int, duration: int) -> int:
+def _fit_in_words(pools: Pools, work: SearchBuffers, mode: int, start: int, duration: int) -> int:
     first, last = INT(pools.use_from[mode]), INT(pools.use_from[mode + 1])
     steps, words = work.steps, work.words
     use, content = first, 0
@@ -123,7 +123,7 @@ def _fit_in_words(pools: Pools, work: Work, mode: int, start: int, duration: int
 
 
 @_inlined
-def _split(work: Work, word: int, index: int, step: int) -> int:
+def _split(work: SearchBuffers, word: int, index: int, step: int) -> int:
     """The index at which this step begins, given that of the stretch that it lies in."""
     steps, words = work.steps, work.words
     if steps[UINT(index)] == step:
@@ -136,7 +136,7 @@ def _split(work: Work, word: int, index: int, step: int) -> int:
 
 
 @_inlined
-def _take_from_words(pools: Pools, work: Work, mode: int, start: int, finish: int) -> None:
+def _take_from_words(pools: Pools, work: SearchBuffers, mode: int, start: int, finish: int) -> None:
     for use in range(pools.use_from[mode], pools.use_from[mode + 1]):
         word = INT(pools.use_word[use])
         index = _split(work, word, _locate(work.steps, INT(pools.room_from[word]), work.ends[word], start), start)
@@ -148,14 +148,14 @@ def _take_from_words(pools: Pools, work: Work, mode: int, start: int, finish: in
 
 
 @_inlined
-def _fit(pools: Pools, work: Work, mode: int, start: int, duration: int) -> int:
+def _fit(pools: Pools, work: SearchBuffers, mode: int, start: int, duration: int) -> int:
     if pools.planes:
         return _fit_in_planes(pools, work.free, mode, start, duration)
     return _fit_in_words(pools, work, mode, start, duration)
 
 
 @_inner
-def _fit_in_window(jobs: Jobs, pools: Pools, work: Work, mode: int, start: int, mirror: int) -> int:
+def _fit_in_window(jobs: Jobs, pools: Pools, work: SearchBuffers, mode: int, start: int, mirror: int) -> int:
     """The first start that also respects the mode's release and blackouts, or in mirrored time its deadline."""
     duration = jobs.duration[mode]
     start = max(start, jobs.earliest[mode] if mirror < 0 else mirror - duration - max(0, jobs.latest[mode]))
@@ -189,7 +189,7 @@ def _excess(jobs: Jobs, left: Array, old: int, new: int) -> int:
 
 
 @_inlined
-def _switch(jobs: Jobs, work: Work, job: int, mode: int) -> None:
+def _switch(jobs: Jobs, work: SearchBuffers, job: int, mode: int) -> None:
     for stock in range(len(work.left)):
         work.left[stock] -= jobs.takes[UINT(mode), stock] - jobs.takes[work.modes[job], stock]
     work.modes[job] = mode
@@ -228,7 +228,7 @@ def _moved(extras: Extras, calendar: int, time: int, steps: int) -> int:
 
 
 @_inner
-def _clash(jobs: Jobs, extras: Extras, pools: Pools, work: Work, mode: int, start: int, finish: int) -> int:
+def _clash(jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuffers, mode: int, start: int, finish: int) -> int:
     """The end of a shortage or a blackout that this time runs into, or else its start."""
     for use in range(pools.use_from[mode], pools.use_from[mode + 1]):
         word, need = pools.use_word[use], pools.use_need[use]
@@ -253,7 +253,7 @@ def _clash(jobs: Jobs, extras: Extras, pools: Pools, work: Work, mode: int, star
 
 
 @_inner
-def _bring_supplied_forward(jobs: Jobs, extras: Extras, work: Work, position: int) -> None:
+def _bring_supplied_forward(jobs: Jobs, extras: Extras, work: SearchBuffers, position: int) -> None:
     """Move the next job that is free to start, and that the stocks will ever suffice for, to this position."""
     for later in range(position, jobs.size):
         job = INT(work.order[later])
@@ -290,13 +290,7 @@ def _add_to_stock(extras: Extras, stock: int, step: int, amount: int) -> None:
 
 
 @_inner
-def _decode_intricate(jobs: Jobs, extras: Extras, pools: Pools, work: Work, greed: float) -> int:
-    """A forward pass in which work pauses and stocks flow. Backward passes only suggest an order, and heed neither."""
-    _reset(jobs, pools, work, INT(-1))
-    events, makespan = work.events, 0
-    work.stuck[0] = 0
-    for event in range(len(events)):
-        events[event] = -1
+def _reset_stocks(extras: Extras) -> None:
     for stock in range(len(extras.supply)):
         for index in range(extras.supplied.shape[2]):
             extras.supply[stock, 0, index], extras.supply[stock, 1, index] = (
@@ -306,6 +300,17 @@ def _decode_intricate(jobs: Jobs, extras: Extras, pools: Pools, work: Work, gree
             if extras.supplied[stock, 0, index] == FAR:
                 extras.supply_ends[stock] = index
                 break
+
+
+@_inner
+def _decode_intricate(jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuffers, greed: float) -> int:
+    """A forward pass in which work pauses and stocks flow. Backward passes only suggest an order, and heed neither."""
+    _reset(jobs, pools, work, INT(-1))
+    events, makespan = work.events, 0
+    work.stuck[0] = 0
+    for event in range(len(events)):
+        events[event] = -1
+    _reset_stocks(extras)
     for position in range(jobs.size):
         if len(extras.supply) and not work.stuck[0]:
             _bring_supplied_forward(jobs, extras, work, position)
@@ -336,7 +341,7 @@ def _decode_intricate(jobs: Jobs, extras: Extras, pools: Pools, work: Work, gree
 
 
 @_inner
-def _decode(jobs: Jobs, pools: Pools, work: Work, direction: int, mirror: int, greed: float) -> int:
+def _decode(jobs: Jobs, pools: Pools, work: SearchBuffers, direction: int, mirror: int, greed: float) -> int:
     """Serial schedule generation. A share `greed` of the jobs takes the mode that finishes first.
 
     With a negative `greed`, that share is held back a little instead.
@@ -376,7 +381,7 @@ def _decode(jobs: Jobs, pools: Pools, work: Work, direction: int, mirror: int, g
 
 
 @_inner
-def _sort(jobs: Jobs, work: Work, direction: int, top: int, safe: bool) -> None:
+def _sort(jobs: Jobs, work: SearchBuffers, direction: int, top: int, safe: bool) -> None:
     """Sort `order` by `keys`, from 0 to `top`. Unless the keys are `safe`, no job may pass a predecessor."""
     order, spare, keys, counts = work.order, work.spare, work.keys, work.counts
     for position in range(0 if safe else jobs.size):
@@ -404,7 +409,7 @@ def _sort(jobs: Jobs, work: Work, direction: int, top: int, safe: bool) -> None:
 
 
 @_inner
-def _turn(jobs: Jobs, work: Work, direction: int, makespan: int) -> None:
+def _turn(jobs: Jobs, work: SearchBuffers, direction: int, makespan: int) -> None:
     """Order the jobs for a pass in this direction, from the last pass in the other: last finish first."""
     order, last = work.order, jobs.size - 1
     for position in range(jobs.size // 2):
@@ -415,7 +420,7 @@ def _turn(jobs: Jobs, work: Work, direction: int, makespan: int) -> None:
 
 
 @_inner
-def _fitness(jobs: Jobs, work: Work, makespan: int) -> float:
+def _fitness(jobs: Jobs, work: SearchBuffers, makespan: int) -> float:
     """The objective, with a penalty for each limit that is broken. Only forward schedules have one."""
     broken, value = max(0, makespan - jobs.deadline) + INT(work.stuck[0]), float(makespan) if jobs.by_makespan else 0.0
     for stock in range(len(work.left)):
@@ -428,7 +433,7 @@ def _fitness(jobs: Jobs, work: Work, makespan: int) -> float:
 
 
 @_inlined
-def _critical_share(jobs: Jobs, work: Work, gain: int) -> float:
+def _critical_share(jobs: Jobs, work: SearchBuffers, gain: int) -> float:
     """The share of jobs that justifying did not move. Of two equally long schedules, the looser has more promise."""
     critical = 0
     for job in range(jobs.size):
@@ -437,7 +442,7 @@ def _critical_share(jobs: Jobs, work: Work, gain: int) -> float:
 
 
 @_inner
-def _repair(jobs: Jobs, work: Work) -> None:
+def _repair(jobs: Jobs, work: SearchBuffers) -> None:
     """Change modes at random until the stocks suffice, or it has been tried long enough."""
     for stock in range(len(work.left)):
         work.left[stock] = jobs.stock[stock]
@@ -456,7 +461,7 @@ def _repair(jobs: Jobs, work: Work) -> None:
 
 
 @_inner
-def _invent(jobs: Jobs, work: Work, direction: int, noise: float) -> None:
+def _invent(jobs: Jobs, work: SearchBuffers, direction: int, noise: float) -> None:
     """A new member: the most urgent jobs first, give or take a share `noise` of the longest path."""
     top = 0
     for job in range(jobs.size):
@@ -469,7 +474,7 @@ def _invent(jobs: Jobs, work: Work, direction: int, noise: float) -> None:
 
 
 @_inner
-def _cross(jobs: Jobs, work: Work, members: Population, direction: int) -> None:
+def _cross(jobs: Jobs, work: SearchBuffers, members: Population, direction: int) -> None:
     """The mother's order, with a stretch of it filled in the father's. Each job keeps its parent's mode."""
     size, count, random = len(members.fitness), jobs.size, work.random
     mother, father = _below(random, size), _below(random, size)
@@ -492,7 +497,7 @@ def _cross(jobs: Jobs, work: Work, members: Population, direction: int) -> None:
 
 
 @_inner
-def _mutate(jobs: Jobs, work: Work, direction: int, moves: int) -> None:
+def _mutate(jobs: Jobs, work: SearchBuffers, direction: int, moves: int) -> None:
     """Move some jobs to random places between their predecessors and their successors."""
     order, position, count = work.order, work.position, jobs.size
     for index in range(count if moves else 0):
@@ -515,7 +520,7 @@ def _mutate(jobs: Jobs, work: Work, direction: int, moves: int) -> None:
 
 
 @_inner
-def _record(jobs: Jobs, work: Work, found: Population, slot: int, makespan: int, fitness: float) -> None:
+def _record(jobs: Jobs, work: SearchBuffers, found: Population, slot: int, makespan: int, fitness: float) -> None:
     """Keep the forward schedule at hand."""
     found.fitness[slot] = fitness
     for job in range(jobs.size):
@@ -567,7 +572,14 @@ def _admit(members: Population, found: Population, slot: int, radius: float) -> 
 
 @_inner
 def _submit(
-    jobs: Jobs, work: Work, members: Population, found: Population, slot: int, makespan: int, radius: float, tie: float
+    jobs: Jobs,
+    work: SearchBuffers,
+    members: Population,
+    found: Population,
+    slot: int,
+    makespan: int,
+    radius: float,
+    tie: float,
 ) -> int:
     """Offer the forward schedule at hand to the population. 1 if it was admitted, and so stays in `found`."""
     fitness = _fitness(jobs, work, makespan) + tie
@@ -581,14 +593,23 @@ def _submit(
 
 
 @_inner
-def _note_worst(members: Population, work: Work) -> None:
+def _note_worst(members: Population, work: SearchBuffers) -> None:
     work.worst[0] = -np.inf
     for member in range(len(members.fitness)):
         work.worst[0] = max(work.worst[0], members.fitness[member])
 
 
+@_inner
+def _breed(jobs: Jobs, work: SearchBuffers, members: Population, direction: int, tuning: Tuning) -> None:
+    _cross(jobs, work, members, direction)
+    _mutate(jobs, work, direction, _below(work.random, tuning.moves + 1))
+    for _ in range(_below(work.random, tuning.mode_changes + 1) if len(jobs.duration) > jobs.size else 0):
+        job = _below(work.random, jobs.size)
+        work.modes[job] = _any_mode(jobs, work, job)
+
+
 def _evolve(
-    jobs: Jobs, extras: Extras | None, pools: Pools, work: Work,
+    jobs: Jobs, extras: Extras | None, pools: Pools, work: SearchBuffers,
     members: Population, guests: Population, found: Population,
     passes: int, noise: float, radius: float, tuning: Tuning,
 ) -> tuple[int, int]:  # fmt: skip
@@ -608,11 +629,7 @@ def _evolve(
         if noise >= 0:
             _invent(jobs, work, direction, noise)
         else:
-            _cross(jobs, work, members, direction)
-            _mutate(jobs, work, direction, _below(work.random, tuning.moves + 1))
-            for _ in range(_below(work.random, tuning.mode_changes + 1) if choices else 0):
-                job = _below(work.random, jobs.size)
-                work.modes[job] = _any_mode(jobs, work, job)
+            _breed(jobs, work, members, direction, tuning)
         _repair(jobs, work)
         # A job that may start before its predecessor is placed after it, and may need that one to make room.
         holding = not jobs.monotone and noise < 0 and _chance(work.random, 0.2)

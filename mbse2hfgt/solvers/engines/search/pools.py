@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbse2hfgt.solvers.engines.search.vectors import LONGEST, WINDOW
-from mbse2hfgt.solvers.reduction.scheduling_problem import Mode, Supply
+from mbse2hfgt.solvers.reduction.scheduling_problem import JobMode, Supply
 
 Array = Any
 MOST_PLANES = 16
@@ -39,7 +39,7 @@ def offsets(rows: Iterable[Sequence[Any]]) -> Array:
     return np.cumsum([0, *map(len, rows)], dtype=np.uint32)
 
 
-def encode_pools(supplies: list[Supply], modes: list[Mode], horizon: int, lags: int | None) -> Pools:
+def encode_pools(supplies: list[Supply], modes: list[JobMode], horizon: int, lags: int | None) -> Pools:
     """`lags` is the most time that lags can add to a schedule: None where calendars or stocks leave that open."""
     # Past the horizon every pool is full, so that a bad order still gives a schedule, and a penalty.
     pools = [
@@ -48,13 +48,7 @@ def encode_pools(supplies: list[Supply], modes: list[Mode], horizon: int, lags: 
         else pool
         for pool in supplies
     ]
-    factors = [0] * len(pools)
-    for mode in modes:
-        for pool, amount in mode.holds.items():
-            factors[pool] = math.gcd(factors[pool], amount)
-    factors = [factor or pool.highest + 1 for factor, pool in zip(factors, pools, strict=True)]
-    pools = [Supply(p.id, [(step, n // f) for step, n in p.levels]) for p, f in zip(pools, factors, strict=True)]
-    holds = [{pool: amount // factors[pool] for pool, amount in mode.holds.items()} for mode in modes]
+    pools, holds = _in_lots(pools, modes)
     waits = max(max([mode.earliest, *(end for _, end in mode.blackouts)]) for mode in modes)
     length = horizon + waits + (lags or 0) + sum(mode.duration for mode in modes) + 3 * WINDOW
     small = max((pool.highest for pool in pools), default=0) < 256 and max(m.duration for m in modes) <= LONGEST
@@ -63,7 +57,18 @@ def encode_pools(supplies: list[Supply], modes: list[Mode], horizon: int, lags: 
     return _packed(pools, holds)
 
 
-def _planes(pools: list[Supply], holds: list[dict[int, int]], modes: list[Mode], length: int) -> dict[str, Any]:
+def _in_lots(pools: list[Supply], modes: list[JobMode]) -> tuple[list[Supply], list[dict[int, int]]]:
+    """The pools and what each mode holds of them, divided by the factor that a pool's demands share."""
+    factors = [0] * len(pools)
+    for mode in modes:
+        for pool, amount in mode.holds.items():
+            factors[pool] = math.gcd(factors[pool], amount)
+    factors = [factor or pool.highest + 1 for factor, pool in zip(factors, pools, strict=True)]
+    pools = [Supply(p.id, [(step, n // f) for step, n in p.levels]) for p, f in zip(pools, factors, strict=True)]
+    return pools, [{pool: amount // factors[pool] for pool, amount in mode.holds.items()} for mode in modes]
+
+
+def _planes(pools: list[Supply], holds: list[dict[int, int]], modes: list[JobMode], length: int) -> dict[str, Any]:
     capacity = np.zeros((len(pools), length), np.uint8)
     for plane, pool in zip(capacity, pools, strict=True):
         for step, amount in pool.levels:

@@ -17,13 +17,13 @@ from mbse2hfgt.solvers.engines.search import NAME
 from mbse2hfgt.solvers.engines.search.compiling import Kernel
 from mbse2hfgt.solvers.engines.search.extras import Extras
 from mbse2hfgt.solvers.engines.search.jobs import Encoding
-from mbse2hfgt.solvers.engines.search.state import Population, Tuning, Work
+from mbse2hfgt.solvers.engines.search.state import Population, SearchBuffers, Tuning
 
 TUNING = Tuning()
 _JOBS_PER_BATCH = 200_000
 
 
-class Run:
+class SearchRun:
     """The population is kept apart by a radius that shrinks to nothing as the budget is spent.
 
     Every thread has its own copy of the population, and passes those it admits on to the others.
@@ -85,7 +85,7 @@ class Run:
 
     def work(self, thread: int) -> None:
         jobs, pools = self.encoding.jobs, self.encoding.pools
-        work = Work.of(jobs, pools, self.seed * 1024 + thread)
+        work = SearchBuffers.of(jobs, pools, self.seed * 1024 + thread)
         extras = self.encoding.extras.for_thread() if self.encoding.extras else None
         batch = max(1, _JOBS_PER_BATCH // jobs.size // (1 if pools.planes else 4) // (1 + jobs.size // 1000))
         if thread == 0:
@@ -112,7 +112,7 @@ class Run:
             if idle:
                 time.sleep(0.02)
 
-    def _choose_size(self, work: Work, extras: Extras | None) -> int:
+    def _choose_size(self, work: SearchBuffers, extras: Extras | None) -> int:
         """The first schedules come from the priority rule alone. Their speed says how many members can be afforded."""
         jobs = self.encoding.jobs
         members, found = Population.of(jobs, 1), Population.of(jobs, 4)
@@ -147,7 +147,7 @@ class Run:
     def _step(
         self,
         thread: int,
-        work: Work,
+        work: SearchBuffers,
         extras: Extras | None,
         members: Population,
         found: Population,

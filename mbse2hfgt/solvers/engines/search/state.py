@@ -23,7 +23,7 @@ class Tuning(NamedTuple):
     second_margin: float = 0.005
 
 
-class Work(NamedTuple):
+class SearchBuffers(NamedTuple):
     """One thread's scratch space. `order`, `modes` and `events` are the schedule at hand."""
 
     random: Array
@@ -44,12 +44,12 @@ class Work(NamedTuple):
     worst: Array  # the fitness of the least fit member
 
     @staticmethod
-    def of(jobs: Jobs, pools: Pools, seed: int) -> Work:
+    def of(jobs: Jobs, pools: Pools, seed: int) -> SearchBuffers:
         def zeros(size: int, kind: Any = np.int64) -> Array:
             return np.zeros(size, kind)
 
         count, room = jobs.size, int(pools.room_from[-1])
-        return Work(
+        return SearchBuffers(
             random=np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64),
             order=jobs.order.copy(),
             modes=jobs.first_mode[:-1].copy(),

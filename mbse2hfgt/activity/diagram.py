@@ -1,0 +1,207 @@
+"""A UML Activity, with only the kinds of element that scheduling needs. Times are whole steps."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.graphs import reachable
+from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.project.enterprise import Capability, Resource
+from mbse2hfgt.project.network import LinkType, Operand, Summary, Task
+from mbse2hfgt.project.outline import Passed
+
+
+class Kind(StrEnum):
+    """The kinds of node, by the metaclass that each is written as."""
+
+    INITIAL = "InitialNode"
+    FINAL = "ActivityFinalNode"
+    ACTION = "OpaqueAction"
+    BUFFER = "CentralBufferNode"
+    STORE = "DataStoreNode"
+    PARAMETER = "ActivityParameterNode"
+    FORK = "ForkNode"
+    JOIN = "JoinNode"
+    DECISION = "DecisionNode"
+    MERGE = "MergeNode"
+
+
+FIRING = (Kind.ACTION, Kind.FORK, Kind.JOIN)
+PIN = "-pin"  # makes the id of a generated pin from that of its flow
+UPPER_BOUND = "upper bound"
+
+
+class Fact(NamedTuple):
+    """A value as it is stated, and where: "DurationConstraint", "comment" and so on, or in an argument."""
+
+    text: str
+    source: str | Argument
+
+
+@dataclass(slots=True)
+class Node:
+    """An ActivityNode. An action has a `task`, and a buffer that holds an operand has an `operand`."""
+
+    id: str
+    kind: Kind
+    name: str = ""
+    task: Task | None = None  # its flows, not `uses`, say what it needs
+    mode: int | None = None
+    operand: Operand | None = None
+    facts: dict[str, Fact] = field(default_factory=dict)
+    element: str = ""  # the xmi:id in the file, which two calls of one activity share; empty if not drawn
+    expanded: bool = False  # it is the start or the end of an expanded call or structured node
+    after: tuple[str, ...] = ()  # for the end of an expanded call: the nodes inside it
+    end: str = ""  # for the start of an expanded call: the node that is its end
+    call: str = ""  # the expanded call that it lies in
+    mode_cost: float | None = None  # beside the task's cost
+    shared: dict[str, dict[str, int]] | None = None  # of a mode: what its activity uses and produces in all modes
+
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        given = self.task or self.operand
+        return given.id if given and given.id else self.name or self.element or self.id
+
+
+FROM_DATA = Argument("data")  # the source of the facts in the data table
+
+
+class Pin(NamedTuple):
+    id: str
+    name: str
+
+
+@dataclass(slots=True)
+class Edge:
+    """An ActivityEdge between two nodes. Where it ends on a pin, the node is the pin's action."""
+
+    id: str
+    source: str
+    target: str
+    control: bool = False
+    weight: int = 1
+    red: bool = False
+    source_pin: Pin | None = None
+    target_pin: Pin | None = None
+    label: str = ""  # its guard, or else its name
+    chosen: bool | None = None  # set for the branches of a pinned decision
+
+
+@dataclass(slots=True)
+class Gap:
+    """A DurationConstraint between events of two actions, or on the edge that leads from one to the other."""
+
+    id: str
+    source: str = ""
+    target: str = ""
+    type: LinkType = "FS"
+    least: int | None = 0
+    most: int | None = None
+    edge: str = ""
+    calendar: str = ""
+
+
+@dataclass(eq=False)
+class Activity:
+    """A flat activity: calls and structured nodes have been expanded."""
+
+    id: str
+    name: str
+    nodes: dict[str, Node] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    finish: str = ""  # the node that is "Finish Project", if one is drawn
+    deadline: int | None = None
+    discount_rate: float | None = None
+    scale: TimeScale = field(default_factory=TimeScale)
+    resources: list[Resource] = field(default_factory=list)
+    capabilities: list[Capability] = field(default_factory=list)
+    goods: list[str] = field(default_factory=list)  # the blocks that are operands
+    summaries: list[Summary] = field(default_factory=list)
+    passed: list[Passed] = field(default_factory=list)  # the links on summaries, which its flows stand for
+
+    def add(self, node: Node) -> Node:
+        self.nodes[node.id] = node
+        return node
+
+    def of_kind(self, *kinds: Kind) -> list[Node]:
+        return [node for node in self.nodes.values() if node.kind in kinds]
+
+
+class Flows:
+    """An activity's edges by node."""
+
+    def __init__(self, activity: Activity) -> None:
+        self.nodes = activity.nodes
+        self.incoming: dict[str, list[Edge]] = defaultdict(list)
+        self.outgoing: dict[str, list[Edge]] = defaultdict(list)
+        for edge in activity.edges:
+            self.incoming[edge.target].append(edge)
+            self.outgoing[edge.source].append(edge)
+
+    def tasks_from(self, start: str, *, forward: bool) -> list[Node]:
+        """The first actions met from a node on, itself included, along the flows or against them."""
+
+        def following(name: str) -> Iterable[str]:
+            if self.nodes[name].task or self.nodes[name].operand:
+                return ()
+            return (e.target for e in self.outgoing[name]) if forward else (e.source for e in self.incoming[name])
+
+        return [self.nodes[name] for name in reachable([start], following) if self.nodes[name].task]
+
+    def returns(self, buffer: str) -> list[Edge]:
+        """The flows that bring back what a buffer lent.
+
+        They come from a taker, or are red and come from behind one. With no colours to go by, they are all the
+        flows if these only follow on the takers and give back just what was taken.
+        """
+        incoming, outgoing = self.incoming[buffer], self.outgoing[buffer]
+        takers = {edge.target for edge in outgoing}
+        takers |= {end for name in takers if (end := self.nodes[name].end)}
+        behind, later = takers, [edge for edge in incoming if edge.source not in takers]
+        if any(edge.red for edge in later):
+            behind = set(reachable(takers, lambda n: (e.target for e in self.outgoing[n] if n != buffer)))
+        elif later and not any(edge.red for edge in incoming) and self._all_comes_back(buffer):
+            return list(incoming)
+        return [e for e in incoming if e.source in (behind if e.red else takers)]
+
+    def _all_comes_back(self, buffer: str) -> bool:
+        node = self.nodes[buffer]
+        if "non_renewable" in node.facts or (node.operand and not node.operand.renewable):
+            return False
+        given, taken = ([edge.weight for edge in side[buffer]] for side in (self.incoming, self.outgoing))
+        if sum(given) != sum(taken) and set(given) != set(taken):
+            return False
+        after = self._after_use(buffer)
+        # Where ways part or meet, the flows out and in need not be as many.
+        branching = any(self.nodes[name].kind in (Kind.DECISION, Kind.MERGE) for name in after)
+        return (branching or sum(given) == sum(taken)) and all(edge.source in after for edge in self.incoming[buffer])
+
+    def fed_only_after_use(self, holder: str) -> bool:
+        """Whether nothing can reach a buffer or a store before something has been taken from it."""
+        after = self._after_use(holder)
+        return all(edge.source in after for edge in self.incoming[holder])
+
+    def _after_use(self, holder: str) -> set[str]:
+        after: set[str] = set()
+
+        def following(name: str) -> Iterable[str]:
+            after.add(name)
+            if end := self.nodes[name].end:
+                yield end
+            for edge in self.outgoing[name]:
+                inputs, target = self.incoming[edge.target], self.nodes[edge.target]
+                if target.operand or (target.kind is Kind.BUFFER and target.facts):  # it may have a stock of its own
+                    continue
+                if target.kind in FIRING:  # it needs each pin, but only one flow into a pin
+                    inputs = [e for e in inputs if e is edge or (e.target_pin and e.target_pin == edge.target_pin)]
+                if all(e.source in after for e in inputs):
+                    yield edge.target
+
+        return set(reachable([holder], following))

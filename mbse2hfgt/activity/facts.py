@@ -1,0 +1,158 @@
+"""Where modellers put numbers, in the order in which they count."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
+
+from mbse2hfgt.activity import foreign_tags
+from mbse2hfgt.activity.diagram import Fact
+from mbse2hfgt.activity.values import OPERAND_TAGS, TASK_TAGS, ValueParser
+from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.project.fields import FieldKind
+
+PROFILE = "profile"
+# A comment can state any time or number, but "value" is too common a word.
+_WORDY = (FieldKind.TEXT, FieldKind.FLAG, FieldKind.LINKS, FieldKind.DATE)
+_DECLARED = [tag for tag, field in (TASK_TAGS | OPERAND_TAGS).items() if field.kind not in _WORDY and tag != "value"]
+_NOTED = "|".join([*_DECLARED, "availability", "count", "discount[ _]rate"])
+_NOTE = re.compile(
+    rf"\b({_NOTED})[ \t]*[=:]+[ \t]*(.+?)[ \t,.]*(?=[;}}\n\r]|$|\b(?:{_NOTED})[ \t]*[=:])", re.IGNORECASE
+)
+_LINE_START = re.compile(r"(?:^|[\n\r;{:,]|\d\w*\s)[\W_]*$")
+
+
+class Interval(NamedTuple):
+    """A DurationConstraint. `starts` says of each element whether its start is meant, or its finish."""
+
+    id: str
+    elements: list[str]
+    least: str | None
+    most: str | None
+    starts: tuple[bool, bool]
+    dangling: str
+    line: int | None
+    calendar: str = ""
+
+
+class Statements(NamedTuple):
+    """All that a file says of one element, as a reader finds it."""
+
+    tags: Sequence[tuple[str, str]] = ()  # of our own profile
+    intervals: Sequence[Interval] = ()  # on this element alone
+    foreign: Sequence[tuple[str, Mapping[str, str]]] = ()  # other profiles' tags, each set with a prefix for messages
+    notes: Sequence[tuple[str, str]] = ()  # plain text, each after "comment" or "constraint"
+    line: int | None = None
+
+
+class Facts:
+    """Picks each element's facts from the statements about it."""
+
+    def __init__(
+        self, statements: Callable[[str], Statements], hours_per_day: Fraction | int, warnings: list[str]
+    ) -> None:
+        self._statements, self.warnings = statements, warnings
+        self.parser = ValueParser(hours_per_day)
+        self.unusable: dict[str, list[str]] = defaultdict(list)  # by key: why a stated value is not used
+
+    def about(self, label: str, *elements: str) -> dict[str, Fact]:
+        """The first usable value of each key, from an element and then from what stands behind it."""
+        found: dict[str, Fact] = {}
+        for said in map(self._statements, filter(None, elements)):
+            own: dict[str, Fact] = {}
+            for key, fact in self._stated(said, label):
+                if key in own:
+                    self._compare(key, own[key], fact, label)
+                elif key not in found and self._usable(key, fact, label, said.line):
+                    own[key] = fact
+            found |= own
+        return found
+
+    def set_aside(self, key: str, warning: str) -> None:
+        self.warnings.append(warning)
+        self.unusable[key].append(warning)
+
+    def on_flow(self, element: str, label: str) -> list[Interval]:
+        """A flow's DurationConstraints, or else the least time that a comment gives it."""
+        said = self._statements(element)
+        intervals = list(said.intervals)
+        for key, fact in self._noted(said, label):
+            if key == "duration" and not intervals:
+                intervals.append(Interval(element, [element], fact.text, None, (False, True), "", said.line))
+            else:
+                self.warnings.append(f"The {key} in a {fact.source} on the flow {label!r} is ignored.")
+        return intervals
+
+    def _compare(self, key: str, used: Fact, other: Fact, label: str) -> None:
+        with suppress(InputError):
+            if self.parser.parse(key, used.text) != self.parser.parse(key, other.text):
+                self.warnings.append(
+                    f"{label!r} has the {key} {used.text} in its {used.source}, which counts before "
+                    f"the {other.text} in its {other.source}."
+                )
+
+    def _usable(self, key: str, fact: Fact, label: str, line: int | None) -> bool:
+        try:
+            self.parser.parse(key, fact.text)
+        except InputError as error:
+            # Other people's tags and comments may be prose; a number there that is wrong is still an error.
+            if (
+                fact.source == PROFILE
+                or re.match(r"\s*[-−]\d", fact.text)
+                or (key == "blackouts" and re.match(r"\s*\d", fact.text))
+            ):
+                place = f"line {line}" if line else ""
+                raise InputError(f"The {key} of {label!r}: {error.cause}", error.remedy, place=place) from None
+            self.set_aside(key, f"The {key} of {label!r} in its {fact.source} is ignored: {error.cause}.")
+            return False
+        return True
+
+    def _stated(self, said: Statements, label: str) -> Iterator[tuple[str, Fact]]:
+        for tag, value in said.tags:
+            if value:
+                yield "availability" if tag == "count" else tag, Fact(value, PROFILE)
+        for interval in said.intervals:
+            if text := self._duration(interval, label):
+                yield "duration", Fact(text, "DurationConstraint")
+        for owner, tags in said.foreign:
+            yield from ((key, Fact(text, f"tag {owner}{tag}")) for key, tag, text in foreign_tags.quantities(tags))
+        yield from self._noted(said, label)
+
+    def _noted(self, said: Statements, label: str) -> Iterator[tuple[str, Fact]]:
+        """A key that starts a line comes first. Amid prose, only a duration or an availability is believed."""
+        amid = []
+        for source, text in said.notes:
+            for match in _NOTE.finditer(text):
+                key = "availability" if match[1].lower() == "count" else match[1].lower().replace(" ", "_")
+                if _LINE_START.search(text[: match.start()][-40:]):
+                    yield key, Fact(match[2], source)
+                elif match[1].lower() in ("duration", "availability") and not foreign_tags.qualifies(
+                    text[: match.start()]
+                ):
+                    amid.append((key, Fact(match[2], source)))
+                else:
+                    self.warnings.append(f"{match[0]!r} on {label!r} is taken for prose: give it a line of its own.")
+        yield from amid
+
+    def _duration(self, interval: Interval, label: str) -> str | None:
+        check_interval(interval, label)
+        if interval.least is None and interval.most is None:
+            self.warnings.append(f"The DurationConstraint on {label!r} states no time and is ignored.")
+        elif None not in (interval.least, interval.most) and interval.least != interval.most:
+            if interval.most == "0":  # a bound that was never filled in
+                return interval.least
+            self.warnings.append(f"{label!r} lasts from {interval.least} to {interval.most}: {interval.most} is used.")
+        return interval.most or interval.least
+
+
+def check_interval(interval: Interval, label: str) -> None:
+    if interval.dangling:
+        raise InputError(
+            f"The DurationConstraint on {label!r} refers to {interval.dangling!r}, which is not in the model",
+            "Enter the duration again in the modelling tool",
+            place=f"line {interval.line}",
+        )

@@ -1,0 +1,167 @@
+"""Which of a drawn activity's buffers and swimlanes are operands, and how much there is of each."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from mbse2hfgt.activity.diagram import FROM_DATA, UPPER_BOUND, Activity, Edge, Fact, Flows, Kind, Node
+from mbse2hfgt.activity.drawing import Drawing
+from mbse2hfgt.activity.overrides import Overrides, matching
+from mbse2hfgt.activity.straightening import straighten
+from mbse2hfgt.activity.values import whole
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.errors import listing
+from mbse2hfgt.base.names import UniqueNames, folded
+from mbse2hfgt.project.network import Operand
+
+UNKNOWN = "not given"
+
+
+def _given(overrides: Overrides) -> dict[str, Fact]:
+    given = {name: Fact(str(n), Argument("availability")) for name, n in overrides.availability.items()}
+    in_table = overrides.data.availability if overrides.data else {}
+    return given | {name: Fact(str(n), FROM_DATA) for name, n in in_table.items()}
+
+
+def given_counts(activity: Activity, overrides: Overrides) -> dict[str, Fact]:
+    """The availabilities in the options that no buffer is meant by, by folded name."""
+    buffers = activity.of_kind(Kind.BUFFER)
+    return {folded(name): fact for name, fact in _given(overrides).items() if not matching(name, buffers)}
+
+
+def find_operands(drawing: Drawing, overrides: Overrides) -> None:
+    """Give each buffer that has an availability its operand. One that needs one and lacks it gets `UNKNOWN`."""
+    activity, given = drawing.activity, _given(overrides)
+    _lanes_as_pools(drawing, given_counts(activity, overrides))
+    buffers = activity.of_kind(Kind.BUFFER)
+    if activity.of_kind(Kind.DECISION, Kind.MERGE):
+        stocked = [n for n in buffers if "availability" in n.facts] + [n for g in given for n in matching(g, buffers)]
+        straighten(activity, {node.id for node in stocked}, {subjects[0] for _, subjects in drawing.intervals})
+    flows = Flows(activity)
+    for node in buffers:
+        if UPPER_BOUND in node.facts:
+            _count_upper_bound(node, flows, drawing.warnings)
+    for name, fact in given.items():
+        for node in matching(name, buffers):
+            node.facts.setdefault("availability", fact)
+    _mark_unknown([node for node in buffers if "availability" not in node.facts], flows, drawing.warnings)
+    _make_operands(activity, [node for node in buffers if "availability" in node.facts])
+
+
+def _mark_unknown(uncounted: list[Node], flows: Flows, warnings: list[str]) -> None:
+    idle = []
+    for node in uncounted:
+        if _is_drawn_as_operand(node, flows):
+            node.facts["availability"] = Fact("0", UNKNOWN)
+        elif flows.outgoing[node.id] and not flows.incoming[node.id]:
+            idle.append(node.label)
+    if idle:
+        warnings.append(
+            f"Nothing feeds {listing(idle)} and no availability is given: it is there at 0 and limits nothing."
+        )
+
+
+def unknown_operands(activity: Activity) -> list[str]:
+    return [n.label for n in activity.nodes.values() if n.operand and n.facts.get("availability") == Fact("0", UNKNOWN)]
+
+
+def _lanes_as_pools(drawing: Drawing, counts: dict[str, Fact]) -> None:
+    """A counted swimlane around or across others is a pool, of which each of its actions holds one."""
+    activity = drawing.activity
+    for name, members in drawing.work_in_lanes().items():
+        if count := drawing.lanes[name].facts.get("availability") or counts.get(folded(name)):
+            pool = activity.add(Node(f"lane {name}", Kind.BUFFER, name, facts={"availability": count}))
+            for member in dict.fromkeys(members):
+                if activity.nodes[member].task:
+                    lend(activity, pool, member, 1)
+
+
+def lend(activity: Activity, buffer: Node, action: str, amount: int, *, returned: bool = True) -> None:
+    activity.edges.append(Edge(f"{action} takes {buffer.id}", buffer.id, action, weight=amount))
+    if returned:
+        activity.edges.append(Edge(f"{action} returns {buffer.id}", action, buffer.id, weight=amount, red=True))
+
+
+def _count_upper_bound(node: Node, flows: Flows, warnings: list[str]) -> None:
+    bound = node.facts.pop(UPPER_BOUND)
+    stated = node.facts.get("availability")
+    if len(flows.returns(node.id)) < len(flows.incoming[node.id]):
+        if bound.text != "1":  # what Papyrus gives every new buffer
+            warnings.append(f"The upper bound of {node.label!r} is ignored, as flows other than returns feed it.")
+    elif stated is None or stated.source in ("comment", "constraint"):
+        if stated and stated.text != bound.text:
+            warnings.append(
+                f"{node.label!r} has the upper bound {bound.text}, which counts "
+                f"before its {stated.source} ({stated.text})."
+            )
+        node.facts["availability"] = bound
+
+
+def _is_drawn_as_operand(node: Node, flows: Flows) -> bool:
+    incoming, outgoing = flows.incoming[node.id], flows.outgoing[node.id]
+    if "id" in node.facts or "deliveries" in node.facts:
+        return True
+    if incoming:
+        return len(flows.returns(node.id)) == len(incoming)
+    return any(edge.weight > 1 for edge in outgoing)
+
+
+def _make_operands(activity: Activity, buffers: list[Node]) -> None:
+    names = UniqueNames()
+    first: dict[str, str] = {}
+    same: dict[str, str] = {}
+    for node in buffers:
+        # Each call of an activity draws on the one pool that is drawn in it.
+        if node.element and first.setdefault(node.element, node.id) != node.id:
+            same[node.id] = first[node.element]
+            del activity.nodes[node.id]
+        else:
+            name = names.take(node.facts["id"].text if "id" in node.facts else node.label)
+            node.operand = Operand(name, whole(node.facts["availability"].text), name=node.name)
+    for edge in activity.edges if same else ():
+        edge.source, edge.target = same.get(edge.source, edge.source), same.get(edge.target, edge.target)
+
+
+def review_returns(activity: Activity, warnings: list[str]) -> None:
+    """Arcs decide what is renewable. Say where the colours or the amounts suggest something else."""
+    flows = Flows(activity)
+    returning: set[str] = set()
+    for node in activity.nodes.values():
+        if not node.operand:
+            continue
+        returns = flows.returns(node.id)
+        returning.update(edge.id for edge in returns)
+        declared = node.facts.get("non_renewable", Fact("", "")).text.lower() == "true"
+        node.operand.renewable = bool(returns or not flows.outgoing[node.id]) and (
+            not declared or any(e.red for e in returns)
+        )
+        if node.operand.renewable:
+            _compare_amounts(node, flows, returns, warnings)
+    idle = [
+        f"{activity.nodes[e.source].label} → {activity.nodes[e.target].label}"
+        for e in activity.edges
+        if e.red and e.id not in returning
+    ]
+    if idle:
+        warnings.append(f"Red flows that return nothing are read as ordinary flows: {listing(idle, 6)}.")
+
+
+def _compare_amounts(buffer: Node, flows: Flows, returns: list[Edge], warnings: list[str]) -> None:
+    taken: Counter[str] = Counter()
+    for edge in flows.outgoing[buffer.id]:
+        taken[edge.target] += edge.weight
+        if not edge.weight:
+            warnings.append(
+                f"The flow from {buffer.label!r} to {flows.nodes[edge.target].label!r} has weight 0 and takes nothing."
+            )
+    if any(edge.source not in taken for edge in returns):
+        return  # one action takes it and a later one gives it back
+    given: Counter[str] = Counter()
+    coloured = {edge.source for edge in returns if edge.red}
+    for edge in returns:
+        given[edge.source] += edge.weight if edge.red or edge.source not in coloured else 0
+    for name, amount in taken.items():
+        if given[name] != amount:
+            warnings.append(
+                f"{flows.nodes[name].label!r} takes {amount} of {buffer.label!r} but returns {given[name]}."
+            )

@@ -1,0 +1,103 @@
+"""A table of durations and demands, laid over a drawn activity."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+from mbse2hfgt.activity.diagram import FROM_DATA, Activity, Fact, Flows, Kind, Node
+from mbse2hfgt.activity.operands import UNKNOWN, lend
+from mbse2hfgt.activity.overrides import matching
+from mbse2hfgt.base.errors import InputError, listing, suggest
+from mbse2hfgt.base.names import folded
+from mbse2hfgt.base.time.scale import parse_span
+from mbse2hfgt.project.data_table import DataRow, DataTable
+
+_LAGGED = re.compile(r"\b[fs][fs](?:[-+]|\s*$)")
+
+
+def timed_names(table: DataTable | None) -> set[str]:
+    """The names that the table gives a duration. A call among them is not expanded."""
+    return {folded(row.id or row.name) for row in table.rows if row.duration} if table else set()
+
+
+def apply_table(activity: Activity, table: DataTable, others: set[str], warnings: list[str]) -> None:
+    """Fill in what the model leaves open. `others` names the operands that the options give an availability."""
+    rows = _matched(activity, table)
+    flows = Flows(activity)
+    for node, row in rows:
+        _give_duration(node, row, warnings)
+    if unlinked := [node.label for node, row in rows if row.predecessors and _has_more(flows, node, row)]:
+        warnings.append(
+            f"The table gives {listing(unlinked)} predecessors that the model lacks. Only drawn links count."
+        )
+    _give_demands(activity, flows, rows, table, others, warnings)
+
+
+def _give_demands(
+    activity: Activity,
+    flows: Flows,
+    rows: list[tuple[Node, DataRow]],
+    table: DataTable,
+    others: set[str],
+    warnings: list[str],
+) -> None:
+    consumed = {folded(name) for name in table.non_renewable}
+    limited = {folded(name) for name in (*table.availability, *others)}
+    for name in dict.fromkeys(name for _, row in rows for name in row.uses):
+        found = matching(name, activity.of_kind(Kind.BUFFER))
+        buffer = found[0] if found else activity.add(Node(f"data {name}", Kind.BUFFER, name))
+        if not found and folded(name) not in limited:
+            buffer.facts["availability"] = Fact("0", UNKNOWN)
+        drawn = {edge.target: edge.weight for edge in flows.outgoing[buffer.id]}
+        returned = folded(name) not in consumed and (not drawn or bool(flows.returns(buffer.id)))
+        for node, amount in ((node, row.uses[name]) for node, row in rows if row.uses.get(name)):
+            if node.id not in drawn:
+                lend(activity, buffer, node.id, amount, returned=returned)
+            elif amount != drawn[node.id]:
+                kept = f"keeps the {drawn[node.id]} of {name!r} that its flow takes"
+                warnings.append(f"{node.label!r} {kept}, not the table's {amount}.")
+
+
+def _give_duration(node: Node, row: DataRow, warnings: list[str]) -> None:
+    if row.duration:
+        stated = node.facts.setdefault("duration", Fact(str(row.duration), FROM_DATA))
+        if stated.source != FROM_DATA and not _same_time(stated.text, str(row.duration)):
+            kept = f"keeps the duration {stated.text} of its {stated.source}"
+            warnings.append(f"{node.label!r} {kept}, not the table's {row.duration}.")
+
+
+def _has_more(flows: Flows, node: Node, row: DataRow) -> bool:
+    """Whether the row names other predecessors than the flows do. A link with a type needs no flow."""
+    before = [other for edge in flows.incoming[node.id] for other in flows.tasks_from(edge.source, forward=False)]
+    rest = folded(row.predecessors)
+    for name in sorted({folded(other.label) for other in before}, key=len, reverse=True):
+        rest = rest.replace(name, "")
+    return any(not _LAGGED.search(item) and item.strip(' "') for item in re.split("[,;]", rest))
+
+
+def _same_time(first: str, second: str) -> bool:
+    """Tables may spell a time in the step's unit, so times in different units are not compared."""
+    one, other = parse_span(first), parse_span(second)
+    return one == other or bool(one and other and one.unit and other.unit and one.unit != other.unit)
+
+
+def _matched(activity: Activity, table: DataTable) -> list[tuple[Node, DataRow]]:
+    actions = activity.of_kind(Kind.ACTION)
+    by_id, by_name = defaultdict(list), defaultdict(list)
+    for node in actions:
+        by_id[node.label].append(node)
+        for word in {folded(node.label), folded(node.name), folded(node.element)}:
+            by_name[word].append(node)
+    exact: dict[str, tuple[Node, DataRow]] = {}
+    loose: dict[str, tuple[Node, DataRow]] = {}
+    for row in table.rows:
+        word = row.id or row.name
+        # A row for "Pour" also serves "Pour (2)", unless that has a row of its own.
+        named = by_name.get(folded(word)) or by_name.get(folded(row.name), [])
+        if not named and word not in by_id:
+            remedy = suggest(word, by_id)
+            raise InputError(f"No action is called {word!r}", remedy, file=table.file, place=f"row {row.row}")
+        exact |= {node.id: (node, row) for node in by_id.get(word, ())}
+        loose |= {node.id: (node, row) for node in named}
+    return [pair for pair in (loose | exact).values() if not pair[0].mode]

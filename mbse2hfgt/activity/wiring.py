@@ -1,0 +1,94 @@
+"""Flows that UML implies without drawing them: signals, decision inputs, and the ends of expanded calls."""
+
+from __future__ import annotations
+
+from mbse2hfgt.activity.diagram import FIRING, Edge, Flows, Kind, Node
+from mbse2hfgt.activity.drawing import Drawing, Expansion
+from mbse2hfgt.activity.patterns import completion_buffers, dead_ends, is_straight
+from mbse2hfgt.base.errors import listing
+
+
+def connect_signals(drawing: Drawing) -> None:
+    """An accepted signal waits for the actions that send it. With no sender here, it is there at 0."""
+    activity, events = drawing.activity, drawing.events
+    for node in events.timed:
+        label = activity.nodes[node].label
+        drawing.warnings.append(f"The time event of {label!r} is not waited for: give the action a duration.")
+    for signal, name in events.names.items():
+        senders, waiting = events.sent.get(signal, []), events.accepted[signal]
+        if senders:
+            buffer = activity.add(Node(f"signal {signal}", Kind.BUFFER, name))
+            activity.edges += [Edge(f"send {node}", node, buffer.id) for node in senders]
+            activity.edges += [Edge(f"accept {node} {signal}", buffer.id, node) for node in waiting]
+        elif signal in events.sent_anywhere:
+            names = listing(activity.nodes[node].label for node in waiting)
+            drawing.warnings.append(f"{name!r} is sent outside this activity, so {names} does not wait for it.")
+
+
+def join_decision_inputs(drawing: Drawing) -> None:
+    """A decision input is data for the guards: it is waited for, and is no second token."""
+    activity = drawing.activity
+    flows = Flows(activity)
+    for decision in activity.of_kind(Kind.DECISION):
+        incoming = flows.incoming[decision.id]
+        stated = any(edge.id in drawing.decision_inputs for edge in incoming)
+        if len(incoming) == 2 and (stated or incoming[0].control != incoming[1].control):
+            join = activity.add(Node(decision.id + "/input", Kind.JOIN, f"{decision.name or 'decision'} input"))
+            for edge in incoming:
+                edge.target = join.id
+            activity.edges.append(Edge(join.id, join.id, decision.id, control=True))
+            for call in drawing.expansions:
+                if decision.id in call.members:
+                    call.members.append(join.id)
+
+
+def close_expansions(drawing: Drawing) -> None:
+    """What is inside an expanded call starts after the call does, and the call ends after all of it."""
+    if not drawing.expansions:
+        return
+    activity = drawing.activity
+    flows = Flows(activity)
+    completions = completion_buffers(flows)
+    ends = {call.leave for call in drawing.expansions}
+
+    def connect(source: str, target: str) -> None:
+        edge = Edge(f"{source} to {target}", source, target, control=True)
+        activity.edges.append(edge)
+        flows.outgoing[source].append(edge)
+        flows.incoming[target].append(edge)
+
+    for call in drawing.expansions:  # the innermost come first
+        inside = dict.fromkeys(name for name in call.members if name in activity.nodes)
+        _start_from_call(flows, call, inside)
+        for name in inside:
+            if activity.nodes[name].kind in FIRING and name not in ends and not _driven(flows, name, inside, call):
+                connect(call.enter, name)
+        last = dead_ends(flows, inside) if is_straight(flows, inside, completions) else []
+        for node in last:
+            connect(node.id, call.leave)
+        if not last:
+            connect(call.enter, call.leave)
+            activity.nodes[call.leave].after = tuple(inside)
+
+
+def _start_from_call(flows: Flows, call: Expansion, inside: dict[str, None]) -> None:
+    """The call's start takes the place of the initial nodes and input parameters inside it."""
+    for name in list(inside):
+        if flows.nodes[name].kind in (Kind.INITIAL, Kind.PARAMETER) and not flows.incoming[name]:
+            for edge in flows.outgoing.pop(name, []):
+                edge.source = call.enter
+                flows.outgoing[call.enter].append(edge)
+            del flows.nodes[name], inside[name]
+
+
+def _driven(flows: Flows, name: str, inside: dict[str, None], call: Expansion) -> bool:
+    for edge in flows.incoming[name]:
+        source = flows.nodes[edge.source]
+        passive = (
+            source.operand
+            or source.kind is Kind.STORE
+            or (source.kind is Kind.BUFFER and not flows.incoming[source.id])
+        )
+        if not passive and (source.id in inside or source.id == call.enter):
+            return True
+    return False

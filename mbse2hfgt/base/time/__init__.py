@@ -1,0 +1,1 @@
+"""Steps, dates and calendars, and the arithmetic of work and links on them."""

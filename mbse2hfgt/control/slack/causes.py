@@ -1,0 +1,131 @@
+"""Why each firing starts when it does: what would break if it started one working step earlier."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple, get_args
+
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.base.time.working import last_working
+from mbse2hfgt.control.slack.timetable import Timetable
+
+Kind = Literal["start", "release", "blackout", "link", "lag", "operand"]
+
+
+class Hold(NamedTuple):
+    """One reason."""
+
+    kind: Kind
+    by: tuple[int, ...] = ()  # the firings that it waits for
+    place: str = ""
+    bound: Precedence | None = None
+    free: int = 0  # the tokens that it would find
+    supplied: bool = False  # tokens come by a delivery, or a rise in availability
+
+
+class Holds:
+    def __init__(self, table: Timetable) -> None:
+        self.table = table
+        self._lags: dict[int, list[Precedence]] = defaultdict(list)
+        self._waits: dict[int, list[int]] = defaultdict(list)
+        for lag in table.lags:
+            self._lags[lag.target].append(lag)
+        for wait in table.waits:
+            self._waits[wait.target].append(wait.source)
+        self._found: dict[int, list[Hold]] = {}
+
+    def earlier(self, number: int) -> int:
+        """The working step before its start."""
+        return last_working(self.table.transitions[number].calendar, self.table.starts[number] - 1)
+
+    def of(self, number: int) -> list[Hold]:
+        """Empty if it could start earlier with no other work moving."""
+        if number not in self._found:
+            self._found[number] = self._through_routing(number, self.earlier(number))
+        return self._found[number]
+
+    def _through_routing(self, number: int, step: int) -> list[Hold]:
+        """Forks and joins would fire earlier too, so what holds them holds the firing."""
+        table, holds, stack, seen = self.table, [], [number], {number}
+        while stack:
+            for hold in self._direct(stack.pop(), step):
+                passing = [] if hold.bound else [other for other in hold.by if not table.is_work(other)]
+                if passing and hold.kind == "operand":
+                    holds.append(hold._replace(by=self._behind(hold.by)))
+                    continue
+                stack += [other for other in passing if other not in seen]
+                seen.update(passing)
+                if not passing or len(passing) < len(hold.by):
+                    holds.append(hold._replace(by=tuple(other for other in hold.by if other not in passing)))
+        linked = {hold.by for hold in holds if hold.bound and hold.bound.from_finish and not hold.bound.to_finish}
+        kept = (hold for hold in dict.fromkeys(holds) if hold.kind != "link" or hold.by not in linked)
+        return sorted(kept, key=lambda hold: get_args(Kind).index(hold.kind))
+
+    def _behind(self, givers: tuple[int, ...]) -> tuple[int, ...]:
+        """The work whose finish lets these firings give."""
+        table, found = self.table, dict.fromkeys(givers)
+        stack = [giver for giver in givers if not table.is_work(giver)]
+        while stack:
+            number = stack.pop()
+            step = table.starts[number]
+            for other in (other for place in table.takes(number) for other in table.arriving(place, step - 1, step)):
+                stack += [other] * (other not in found and not table.is_work(other))
+                found[other] = None
+        return tuple(filter(table.is_work, found))
+
+    def _direct(self, number: int, step: int) -> Iterator[Hold]:
+        table, transition = self.table, self.table.transitions[number]
+        start, finish = table.starts[number], transition.end(step)
+        if step < 0 < start and (held := list(self._direct(number, 0))):
+            yield from held  # its calendar first works later, but it could not have started at once anyway
+            return
+        if step < max(0, transition.release or 0):
+            yield Hold("release" if (transition.release or 0) > 0 else "start")
+        if step < 0:
+            return
+        if any(max(step, begin) < min(finish, end) for begin, end in transition.blackouts):
+            yield Hold("blackout")
+        yield from (Hold("lag", (lag.source,), bound=lag) for lag in self._lags[number] if not table.keeps(lag, step))
+        yield from (Hold("link", (other,)) for other in self._waits[number] if table.finishes[other] > step)
+        yield from self._lacking(number, step)
+
+    def _lacking(self, number: int, step: int) -> Iterator[Hold]:
+        """The tokens that it would not find if it started at this step."""
+        table = self.table
+        start, finish = table.starts[number], table.transitions[number].end(step)
+        for place, tokens in table.takes(number).items():
+            # What it would have handed back before its present start, it needs no longer than that.
+            returned = table.gives(number).get(place, 0) >= tokens
+            short = table.short_from(place, tokens, step, min(start, max(finish, step + 1)) if returned else start)
+            if short is not None:
+                givers = tuple(other for other in table.arriving(place, short, start) if other != number)
+                if table.net.place[place].operand or not givers:
+                    supplied = any(short < at <= start and n > 0 for at, n in table.net.place[place].changes)
+                    yield Hold("operand", givers, place, None, table.marking(place, short), supplied)
+                else:
+                    yield Hold("link", givers)
+
+    def chain(self, slip: Callable[[int], int]) -> list[tuple[int, Hold | None]]:
+        """The work that sets the finish, first to last, each with what ties it to the one before."""
+        table = self.table
+        work = list(filter(table.is_work, range(len(table))))
+        end = max((table.finishes[n] for n in work), default=0)
+        last = (n for n in work if table.finishes[n] == end)
+        # Work that is merely parked at the end does not set it.
+        number = max(last, key=lambda n: (bool(self.of(n)) or not table.starts[n], -slip(n), n), default=None)
+        chain: dict[int, Hold | None] = {}
+        while number is not None:
+            chain[number], holds = None, self.of(number)
+            ways = [(other, h) for h in holds for other in h.by if other not in chain and table.is_work(other)]
+            # Work that could slip does not set the finish where a delivery or a window would hold it all the same.
+            if any(hold.supplied or not hold.by for hold in holds):
+                ways = [way for way in ways if not slip(way[0])]
+            # The least slip first; then a link explains more than an operand does.
+            before, chain[number] = min(
+                ways,
+                key=lambda way: (slip(way[0]), way[1].kind == "operand", table.starts[way[0]]),
+                default=(None, min(holds, key=lambda hold: bool(hold.by) and not hold.supplied, default=None)),
+            )
+            number = before
+        return list(chain.items())[::-1]

@@ -1,0 +1,202 @@
+"""How far each firing can slip: alone, and with later work giving way.
+
+Each token is traced from the firing that gives it to one that takes it. Any times that keep those pairs in order
+keep every marking at 0 or more, so operand limits become links, and a backward pass finds the latest starts.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, insort
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from mbse2hfgt.base.graphs import longest_paths, reachable
+from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.control.slack.timetable import Timetable
+
+# Passes that favour one firing each cost as much as the common one, so their arcs in all are limited.
+_FAVOURING_ARCS = 400_000
+_NOBODY = -1
+
+
+class Stop(NamedTuple):
+    """What a longer slip would run into: at which firing, and in which place."""
+
+    kind: Literal["finish", "deadline", "blackout", "expiry", "link", "operand"]
+    at: int = _NOBODY
+    place: str = ""
+
+
+class Late(NamedTuple):
+    start: int
+    stop: Stop
+
+
+class Slack:
+    """`alone[n]` and `total[n]` are firing n's latest start without other work moving, and with the finish kept."""
+
+    def __init__(self, table: Timetable) -> None:
+        self.table, net = table, table.net
+        # Where a firing of duration 0 takes and gives, the order within a step matters, which no marking shows.
+        ordered = {place for name, needs in net.instant_needs.items() for place in needs if place in net.gives[name]}
+        self._operands = {place.id for place in net.places if place.operand and place.id not in ordered}
+        self._own = [min(self._windows(number), key=lambda late: late.start) for number in range(len(table))]
+        self._linked = list(self._own)
+        self.bounds = [*table.lags, *table.waits]
+        traced = self._trace(self._linked, set(net.place) - self._operands)
+        self.links = [*table.waits, *traced]  # finish to start
+        self.bounds += traced
+        self._tighten(self._linked, self.bounds)
+
+    def _windows(self, number: int) -> Iterator[Late]:
+        table, transition = self.table, self.table.transitions[number]
+        finish = table.of[table.net.finish][0]
+        end = table.finishes[number] if number == finish else table.starts[finish]
+        ends = [(end, Stop("finish"))]
+        if transition.deadline is not None:
+            ends.append((transition.deadline, Stop("deadline", number)))
+        if transition.duration:
+            ahead = (begin for begin, until in transition.blackouts if table.finishes[number] <= begin < until)
+            ends += [(begin, Stop("blackout", number)) for begin in ahead]
+        yield from (Late(table.start_for(number, time, finish=True), stop) for time, stop in ends)
+        for place in table.net.takes[transition.id]:
+            if (expires := table.net.place[place].expires) is not None:
+                yield Late(table.start_for(number, expires - 1, finish=False), Stop("expiry", number, place))
+
+    @cached_property
+    def _after(self) -> dict[int, list[Precedence]]:
+        return _by_source(self.bounds)
+
+    @cached_property
+    def _events(self) -> list[tuple[int, int, int, bool, dict[str, int]]]:
+        """From the last to the first: step, phase, firing, whether it gives, and the tokens."""
+        table, events = self.table, []
+        for number, (start, finish) in enumerate(zip(table.starts, table.finishes, strict=True)):
+            events.append((start, 2, number, False, table.takes(number)))
+            events.append((finish, 2 if start == finish else 0, number, True, table.gives(number)))
+        for place in table.net.places:
+            events += [(step, int(n < 0), _NOBODY, n > 0, {place.id: abs(n)}) for step, n in place.changes if n]
+        return sorted(events, key=lambda event: event[:4], reverse=True)
+
+    def _trace(self, late: list[Late], places: set[str]) -> list[Precedence]:
+        """Backwards in time, give each token to the taker that can wait just long enough. Lowers `late`."""
+        table, after, pairs = self.table, _by_source(self.bounds), dict[tuple[int, int], None]()
+        never = table.replay.makespan + 1
+        wanted: dict[str, list[list[int]]] = {}  # latest step, taker and tokens
+        for name in places:
+            history = table.replay.markings[name]
+            left = history[-1][1] if history else table.net.place[name].initial
+            wanted[name] = [[never, _NOBODY, left]] if left else []
+        for step, _, number, gives, weights in self._events:
+            moved = [(place, tokens) for place, tokens in weights.items() if place in wanted]
+            if not gives:
+                for place, tokens in moved:
+                    insort(wanted[place], [step if number == _NOBODY else late[number].start, number, tokens])
+                continue
+            if number != _NOBODY:
+                for bound in after.get(number, ()):
+                    _lower(late, number, table.latest(bound, late[bound.target].start), late[bound.target].stop)
+                for place, tokens in moved:
+                    until, taker = _latest_for(wanted[place], tokens, step)
+                    stop = Stop("operand", number, place) if taker == _NOBODY else late[taker].stop
+                    _lower(late, number, table.start_for(number, until, finish=True), stop)
+                step = table.transitions[number].end(late[number].start)
+            for place, tokens in moved:
+                takers = _serve(wanted[place], tokens, step)
+                pairs |= {(number, taker): None for taker in takers if _NOBODY not in (number, taker)}
+        return [Precedence(*pair) for pair in pairs]
+
+    def _tighten(self, late: list[Late], bounds: Iterable[Precedence]) -> None:
+        """Lower `late` until all bounds hold. The schedule keeps them, so nothing falls below its own start."""
+        before: dict[int, list[Precedence]] = defaultdict(list)
+        for bound in bounds:
+            before[bound.target].append(bound)
+        backwards = [-own.start for own in late]
+
+        def asked(number: int, time: int) -> Iterator[tuple[int, int, int]]:
+            return ((bound.source, -self.table.latest(bound, -time), number) for bound in before.get(number, ()))
+
+        for source, target in longest_paths(backwards, sorted(before, reverse=True), asked):
+            late[source] = Late(-backwards[source], late[target].stop)
+
+    def latest(self, favoured: int | None = None) -> list[Late]:
+        """A valid schedule with the same finish, and all as late as can be. Work beside `favoured` stays."""
+        table, late = self.table, list(self._linked)
+        if favoured is not None:
+            pushed = set(reachable([favoured], lambda number: (b.target for b in self._after.get(number, ()))))
+            for number, start in enumerate(table.starts):
+                if start < table.finishes[favoured] and number not in pushed:
+                    late[number] = Late(start, Stop("link", number))
+        handed = self._trace(late, self._operands)
+        self._tighten(late, [*self.bounds, *handed])
+        return late
+
+    @cached_property
+    def alone(self) -> list[Late]:
+        table = self.table
+        # Forks and joins move along, unless they hand on an operand.
+        fixed = [table.is_work(n) or not self._operands.isdisjoint(table.gives(n)) for n in range(len(table))]
+        still = [Late(table.starts[n], Stop("link", n)) if fixed[n] else own for n, own in enumerate(self._own)]
+        for number, own in enumerate(self._own):
+            _lower(still, number, self._linked[number].start, own.stop)
+        self._tighten(still, self.bounds)
+        alone = list(self._own)
+        for number, transition in enumerate(table.transitions):
+            for bound in self._after.get(number, ()):
+                _lower(alone, number, table.latest(bound, still[bound.target].start), still[bound.target].stop)
+            _lower(alone, number, *self._linked[number])
+            for place, tokens in table.gives(number).items():
+                if place in self._operands:
+                    end = transition.end(alone[number].start)
+                    if (short := table.short_from(place, tokens, table.finishes[number], end)) is not None:
+                        start = table.start_for(number, short, finish=True)
+                        _lower(alone, number, start, Stop("operand", number, place))
+        return alone
+
+    @cached_property
+    def total(self) -> list[Late]:
+        """Every slip is safe. A longer one may be too, if work takes its operands in another order."""
+        table = self.table
+        total = [max(pair, key=lambda late: late.start) for pair in zip(self.latest(), self.alone, strict=True)]
+        held = [n for n in range(len(table)) if table.is_work(n) and total[n].start < self._linked[n].start]
+        held.sort(key=lambda number: total[number].start - table.starts[number])
+        for number in held[: _FAVOURING_ARCS // (len(table.net.arcs) + len(self.bounds) + 1)]:
+            if (late := self.latest(number)[number]).start > total[number].start:
+                total[number] = late
+        return total
+
+
+def _by_source(bounds: Iterable[Precedence]) -> dict[int, list[Precedence]]:
+    found: dict[int, list[Precedence]] = defaultdict(list)
+    for bound in bounds:
+        found[bound.source].append(bound)
+    return found
+
+
+def _lower(late: list[Late], number: int, start: int, stop: Stop) -> bool:
+    if lower := start < late[number].start:
+        late[number] = Late(start, stop)
+    return lower
+
+
+def _latest_for(wanted: list[list[int]], tokens: int, now: int) -> tuple[int, int]:
+    """The last step at which so many tokens can come, and who then needs one."""
+    for step, taker, count in reversed(wanted):
+        if (tokens := tokens - count) <= 0:
+            return step, taker
+    return now, _NOBODY
+
+
+def _serve(wanted: list[list[int]], tokens: int, step: int) -> list[int]:
+    """Hand tokens that come at this step to the first takers that can wait for them."""
+    index, served = bisect_left(wanted, [step]), []
+    while tokens and index < len(wanted):
+        entry = wanted[index]
+        given = min(tokens, entry[2])
+        tokens, entry[2] = tokens - given, entry[2] - given
+        served.append(entry[1])
+        if not entry[2]:
+            del wanted[index]
+    return served

@@ -1,0 +1,1 @@
+"""A plan held against what has happened, and a new plan from there."""

@@ -1,0 +1,160 @@
+"""The links and limits that the actuals have broken, which a new plan can therefore not keep."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+from mbse2hfgt.base.errors import listing
+from mbse2hfgt.base.graphs import topological
+from mbse2hfgt.control.tracking.actuals import Actual, Happened, is_work
+from mbse2hfgt.hfgt.net import Lag, Place, Transition, precedences
+from mbse2hfgt.hfgt.state import profile
+from mbse2hfgt.solvers.tokens.token_sources import Causes
+
+Timed = tuple[Transition, int]  # a run and its start
+
+
+def keeps(lag: Lag, source: Timed, target: Timed) -> tuple[bool, bool]:
+    """Whether two runs keep the lag's least time, and its most."""
+    runs = {lag.sources: [source], lag.targets: [target]}
+    broken = [p for p in precedences(lag, runs.__getitem__) if not p.holds(*p.source, *p.target)]
+    return all(p.maximal for p in broken), not any(p.maximal for p in broken)
+
+
+class Findings:
+    """`sentences` report what is broken. The other fields say what to lift."""
+
+    def __init__(self, happened: Happened) -> None:
+        self.happened, self.net, self.at = happened, happened.net, happened.at
+        self._show, self._when = self.net.scale.show, self.net.scale.when
+        self.sentences: list[str] = []
+        self.early: set[tuple[str, int]] = (
+            set()
+        )  # the activities and starts of the runs that did not wait for their predecessors
+        self.overdue: set[str] = set()  # activities, and the finish, whose deadline has gone by
+        self.loans: dict[str, list[tuple[int, int]]] = {}  # changes that cover what was overdrawn of an operand
+        self.marking: dict[str, int] = {}
+        self._links()
+        self.lags = [kept for lag in self.net.lags if (kept := self._lag(lag))]
+        for place in self.net.places:
+            if place.operand:
+                self._operand(place)
+        for run in happened.actuals:
+            self._window(run)
+        self._deadlines()
+
+    def _ended(self, step: int) -> str:
+        return self._when(step, finish=True)
+
+    def _links(self) -> None:
+        net, happened, causes = self.net, self.happened, Causes(self.happened.baseline)
+        work, seen = [net.transition[firing.transition] for firing in causes.firings], Counter[str]()
+        runs: list[Actual | None] = []
+        for t in work:
+            own = happened.runs.get(t.activity, []) if is_work(t) else []
+            runs.append(own[seen[t.activity]] if seen[t.activity] < len(own) else None)
+            seen[t.activity] += 1
+        # Behind each fork or join stands the predecessor that finishes last.
+        last: dict[int, tuple[float, str]] = {}
+        for index in reversed(topological(dict(enumerate(causes.before)))):
+            t, run = work[index], runs[index]
+            before = [last[i] for i in causes.before[index] if i in last]
+            before = [pair for pair in before if pair[0] < math.inf or not self._may_be_bypassed(t)]
+            last[index] = (run.end if run else math.inf, t.activity) if is_work(t) else max(before, default=(0, ""))
+            if run and (late := sorted({name for end, name in before if end > run.start})):
+                self.early.add((t.activity, run.start))
+                self.sentences.append(
+                    f"{t.activity!r} started at {self._when(run.start)}, before {listing(late)} had finished."
+                )
+        self.sentences += [
+            f"{id!r} has run more often than the plan has it." if seen[id] else f"{id!r} is not in the plan."
+            for id, own in happened.runs.items()
+            if len(own) > seen[id]
+        ]
+
+    def _may_be_bypassed(self, t: Transition) -> bool:
+        """After a merge, a predecessor that has not started may lie on a branch that was not taken."""
+        net = self.net
+        sides = (net.givers[place] for place in net.takes[t.id] if not net.place[place].operand)
+        return bool(net.branches) and any(len({net.transition[name].activity for name in side}) > 1 for side in sides)
+
+    def started(self, side: tuple[str, ...]) -> Timed | None:
+        runs = (run for name in side for run in self.happened.runs.get(self.net.transition[name].activity, ()))
+        return next(((run.fixed, run.start) for run in runs if run.transition.id in side), None)
+
+    def _lag(self, lag: Lag) -> Lag | None:
+        """The lag without the bounds that are lost."""
+        source, target = self.started(lag.sources), self.started(lag.targets)
+        if not (source or target):
+            return lag
+        sources, targets = (
+            [run] if run else [(t, t.reach(self.at * is_work(t))) for t in map(self.net.transition.__getitem__, side)]
+            for run, side in ((source, lag.sources), (target, lag.targets))
+        )
+        kept = [keeps(lag, one, other) for one in sources for other in targets]
+        # What has not started can wait, so only a bound on how late it comes can be lost.
+        least, most = any(pair[0] for pair in kept) or not target, any(pair[1] for pair in kept) or not source
+        if not (least and most):
+            self.sentences.append(self.broken(lag, least))
+        lag = replace(lag, least=lag.least if least else None, most=lag.most if most else None)
+        return None if lag.least is None and lag.most is None else lag
+
+    def broken(self, lag: Lag, too_long: bool) -> str:
+        first, second = (self.net.transition[side[0]].activity for side in (lag.sources, lag.targets))
+        limit = f"at most {self._show(lag.most or 0)}" if too_long else f"at least {self._show(lag.least or 0)}"
+        return (
+            f"The link that asks for {limit} from the {lag.source_event} of {first!r} "
+            f"to the {lag.target_event} of {second!r} is broken."
+        )
+
+    def _operand(self, place: Place) -> None:
+        levels = profile(self.happened.events(place.id))
+        gone = place.expires is not None and place.expires <= self.at and place.id in self.net.perishable
+        self.marking[place.id] = 0 if gone else next((n for step, n in reversed(levels) if step <= self.at), 0)
+        lacks = [(0, 0), *((step, max(0, -tokens)) for step, tokens in levels)]
+        self.loans[place.id] = [(step, now - before) for (_, before), (step, now) in pairwise(lacks) if now != before]
+        begin = worst = 0
+        for step, lack in [*lacks, (-1, 0)]:
+            if worst and not lack:
+                kind = "resource" if place.enterprise and place.id in self.net.pools else "operand"
+                self.sentences.append(
+                    f"The {kind} {place.id!r} is overdrawn by up to {worst} from {self._when(begin)} "
+                    + ("on." if step < 0 else f"to {self._ended(step)}.")
+                )
+            begin, worst = begin if worst else step, lack and max(worst, lack)
+
+    def _window(self, run: Actual) -> None:
+        t, when, say = run.transition, self._when, self.sentences.append
+        started = f"{t.activity!r} started at {when(run.start)}"
+        # In a planner's file, the release of work that has begun is only where its rest stands.
+        task = self.happened.model.tasks.get(t.activity)
+        if run.start < (t.release or 0) and not (task and task.actual_start):
+            say(f"{started}, before its release at {when(t.release or 0)}.")
+        if run.end > run.start and t.reach(run.start) != run.start:
+            say(f"{started}, when its calendar does not work.")
+        if t.deadline is not None and run.end > t.deadline:
+            verb = "finished" if run.remaining is None else "will finish"
+            say(f"{t.activity!r} {verb} at {self._ended(run.end)}, after its deadline of {self._ended(t.deadline)}.")
+        for begin, end in t.blackouts:
+            if max(run.start, begin) < min(run.end, end):
+                say(f"{t.activity!r} is under way in its blackout from {when(begin)} to {self._ended(end)}.")
+        for place in self.net.takes[t.id]:
+            if (expires := self.net.place[place].expires) is not None and run.start >= expires:
+                say(f"{started}, but {place!r} had expired at {when(expires)}.")
+
+    def _deadlines(self) -> None:
+        happened, end = self.happened, max((run.end for run in self.happened.actuals), default=0)
+        for id, planned in happened.planned.items():
+            if len(happened.runs.get(id, ())) < len(planned) and id not in happened.efforts:
+                t = self.net.transition[planned[0].transition]
+                soonest = self.at + all(way.duration for way in happened.ways[id])
+                end = max(end, soonest * (not t.routing))
+                if t.deadline is not None and soonest > t.deadline:
+                    self.overdue.add(id)
+                    self.sentences.append(f"{id!r} has not started, and its deadline was {self._ended(t.deadline)}.")
+        if self.net.deadline is not None and end > self.net.deadline:
+            self.overdue.add(self.net.finish)
+            self.sentences.append(f"The project misses its deadline of {self._ended(self.net.deadline)}.")

@@ -1,0 +1,26 @@
+"""The instances of PSPLIB, Patterson and ProGen/max."""
+
+from __future__ import annotations
+
+import re
+
+from mbse2hfgt.formats.benchmarks import patterson, progen, psplib
+from mbse2hfgt.formats.format import Format, Input
+from mbse2hfgt.formats.text_files import first_lines
+
+_READERS = {"sm": psplib.read, "mm": psplib.read, "rcp": patterson.read, "sch": progen.read}
+
+
+def _recognise(file: Input) -> str | None:
+    lines = first_lines(file.text or "")
+    if all(re.fullmatch(r"[-\d\s\[\].]+", line) for line in lines[:2]):
+        return "sch" if any("[" in line for line in lines) or len(lines[0].split()) > 3 else "rcp"
+    return None
+
+
+INSTANCES = Format(
+    reads=tuple(_READERS),
+    read=lambda file, name: _READERS[name](file.text or "", file.warnings),
+    recognise=_recognise,
+    takes=("encoding",),
+)

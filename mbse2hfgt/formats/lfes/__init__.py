@@ -1,0 +1,1 @@
+"""The HFGT Toolbox's LFES XML, versions 3 and 4."""

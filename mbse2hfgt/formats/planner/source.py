@@ -1,0 +1,73 @@
+"""A planning tool's file as the source of a model: a schedule goes back into it as new dates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
+from mbse2hfgt.activity.diagram import Activity
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.errors import counted, listing
+from mbse2hfgt.base.splice import Text
+from mbse2hfgt.formats.planner import msp_dates, xer_dates
+from mbse2hfgt.formats.planner.constraints import SOFT_DATES
+from mbse2hfgt.formats.planner.files import PlanFile
+from mbse2hfgt.formats.planner.moves import Moves, placed
+from mbse2hfgt.formats.planner.plan import Remarks
+from mbse2hfgt.formats.planner.xer_tables import XerTables
+from mbse2hfgt.formats.planner.xml_fields import XmlFields
+from mbse2hfgt.formats.xml_tree import parse_xml
+from mbse2hfgt.model.runs import Run
+from mbse2hfgt.model.source import Changes, Files, Source
+from mbse2hfgt.project.network import Task
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PlanSource(Source):
+    file: PlanFile
+
+    def keeps(self, format: str, *, forced: bool) -> bool:
+        return format == self.file.format
+
+    def write_back(self, path: Path, format: str, changes: Changes, warnings: list[str]) -> Files:
+        if self.missing:
+            raise self.missing
+        remarks = Remarks()
+        data = self.file.data if changes.runs is None else self._with_dates(changes.activity, changes.runs, remarks)
+        warnings += [*self._not_written(changes), *remarks.warnings()]
+        return {path: data}
+
+    def _with_dates(self, activity: Activity, runs: list[Run], remarks: Remarks) -> bytes:
+        file = self.file
+        moves = Moves(file.plan, placed(activity_to_project(activity), runs))
+        if file.format == "xer":
+            return xer_dates.with_dates(XerTables(file.data, file.encoding, []), file.plan, moves, remarks)
+        project = XmlFields(parse_xml(file.data, [], file.encoding))
+        return msp_dates.with_dates(Text(file.data), project, file.plan, moves, remarks)
+
+    def _not_written(self, changes: Changes) -> Iterator[str]:
+        overrides, nodes = changes.overrides, changes.activity.nodes.values()
+        if changes.replanned:
+            yield (
+                "The file has the new dates, but not the actuals. Enter those and the data date in the planning tool "
+                "before it recalculates, or it will move the dates."
+            )
+        if self.file.converted:
+            yield "The file is MPXJ's conversion of the input, and has only what MPXJ carries over."
+        if overrides.availability or (overrides.raise_limits and any(node.operand for node in nodes)):
+            yield "The limits of the resources stay as they were in the file, whatever the options made them."
+        if overrides.start or overrides.week or overrides.holidays:
+            yield "The start and the calendars stay as they were in the file, so its tool may move the dates."
+
+    def advice(self, tasks: Mapping[str, Task], runs: list[Run] | None) -> list[str]:
+        """Which of the plan's latest dates are missed, or that they may be what stops it."""
+        if runs is None and (bound := sum(task.deadline is not None for task in tasks.values())):
+            remedy = f"{Argument('assume', SOFT_DATES)} lets work run late."
+            return [f"The plan has {counted(bound, 'latest date')} to keep. {remedy}"]
+        dues = {name: task.due for name, task in tasks.items() if task.due is not None and not task.actual_finish}
+        if late := [run.id for run in runs or () if run.finish > dues.get(run.id, run.finish)]:
+            remedy = f"{Argument('objective', 'tardiness')} keeps that small."
+            return [f"These finish after their due dates: {listing(late, 8)}. {remedy}"]
+        return []

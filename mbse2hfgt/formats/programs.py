@@ -1,0 +1,21 @@
+"""The explicit program as an LP or MPS file."""
+
+from __future__ import annotations
+
+from mbse2hfgt.formats.format import Format, Output
+from mbse2hfgt.model.assembly import as_model
+from mbse2hfgt.model.source import Files
+
+
+def _write(output: Output) -> Files:
+    from mbse2hfgt.hfnmcf.export import program_file
+    from mbse2hfgt.solvers.routes.program_origin import program_of
+
+    program, result = output.program, output.result
+    if program is None:
+        own = result and result.objective_name != "custom" and not output.model.system
+        program = program_of(as_model(output.model), None, result.objective_name if result and own else None)
+    return {output.path: program_file(program, output.format)}
+
+
+PROGRAMS = Format(writes=("lp", "mps"), write=_write, subjects=("model", "view", "schedule", "no schedule"))

@@ -1,0 +1,95 @@
+"""Task tables as CSV, TSV and XLSX, and opening any other table."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
+from mbse2hfgt.activity.operands import unknown_operands
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.base.files import read_bytes
+from mbse2hfgt.formats.format import Format, Input, Output
+from mbse2hfgt.formats.options import ReadOptions
+from mbse2hfgt.formats.table.delimited import find_separator, read_delimited
+from mbse2hfgt.formats.table.grid import Grid
+from mbse2hfgt.formats.text_files import YAML_START, first_lines
+from mbse2hfgt.model.source import Files
+from mbse2hfgt.project.data_table import DataTable
+from mbse2hfgt.project.network import Project
+
+SHEETS = ("csv", "tsv", "xlsx")
+_PSPLIB = re.compile(r"^[ \t]*(?:jobs[ \t]+\(incl|file with basedata|PRECEDENCE RELATIONS:?[ \t]*$)", re.M)
+
+
+def grid_of(file: Input, timing: str) -> Grid:
+    """The file's rows. `timing` is the field that this kind of table is about."""
+    if file.text is None:
+        from mbse2hfgt.formats.table.workbook import read_workbook
+
+        return read_workbook(file.content, timing, file.warnings)
+    return read_delimited(file.text, timing)
+
+
+def read_data(path: Path, options: ReadOptions, warnings: list[str]) -> DataTable:
+    """A table of durations and demands for a model's actions."""
+    from mbse2hfgt.formats.table.data import read_data_table
+
+    with located(file=path):
+        grid = grid_of(Input(path, read_bytes(path), options=options, warnings=warnings), "duration")
+        return read_data_table(grid, str(path), options, warnings)
+
+
+def _recognise(file: Input) -> str:
+    """Text is a table, unless it has no separator and looks like something else."""
+    if file.text is None:
+        return "xlsx"
+    if find_separator(file.text, "duration") is None:
+        lines = first_lines(file.text)
+        head = "\n".join(lines)
+        if re.search(r'"activities"\s*:', head):
+            return "json"  # with something before it, which JSON's own error points at
+        if _PSPLIB.search(head) or set(lines[0]) == {"*"}:
+            return "sm"
+        if YAML_START.match(lines[0]) and YAML_START.match(lines[-1]):
+            return "yaml"
+    return "csv"
+
+
+def _read(file: Input, name: str) -> Project:
+    from mbse2hfgt.formats.table.tasks import read_tasks
+
+    return read_tasks(grid_of(file, "duration"), file.options, file.warnings)
+
+
+def _write(output: Output) -> Files:
+    """A table can be written of any activity, to be filled in."""
+    from mbse2hfgt.formats.table.writer import render_table
+
+    model = output.model
+    try:
+        project = model.project
+    except InputError as error:
+        if model.activity is None:
+            raise
+        project = activity_to_project(model.activity, linked=False)
+        output.warnings.append(
+            f"{error.cause}, so the table has no predecessors: use it with {Argument('data')}, not on its own."
+        )
+    assert model.activity
+    if model.source.drawn:
+        project = replace(project, name="Project")
+    return {output.path: render_table(project, output.format, output.warnings, unknown_operands(model.activity))}
+
+
+TASK_TABLES = Format(
+    reads=SHEETS,
+    read=_read,
+    recognise=_recognise,
+    takes=("columns", "assume", "encoding"),
+    writes=SHEETS,
+    write=_write,
+    subjects=("model",),
+)

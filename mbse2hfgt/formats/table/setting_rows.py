@@ -1,0 +1,165 @@
+"""The rows of a task table that are not activities: operand rows, project settings, headings and totals."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TypeVar
+
+from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.base.time.scale import parse_span
+from mbse2hfgt.formats.clock import WORKING_DAY, checked_day, checked_step
+from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
+from mbse2hfgt.formats.table.date_column import is_date
+from mbse2hfgt.formats.table.declared import OPERAND_ROWS
+from mbse2hfgt.formats.table.grid import Row, row_numbers
+from mbse2hfgt.formats.table.headers import THREE_POINTS
+from mbse2hfgt.formats.table.table import Table
+from mbse2hfgt.formats.table.words import HEADERS, entries, word
+
+T = TypeVar("T")
+
+CALENDAR, HOLIDAYS = "calendar ", "holidays "  # each with a calendar's name, or none for the default
+
+_LABELS = {"renewable": "renewable", "expiry": "expires"} | {word(f.column or ""): f.name for f in OPERAND_ROWS}
+_LABELS |= {
+    key: "availability"
+    for text in HEADERS.values()
+    for key, found in entries(text).items()
+    if found[0] == "availability"
+}
+_SETTINGS = {word(key): key for key in ("project deadline", "discount rate", "time step", "hours per day")}
+_SETTINGS |= dict.fromkeys(("projectstart", "projectstartdate", "startdate"), "project start")
+_SETTINGS |= {"workingweek": CALENDAR, "workweek": CALENDAR, "holidays": HOLIDAYS}
+_DATED = {"projectstart", "projectstartdate"}  # the date may stand in the column of the durations
+_NAMED = re.compile(r"(calendar|holidays) +([^:]+):", re.I)
+_TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt", "totale", "totaal", "suma", word("итого")}
+
+
+def _label(cell: str) -> str:
+    return word(re.split("[:=]", cell, maxsplit=1)[0])
+
+
+def reserved(id: str) -> bool:
+    """Whether a row with this id and no duration would not be read as an activity."""
+    return (
+        word(id) in _LABELS
+        or _label(id) in _SETTINGS
+        or bool(_NAMED.match(id))
+        or total(id)
+        or id.startswith(("# ", "//"))
+    )
+
+
+def total(id: str) -> bool:
+    return word(id) in _TOTALS
+
+
+class SettingRows:
+    """Takes those rows out of the table. A row with a duration is an activity, whatever it is called."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.rows: dict[str, Row] = {}
+        self.values: dict[str, str] = {}
+        self.labels: dict[str, int] = {}  # the column in which each row's label stands
+        # Titles above the header are expected, so only what looks like data there is reported.
+        skipped = [
+            row
+            for row in table.above
+            if not (len(row.filled()) > 1 and self._take_operand_row(row))
+            and not self._take_setting(row)
+            and (row.number > table.header.number or len(row.filled()) > 2)
+        ]
+        activities = []
+        for row in table.rows:
+            if blank(table.cell(row, "duration")) or word(row.filled()[0]) in _DATED:
+                estimated = all(not blank(table.cell(row, field)) for field in THREE_POINTS)
+                if not estimated and (self._take_operand_row(row) or self._take_setting(row)):
+                    continue
+                if not table.cell(row, "id") and row.filled() == [table.cell(row, "name")]:
+                    skipped.append(row)  # a section heading
+                    continue
+            activities.append(row)
+        if activities and self._sums(activities[-1], activities[:-1]):
+            skipped.append(activities.pop())
+        table.rows = activities
+        if skipped:
+            skipped.sort(key=lambda row: row.number)
+            table.warnings.append(f"Left out as notes, headings or totals: {row_numbers(skipped)}.")
+        self.day = self.read("hours per day", lambda text: checked_day(Numbers([], ",").time(text).amount))
+        self.step = self.read("time step", lambda text: checked_step(Numbers([], ",", self.hours).time(text)))
+
+    @property
+    def hours(self) -> Fraction | int:
+        return self.day or WORKING_DAY
+
+    def _keep(self, key: str, row: Row) -> None:
+        if self.rows.setdefault(key, row).cells != row.cells:
+            raise InputError(
+                f"The {key} row is repeated with different data (first at row {self.rows[key].number})",
+                "Merge the two",
+                place=self.table.place(row),
+            )
+
+    def _take_operand_row(self, row: Row) -> bool:
+        id_column = self.table.fields["id"][0]
+        column = id_column if row[id_column] else next(i for i, cell in enumerate(row.cells) if cell)
+        key = _LABELS.get(word(row[column]))
+        if key is None:
+            return False
+        if word(row[column]) not in ("availability", "renewable"):
+            # `Deliveries` with predecessors, or with no values, is an activity that lacks its duration.
+            values = set(row.filled()) - {row[column], self.table.cell(row, "name")}
+            if not values or not blank(self.table.cell(row, "predecessors")):
+                return False
+        self._keep(key, row)
+        self.labels[key] = column
+        return True
+
+    def _take_setting(self, row: Row) -> bool:
+        first, *rest = row.filled()
+        named = _NAMED.match(first)
+        key = f"{named[1].lower()} {unescape(named[2].strip())}" if named else _SETTINGS.get(_label(first))
+        inline = "".join(re.split("[:=]", first, maxsplit=1)[1:]).strip()
+        values = [inline] if inline else rest
+        if key and key.startswith(HOLIDAYS) and re.search("[:=]", first):
+            values = ["; ".join(filter(None, [inline, *rest]))]
+        elif inline and (any(map(numeric, rest)) or (rest and key and key.startswith(CALENDAR))):
+            return False  # `7,5` or `Mon,Wed` without its quotes
+        if key is None or len(values) != 1:
+            return False
+        if key in ("project start", HOLIDAYS) and not (is_date(values[0]) or re.match(r"\d+[-./]\d", values[0])):
+            return False  # a remark, or an activity of that name
+        self._keep(key, row)
+        self.values[key] = values[0]
+        return True
+
+    def _sums(self, last: Row, others: list[Row]) -> bool:
+        """Whether the last row is called a total and is one."""
+        table = self.table
+        if not total(table.cell(last, "id") or last.filled()[0]) or not blank(table.cell(last, "predecessors")):
+            return False
+        own = parse_span(table.cell(last, "duration").replace(",", "."))
+        spans = (parse_span(table.cell(row, "duration").replace(",", ".")) for row in others)
+        adds_up = own is None or (len(others) > 1 and own.amount == sum(span.amount for span in spans if span))
+        if not adds_up and table.cell(last, "id"):
+            table.warnings.append(f"Row {last.number} is called a total but is not the sum, so it is an activity.")
+        return adds_up or not table.cell(last, "id")
+
+    def read(self, key: str, parse: Callable[[str], T]) -> T | None:
+        if key not in self.values:
+            return None
+        with located(place=self.table.place(self.rows[key])):
+            return parse(self.values[key])
+
+    def cell(self, key: str, column: int) -> str:
+        """What an operand row holds in a column, apart from its label."""
+        cell = self.rows[key][column] if key in self.labels and column != self.labels[key] else ""
+        return "" if blank(cell) else cell
+
+    def value(self, key: str, column: int | None, parse: Callable[[str], T]) -> T | None:
+        if column is None or not self.cell(key, column):
+            return None
+        return self.table.read(self.rows[key], column, parse)

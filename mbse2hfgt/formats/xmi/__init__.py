@@ -1,0 +1,1 @@
+"""UML models as XMI, in the dialects of Cameo, Papyrus and others."""

@@ -1,0 +1,288 @@
+"""One pass over a model's XMI, whichever tool wrote it, that indexes what scheduling needs."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+from urllib.parse import unquote
+
+from lxml import etree
+from lxml.etree import _Element
+
+from mbse2hfgt.base import xml
+from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.formats.xmi import profile
+from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.profile import Application, Dialect
+
+MAX_DEPTH = 200
+Element: TypeAlias = _Element  # lxml documents it under that name
+
+_XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
+_DOCTYPE = re.compile(rb"(?:[^<]++|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+# Eclipse leaves the type out where it is the feature's own.
+_IMPLIED_TYPES = {
+    **dict.fromkeys(["argument", "inputValue", "target", "object", "value", "structuredNodeInput"], "InputPin"),
+    **dict.fromkeys(["insertAt", "removeAt", "first", "second", "collection", "request", "exception"], "InputPin"),
+    **dict.fromkeys(["result", "outputValue", "structuredNodeOutput", "returnInformation"], "OutputPin"),
+    **dict.fromkeys(["partition", "subpartition", "ownedPartition"], "ActivityPartition"),
+    **dict.fromkeys(["ownedRule", "localPrecondition", "localPostcondition"], "Constraint"),
+    "ownedComment": "Comment",
+    "ownedOperation": "Operation",
+    "ownedAttribute": "Property",
+    "structuredNode": "StructuredActivityNode",
+    "handler": "ExceptionHandler",
+}
+
+
+class RawEdge(NamedTuple):
+    id: str
+    control: bool
+    source: str
+    target: str
+    weight: str | None  # "" where the literal has no value
+    label: str
+    line: int | None
+
+
+class RawPin(NamedTuple):
+    owner: str
+    name: str
+    lower: str | None
+
+
+class Document:
+    """The elements of a model file. Edges and pins, of which there may be a million, are kept as records."""
+
+    def __init__(self, file: ModelFile) -> None:
+        self.file = file
+        self.dialect: Dialect = "xmi"
+        self.roots: dict[str, Element] = {}
+        self.encodings: dict[str, str] = {}
+        self.elements: dict[str, Element] = {}
+        self.by_type: dict[str, list[Element]] = defaultdict(list)
+        self.edges: dict[str, list[RawEdge]] = defaultdict(list)  # by activity; "" outside any
+        self.pins: dict[str, RawPin] = {}
+        self.applications: dict[str, list[Application]] = defaultdict(list)
+        self.returns: set[str] = set()
+        self.repeated_ids: set[str] = set()
+        self._id = self._idref = self._type = ""
+        for name, data in file.parts.items():
+            member = f"{name}, " if name else ""
+            if _DOCTYPE.match(data[: 2**20].replace(b"\0", b"")):
+                raise InputError(
+                    "The XML has a DOCTYPE, which could define entities",
+                    "Delete it: XMI 2 needs none",
+                    place=name,
+                )
+            try:
+                self._scan(name, data)
+            except etree.XMLSyntaxError as error:
+                raise InputError(
+                    f"The XML is damaged or cut off: {error.msg}",
+                    "Save or export the model again",
+                    place=f"{member}line {error.lineno}",
+                ) from None
+
+    def _scan(self, name: str, data: bytes) -> None:
+        events = etree.iterparse(
+            io.BytesIO(data),
+            events=("start", "end"),
+            resolve_entities=False,
+            no_network=True,
+            huge_tree=True,
+            remove_blank_text=True,
+            remove_comments=True,
+            remove_pis=True,
+        )
+        _, root = next(events)
+        self._recognise(root)
+        self.roots[name] = root
+        declared = re.match(rb"""[^>]*encoding\s*=\s*["']([\w.-]+)""", data[:200].replace(b"\0", b""))
+        self.encodings[name] = declared[1].decode() if declared else "utf-8"
+        extension = self._id.replace("}id", "}Extension")
+        types = [self.type(root)]
+        activities = [self.id(root)] if types[0] == "Activity" else [""]
+        skipping = 0
+        for event, element in events:
+            if event == "start":
+                if len(types) + skipping > MAX_DEPTH:
+                    raise InputError(
+                        f"The XML nests deeper than the limit of {MAX_DEPTH}",
+                        "Export a flatter part of the model",
+                        place=f"line {element.sourceline}",
+                    )
+                if skipping or element.tag == extension:
+                    skipping += 1  # the tools' own data repeats ids and types
+                    continue
+                types.append(self.type(element))
+                if types[-1] == "Activity":
+                    activities.append(self.id(element))
+            elif skipping:
+                skipping -= 1
+            else:
+                kind = types.pop()
+                if kind == "Activity":
+                    activities.pop()
+                if len(types) == 1 and self._note_application(element):
+                    continue
+                if not kind.startswith("Literal") and (identifier := element.get(self._id)):
+                    self._note(element, identifier, kind, activities[-1] if activities else "")
+
+    def _recognise(self, root: Element) -> None:
+        spaces = list(root.nsmap.values())
+        xmi = next((uri for uri in spaces if re.search(r"omg\.org/(spec/)?XMI", uri)), None)
+        tag = etree.QName(root).localname
+        if tag == "XMI" and root.get("xmi.version"):
+            raise InputError("The file is XMI 1, which has no UML 2 activities", "Export it as XMI 2.1 or later")
+        if xmi is None or any("/gmf/runtime/" in uri for uri in spaces) or tag == "ArchitectureDescription":
+            raise InputError(
+                f"The XML is not a UML model: its root is <{tag}>",
+                "Give an XMI export, an .mdzip, or for Papyrus the .uml file",
+            )
+        self._id, self._idref, self._type = (f"{{{xmi}}}{name}" for name in ("id", "idref", "type"))
+        if any("eclipse.org/uml2" in uri for uri in spaces):
+            self.dialect = "uml"
+
+    def _note(self, element: Element, identifier: str, kind: str, activity: str) -> None:
+        if kind in ("ObjectFlow", "ControlFlow"):
+            self.edges[activity].append(self._edge(element, identifier, kind))
+        elif kind.endswith("Pin"):
+            owner = element.getparent()
+            lower = self.literal(element.find("lowerValue")) if len(element) else None
+            self.pins[identifier] = RawPin(self.id(owner), self.text(element, "name"), lower)
+        else:
+            self.by_type[kind].append(element)
+            if self.elements.setdefault(identifier, element) is not element:
+                self.repeated_ids.add(identifier)
+            return
+        if all(child.tag in ("weight", "lowerValue", "upperValue") for child in element):
+            element.clear()
+
+    def _edge(self, element: Element, identifier: str, kind: str) -> RawEdge:
+        weight, label = None, element.get("name", "")
+        for child in element:
+            if child.tag == "weight":
+                weight = self.literal(child)
+            elif child.tag == "guard" and (guard := self.literal(child)) not in ("", "true"):
+                label = guard or label
+        source = element.get("source") or self.reference(element, "source")
+        target = element.get("target") or self.reference(element, "target")
+        return RawEdge(
+            identifier, kind == "ControlFlow", source, target, weight, xml.restore(label), element.sourceline
+        )
+
+    def _note_application(self, element: Element) -> bool:
+        space, _, name = str(element.tag).rpartition("}")
+        values = {key: value for key, value in element.items() if not key.startswith("{")}
+        if "/UML" in space and not any(key.startswith("base_") for key in values):
+            return False
+        for child in element:
+            values[str(child.tag)] = self._target(child) or child.text or ""
+        bases = [value for key, value in values.items() if key.startswith("base_")]
+        if not bases:
+            return False
+        ours = profile.NAME in space
+        if ours and name == "Return":
+            self.returns.update(bases)
+        else:
+            tags = {key: xml.restore(value) for key, value in values.items() if not key.startswith("base_")}
+            for base in dict.fromkeys(bases):
+                self.applications[base].append(Application(name, base, tags, self.id(element), ours))
+        element.clear()
+        return True
+
+    def id(self, element: Element | None) -> str:
+        return "" if element is None else element.get(self._id, "")
+
+    def idref(self, element: Element) -> str:
+        return element.get(self._idref, "")
+
+    def type(self, element: Element) -> str:
+        """The element's metaclass, without a prefix."""
+        stated = element.get(self._type) or element.get(_XSI_TYPE)
+        if stated:
+            return stated.rpartition(":")[2]
+        space, _, tag = str(element.tag).rpartition("}")
+        return tag if "UML" in space else _IMPLIED_TYPES.get(tag, "")
+
+    def text(self, element: Element, feature: str) -> str:
+        """A value, which XMI may write as an attribute or as a child."""
+        value = element.get(feature)
+        if value is None and len(element):
+            value = element.findtext(feature)
+        return xml.restore(value or "")
+
+    def _target(self, child: Element) -> str:
+        return self.idref(child) or unquote(child.get("href", "").rpartition("#")[2])
+
+    def references(self, element: Element, feature: str) -> list[str]:
+        """The ids that a feature refers to. Of an href the fragment counts, as files get renamed."""
+        found = element.get(feature, "").split()
+        if len(element):
+            found += filter(None, (self._target(c) or self.id(c) for c in element.iterchildren(feature)))
+        return found
+
+    def reference(self, element: Element, feature: str) -> str:
+        return next(iter(self.references(element, feature)), "")
+
+    def follow(self, element: Element, feature: str) -> Element | None:
+        return self.elements.get(self.reference(element, feature))
+
+    def literal(self, element: Element | None) -> str | None:
+        """The text of a ValueSpecification: "" for a literal without a value, None for none at all."""
+        while element is not None and element.find("expr") is not None:
+            element = element.find("expr")
+        if element is None:
+            return None
+        value = self.text(element, "value") or self.text(element, "body") or self.text(element, "symbol")
+        if value or self.type(element).startswith("Literal"):
+            return value.strip()
+        instance = self.follow(element, "instance")
+        return None if instance is None else self.text(instance, "name")
+
+    def name(self, element: Element) -> str:
+        """The element's name, or else that of what it calls, sends, holds or stands for."""
+        if name := self.text(element, "name"):
+            return name
+        for feature in (
+            "behavior",
+            "operation",
+            "signal",
+            "represents",
+            "parameter",
+            "type",
+            "structuralFeature",
+        ):
+            other = self.follow(element, feature)
+            if other is not None and (name := self.text(other, "name") or self._type_name(other)):
+                return name
+            for note in element.iterfind(f"{feature}//referenceExtension"):
+                return note.get("referentPath", "").rpartition("::")[2]
+        return " ".join(self.text(element, "body").split())[:80]
+
+    def _type_name(self, element: Element) -> str:
+        kind = self.follow(element, "type")
+        return "" if kind is None else self.text(kind, "name")
+
+    def qualified_name(self, element: Element) -> str:
+        names = [self.text(owner, "name") for owner in (element, *element.iterancestors())]
+        return "::".join(name for name in reversed(names) if name) or self.id(element)
+
+    def part_of(self, element: Element) -> str:
+        root = element.getroottree().getroot()
+        return next(name for name, candidate in self.roots.items() if candidate is root)
+
+    def defined_in(self, element: Element) -> Iterator[tuple[Element, str, str]]:
+        """The children that are definitions and not references, each with its id and type."""
+        for child in element:
+            if (identifier := child.get(self._id)) and (kind := self.type(child)):
+                yield child, identifier, kind
+
+    def ours(self, element_id: str, stereotype: str) -> dict[str, str] | None:
+        """The tags of one of our stereotypes on an element."""
+        found = (a.tags for a in self.applications.get(element_id, ()) if a.ours and a.stereotype == stereotype)
+        return next(found, None)

@@ -1,0 +1,43 @@
+"""The schedule that a model is annotated with, read back as a plan."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+from mbse2hfgt.activity.overrides import Overrides
+from mbse2hfgt.base.errors import InputError, listing
+from mbse2hfgt.formats.xmi.document import Document
+from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.source import read_xmi
+from mbse2hfgt.hfgt.net import Transition
+from mbse2hfgt.model.result import FORMAT_VERSION
+
+_USE_JSON = "Give the JSON of solve instead"
+
+
+def stored_result(file: ModelFile, activity: str | None) -> dict[str, Any]:
+    """The schedule as a result's JSON has it. `activity` is the xmi:id to look for, in a file that has it."""
+    document = Document(file)
+    model = read_xmi(file, activity if activity in document.elements else None, Overrides(), [])
+    if model.source.stored is None:
+        raise InputError("The model holds no schedule", "Give one that solve has annotated, or the JSON of solve")
+    if any(t.routing and t.capability for t in model.net.transitions):
+        raise InputError("A model does not record the flows of its enterprise", _USE_JSON)
+    drawn: dict[str, dict[str, Transition]] = defaultdict(dict)
+    for transition in model.net.transitions:
+        if not transition.routing:
+            drawn[transition.element][transition.activity] = transition
+    rows = []
+    for element, uses in drawn.items():
+        if not (tags := document.ours(element, "Scheduled")):
+            continue
+        if len(uses) > 1:
+            raise InputError(f"{listing(uses)} are one action, whose tags do not tell their runs apart", _USE_JSON)
+        [(id, transition)] = uses.items()
+        for run in tags.get("runs", f"{tags.get('start', 0)}..{tags.get('finish', 0)}").split(","):
+            start, _, finish = run.partition("..")
+            row = {"id": id, "start": start, "finish": finish, "mode": transition.mode}
+            kept = ("capability",) if "runs" in tags else ("capability", "start_date", "finish_date")
+            rows.append(row | {tag: tags[tag] for tag in kept if tag in tags})
+    return {"format_version": FORMAT_VERSION, "step": model.source.stored.tags.get("step"), "activities": rows}

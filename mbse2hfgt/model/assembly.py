@@ -1,0 +1,54 @@
+"""From what was read, or built in Python, to a Model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from mbse2hfgt.activity.algorithm1 import project_to_activity
+from mbse2hfgt.activity.overrides import Overrides, apply_overrides
+from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.hfgt.algorithm2 import activity_to_net
+from mbse2hfgt.hfgt.enterprise import Enterprise
+from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.hfgt.product import Product
+from mbse2hfgt.hfgt.system import System
+from mbse2hfgt.model.model import Model
+from mbse2hfgt.model.source import Source
+from mbse2hfgt.project.network import Project
+from mbse2hfgt.project.validation import validate
+
+
+def assemble(source: Source, overrides: Overrides, warnings: list[str], path: Path | None = None) -> Model:
+    """The source's activity with the overrides applied, and its net."""
+    assert source.activity
+    activity = apply_overrides(source.activity, overrides, warnings)
+    net = activity_to_net(activity, warnings)
+    enterprise = Enterprise(activity.resources, activity.capabilities, activity.goods) if activity.resources else None
+    matters = any(c.performs or (c.runs and (c.cost or 0) < 0) for c in activity.capabilities)
+    product = Product(net, enterprise) if enterprise and matters else None
+    net, warnings = product.net if product else net, list(dict.fromkeys(warnings))
+    return Model(net, activity, warnings, path, enterprise, source=source, overrides=overrides, product=product)
+
+
+def as_model(thing: object) -> Model:
+    """A model that can be solved."""
+    if isinstance(thing, Project):
+        validate(thing)
+        return assemble(Source(activity=project_to_activity(thing)), Overrides(), [])
+    if isinstance(thing, System):
+        coupled = thing.coupled
+        net = (
+            coupled.operand if thing.nets or not coupled.engineering else replace(coupled.engineering, name=thing.name)
+        )
+        return Model(net, enterprise=thing.enterprise, system=thing)
+    if isinstance(thing, Net):
+        return as_model(System(nets=[thing], name=thing.name)) if thing.open else Model(thing)
+    if not isinstance(thing, Model):
+        raise InputError(
+            f"A {type(thing).__name__} cannot be used here", "Give a Model from `read`, a Project, a Net or a System"
+        )
+    if thing.source.missing:
+        with located(file=thing.path or ""):
+            raise thing.source.missing
+    return thing

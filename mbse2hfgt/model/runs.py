@@ -1,0 +1,128 @@
+"""A replay's firings in the user's terms: runs of activities with their dates, and the enterprise's flows."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.base.time.working import moved, resumed
+from mbse2hfgt.hfgt import state
+from mbse2hfgt.hfgt.enterprise import Enterprise
+from mbse2hfgt.hfgt.objective import rounded
+from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfgt.trajectory import Trajectory
+from mbse2hfgt.project.network import Task
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """One run of one of the user's activities, in steps. It waited that long after its predecessors."""
+
+    id: str
+    name: str
+    start: int
+    finish: int
+    waiting: int
+    mode: int | None
+    transition: str
+    capability: str | None = None
+    start_date: datetime | None = None
+    finish_date: datetime | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        optional = {
+            "mode": self.mode,
+            "capability": self.capability,
+            "start_date": self.start_date and self.start_date.isoformat(),
+            "finish_date": self.finish_date and self.finish_date.isoformat(),
+        }
+        always = {"id": self.id, "name": self.name, "start": self.start, "finish": self.finish, "waiting": self.waiting}
+        return always | {key: value for key, value in optional.items() if value}
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """So many firings of a capability, or of an operand net's transition, that start at one step."""
+
+    id: str
+    start: int
+    finish: int
+    amount: float
+    resource: str = ""
+    process: str = ""
+    origin: str = ""
+    destination: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key in self.__slots__ if (value := getattr(self, key)) != ""}
+
+
+def activity_runs(replay: Replay, tasks: Mapping[str, Task]) -> list[Run]:
+    waiting, scale = state.firing_waiting(replay), replay.net.scale
+    runs = [
+        Run(t.activity, t.name, start, replay.finish(firing), waiting[firing], t.mode, t.id, t.capability or None)
+        for t in replay.net.transitions
+        if not t.routing
+        for start in replay.starts.get(t.id, ())
+        for firing in [Firing(t.id, start)]
+    ]
+    runs = spanned(runs, tasks, scale)
+    return [dated(run, tasks.get(run.id) or Task(run.id), scale) for run in runs] if scale.dates else runs
+
+
+def spanned(runs: list[Run], tasks: Mapping[str, Task], scale: TimeScale) -> list[Run]:
+    """The runs, with each level of effort stretched over its work."""
+    if not any(task.spans for task in tasks.values()):
+        return runs
+    by_id = {run.id: run for run in runs}
+    return [_spanning(run, tasks[run.id], by_id, scale) if tasks[run.id].spans else run for run in runs]
+
+
+def _spanning(run: Run, task: Task, runs: Mapping[str, Run], scale: TimeScale) -> Run:
+    """A level of effort lasts from the first event that its start is linked with to the last that its finish is."""
+    times: dict[str, list[int]] = {"S": [], "F": []}
+    for link in task.spans:
+        inward = link.target == task.id
+        if other := runs.get(link.source if inward else link.target):
+            time = other.start if link.type[not inward] == "S" else other.finish
+            times[link.type[inward]].append(
+                moved(scale.calendar(link.calendar), time, link.lag * (1 if inward else -1))
+            )
+    start = resumed(scale.calendar(task.calendar), max(0, min(times["S"], default=run.start)))
+    finish = max(times["F"], default=start)
+    return replace(run, start=min(start, max(0, finish)), finish=max(0, finish), waiting=0)
+
+
+def dated(run: Run, task: Task, scale: TimeScale) -> Run:
+    if scale.dates is None:
+        return run
+    opens = run.finish > run.start or task.at_start
+    start = scale.date(run.start, finish=not opens)
+    finish = scale.date(run.finish, finish=True) if run.finish > run.start else start
+    return replace(run, start_date=task.actual_start or start, finish_date=task.actual_finish or finish)
+
+
+def system_runs(trajectory: Trajectory) -> list[Run]:
+    return [Run(t.id, t.name, start, end, 0, None, t.id) for t, start, end, _ in trajectory.firings(enterprise=False)]
+
+
+def enterprise_flows(found: Replay | Trajectory, enterprise: Enterprise | None) -> list[Flow]:
+    if isinstance(found, Trajectory):
+        firings = [firing for own in (True, False) for firing in found.firings(enterprise=own)]
+    else:
+        transition = found.net.transition
+        free = Counter(
+            f for f in found.firings if transition[f.transition].routing and transition[f.transition].capability
+        )
+        firings = [(transition[f.transition], f.start, found.finish(f), count) for f, count in free.items()]
+    flows, unit = [], found.coupled.unit if isinstance(found, Trajectory) else 1
+    for t, start, finish, amount in firings:
+        tidy = round(amount) if abs(amount - round(amount)) < 1e-6 * unit else rounded(amount, 9, noise=0)
+        c = enterprise.capability.get(t.capability) if enterprise else None
+        about = (c.resource, c.process, c.origin, c.destination) if c else ()
+        flows.append(Flow(c.id if c else t.id, start, finish, tidy, *about))
+    return flows

@@ -1,0 +1,74 @@
+"""Where a model came from, and the way back into that file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+from mbse2hfgt.activity.diagram import Activity
+from mbse2hfgt.activity.overrides import Overrides
+from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.model.runs import Run
+from mbse2hfgt.project.network import Task
+
+Files = dict[Path, bytes]
+
+
+class Note(NamedTuple):
+    """What is said of one element: as a stereotype's tags, and as a comment."""
+
+    element: str
+    stereotype: str
+    tags: dict[str, str]
+    comment: str
+
+
+class StoredSchedule(NamedTuple):
+    """The schedule that a model file is annotated with, and the overrides that it was computed with."""
+
+    tags: dict[str, str]
+    overrides: Overrides
+
+
+class Changes(NamedTuple):
+    """What is to go back into a file. `runs` and `notes` are None where there is no schedule."""
+
+    activity: Activity
+    overrides: Overrides
+    runs: list[Run] | None
+    notes: Callable[[], list[Note]] | None
+    replanned: bool  # the schedule is a new plan, which has the actuals in it
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Source:
+    """What was read, before any override. A format that can write back into its files has a subclass."""
+
+    activity: Activity | None = None
+    missing: InputError | None = None  # why the model can be looked at, but not solved
+    stored: StoredSchedule | None = None
+    counts: dict[str, int] = field(default_factory=dict)  # activities and links, where the file counts otherwise
+    drawn: ClassVar[bool] = False  # the activity is a user's diagram, and not Algorithm 1's
+
+    def own_format(self, path: Path) -> str | None:
+        """The format of this file, if `path` has its extension."""
+        return None
+
+    def keeps(self, format: str, *, forced: bool) -> bool:
+        """Whether an output in this format is this file again. `forced` says that the user has named the format."""
+        return False
+
+    def write_back(self, path: Path, format: str, changes: Changes, warnings: list[str]) -> Files:
+        """The file with the changes in it and all else as it was, for a format that it `keeps`."""
+        raise NotImplementedError
+
+    def recorded_net(self) -> Net:
+        """The net with just the overrides of the `stored` schedule."""
+        raise NotImplementedError
+
+    def advice(self, tasks: Mapping[str, Task], runs: list[Run] | None) -> list[str]:
+        """What users of this kind of file should know of a schedule, or of the lack of one."""
+        return []

@@ -1,0 +1,29 @@
+"""A table of durations and demands for a model's actions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from mbse2hfgt.base.time.scale import Span
+
+
+@dataclass(slots=True)
+class DataRow:
+    """Numbers for the action with this id or name. A blank cell gives nothing."""
+
+    id: str
+    name: str = ""
+    duration: Span | None = None
+    uses: dict[str, int] = field(default_factory=dict)
+    row: int = 0
+    predecessors: str = field(default="", compare=False)  # as typed, only to be held against the model's
+
+
+@dataclass(slots=True)
+class DataTable:
+    """Durations and demands for a model's actions."""
+
+    file: str
+    rows: list[DataRow] = field(default_factory=list)
+    availability: dict[str, int] = field(default_factory=dict)
+    non_renewable: list[str] = field(default_factory=list)

@@ -1,0 +1,143 @@
+"""From a model or a program, through the engines and the judge, to a Result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.budget import Budget, OutOfTime
+from mbse2hfgt.base.errors import listing
+from mbse2hfgt.hfgt.objective import Objective, reported, rounded
+from mbse2hfgt.hfgt.replay import Replay
+from mbse2hfgt.hfgt.state import marking_profile
+from mbse2hfgt.model.model import Model, refuse_for_systems
+from mbse2hfgt.model.result import Result
+from mbse2hfgt.model.runs import Run
+from mbse2hfgt.solvers.settings import Settings
+from mbse2hfgt.solvers.verdict import Verdict
+
+_EXPLAINING_SECONDS = (0.5, 10.0)  # at least, and at most
+
+
+def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
+    """The best schedule that the engines find in time, or why there is none."""
+    from mbse2hfgt.solvers.engines.best import replaying_seconds
+    from mbse2hfgt.solvers.routes.any_net import solve_any
+
+    # The limit covers the last left shift and the replay too, which take time in proportion to the net.
+    reserve = min(replaying_seconds(model.net), 0.2 * budget.left)
+    begun = (id for id, task in model.tasks.items() if task.actual_start and not task.actual_finish)
+    settings = replace(settings, under_way=frozenset(begun))
+    verdict = solve_any(model.net, settings, replace(budget, deadline=budget.deadline - reserve)).verdict()
+    result = result_of(model, verdict, verdict.schedule, settings.objective)
+    if paused := [run.id for run in result.activities if run.id in settings.under_way and _is_paused(run, result)]:
+        result.warnings.append(f"Work under way pauses for a link or a resource before it goes on: {listing(paused)}.")
+    if (
+        model.source.stored
+        and settings.objective != "makespan"
+        and settings.objective == model.source.stored.tags.get("objective")
+    ):
+        result.warnings.append(f"The objective is {settings.objective}, as recorded in the model.")
+    if result.status == "infeasible":
+        from mbse2hfgt.solvers.conflicts import explain
+
+        result.conflict.extend(explain(model.net, settings, time_to_explain(budget)))
+    return result
+
+
+def _is_paused(run: Run, result: Result) -> bool:
+    transition = result.model.net.transition[run.transition]
+    return run.start > transition.reach(transition.release or 0)
+
+
+def program_result(program: Any, settings: Settings, budget: Budget) -> Result:
+    from mbse2hfgt.solvers.routes.edited_program import solve_edited
+    from mbse2hfgt.solvers.routes.program_origin import origin_of
+
+    origin = origin_of(program)
+    if origin.model.system:
+        return system_result(origin.model, program, settings, budget)
+    verdict, standing = solve_edited(program, settings, budget)
+    replay = verdict.schedule.replay if verdict.schedule else None
+    result = replace(result_of(origin.model, verdict, replay, origin.objective), edited=standing.edits.any)
+    if standing.edits.own_objective:
+        value, bound = verdict.figures(lambda n: reported("cost", standing.sign * n))
+        result = replace(result, objective=value, bound=bound, objective_name="custom")
+    if result.status == "infeasible":
+        own = solve_model(origin.model, replace(settings, objective=origin.objective), budget.part(0.5, 5))
+        opening = "No schedule" if own.makespan is None else "The model has a schedule, but none that"
+        result.conflict.extend(own.conflict or [f"{opening} keeps the changes made to its program."])
+    return result
+
+
+def system_result(model: Model, program: Any, settings: Settings, budget: Budget) -> Result:
+    from mbse2hfgt.solvers.conflicts.conditions import failing_conditions
+    from mbse2hfgt.solvers.routes.general_system import precision_of, solve_system
+    from mbse2hfgt.solvers.routes.program_origin import build_general
+    from mbse2hfgt.solvers.routes.standing_program import StandingProgram
+
+    assert model.system
+    fast = settings.solver in ("cpsat", "search") or settings.iterations
+    refuse_for_systems(solver=fast, formulation=settings.formulation not in (None, "explicit"))
+    try:
+        standing = StandingProgram(build_general(model, settings.horizon, budget) if program is None else program)
+    except OutOfTime:
+        return Result(model, "unknown", settings.program_solver, objective_name="cost", warnings=list(model.warnings))
+    verdict = solve_system(standing, model.system.coupled, settings, budget)
+    # A solver finds real amounts only within its tolerances, so further digits would be noise.
+    noise = precision_of(standing, model.system.coupled).tolerance(0) / 20
+    value, bound = verdict.figures(lambda n: rounded(standing.sign * n, 7, noise=noise))
+    result = Result(
+        model,
+        verdict.status,
+        verdict.solver,
+        objective=value,
+        bound=bound,
+        objective_name="custom" if standing.edits.own_objective else "cost",
+        warnings=model.warnings + verdict.warnings,
+        trajectory=verdict.schedule.replay if verdict.schedule else None,
+    )
+    if result.status == "infeasible":
+        result.conflict.extend(failing_conditions(standing.plain, settings, time_to_explain(budget)))
+    return result
+
+
+def _left_waiting(replay: Replay) -> Iterator[str]:
+    """Object tokens may be left lying, but then an action that was meant to run may not have."""
+    net = replay.net
+    ran = {net.transition[name].activity for name, starts in replay.starts.items() if starts}
+    work = {t.activity for t in net.transitions if not t.routing}
+    if work and work.isdisjoint(ran):
+        yield (
+            "No action has to run, so none does. Lead a control flow to those that should, "
+            f"or use {Argument('choose')}."
+        )
+    for transition in net.transitions:
+        if transition.activity not in ran and transition.element and transition.triggers:
+            needs = net.takes[transition.id]
+            left = {p: marking_profile(replay, p)[-1][1] for p in transition.triggers}
+            if any(left[p] for p in left if net.givers[p]):
+                lacking = listing(p for p in left if left[p] < needs[p])
+                yield f"{transition.activity!r} gets some of its inputs but never runs: {lacking} lacks tokens."
+
+
+def time_to_explain(budget: Budget) -> Budget:
+    least, most = _EXPLAINING_SECONDS
+    return Budget(time.monotonic() + min(most, max(least, budget.left)), budget.stop)
+
+
+def result_of(model: Model, verdict: Verdict[Any], replay: Replay | None, objective: Objective) -> Result:
+    value, bound = verdict.figures(lambda n: reported(objective, n))
+    return Result(
+        model,
+        verdict.status,
+        verdict.solver,
+        objective=value,
+        bound=bound,
+        objective_name=objective,
+        warnings=[*model.warnings, *verdict.warnings, *(_left_waiting(replay) if replay else ())],
+        replay=replay,
+    )

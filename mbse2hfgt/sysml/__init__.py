@@ -1,1 +1,0 @@
-"""UML activities: Algorithm 1, and reading, writing and annotating XMI."""
