@@ -1,7 +1,6 @@
 """Make a SysML model schedule itself.
 
-The names in `__all__` are the public API. The subpackages, names with a leading underscore, and attributes that say
-so are private.
+The names in `__all__` are the public API. The subpackages, and attributes that the docs do not name, are private.
 """
 
 from mbse2hfgt.api.checking import check

@@ -44,7 +44,7 @@ class _ActivityBuilder:
         self.completions: dict[str, Node] = {}
         start = self._node("start", Kind.INITIAL, "Project Start")
         self.buffers = {}
-        for operand in project.operands:
+        for operand in map(replace, project.operands):  # a copy spells its parts again, if it has been renamed
             self.buffers[operand.id] = self._node(xmi_id("operand", operand.id), Kind.BUFFER, operand.name)
             self.buffers[operand.id].operand = operand
 

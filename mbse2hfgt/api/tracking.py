@@ -14,7 +14,6 @@ from mbse2hfgt.base.errors import located
 from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.control.baselines import Baseline
 from mbse2hfgt.control.outcomes import Tracking
-from mbse2hfgt.control.tracking.tracker import Tracker
 from mbse2hfgt.formats.results.actuals import Actuals, read_status
 from mbse2hfgt.formats.results.schedules import Scheduled
 from mbse2hfgt.hfgt.net import Net
@@ -42,6 +41,8 @@ def track(
     `plan` is what `check` takes. `actuals` is a file, `{id: (start, finish, remaining, cost)}`, or a dict for each
     row. With `replan`, the rest is optimised from `at` on, with the other keywords as in `solve`.
     """
+    from mbse2hfgt.control.tracking.tracker import Tracker
+
     began, model = time.monotonic(), project_model(model, "tracked")
     check_options(solver, time_limit, None, threads, None)
     budget, warnings = Budget.of(time_limit), list(model.warnings)

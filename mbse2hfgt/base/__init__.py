@@ -1,1 +1,1 @@
-"""What every layer shares: errors, files, text and time."""
+"""What every layer shares: errors, files, text, graphs and time."""

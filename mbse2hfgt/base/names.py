@@ -1,4 +1,4 @@
-"""Names that must not repeat."""
+"""Names that must not repeat, and names that count as the same."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Steering a project: slack, earned value, replanning, sweeps and risk."""
+"""Steering a project: checking a schedule, slack, earned value, replanning, sweeps and risk."""

@@ -87,9 +87,7 @@ class Tracking(_Drawn):
     plan: Result | None = None
     moves: list[Move] = field(default_factory=list)  # of the work that has not started
     least_movement: bool = False  # it is proven that no plan as good moves less
-    budget_curve: Curve = field(
-        default_factory=list
-    )  # no part of the API: what the work in `ac_curve` should have cost
+    budget_curve: Curve = field(default_factory=list)  # what the work in `ac_curve` should have cost
 
     def __repr__(self) -> str:
         return f"<Tracking at {self.model.net.scale.when(self.at, finish=True)}: PV {self.pv:g}, EV {self.ev:g}>"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.base.templates import render
 from mbse2hfgt.formats.format import Format
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, QUANTITIES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.model.assembly import as_model
 
@@ -20,7 +20,7 @@ def to_pnml(net: Net, warnings: list[str]) -> bytes:
     windows = any(t.release or t.deadline is not None or t.blackouts for t in net.transitions)
     if windows or net.lags or net.calendars or any(p.changes or p.expires is not None for p in net.places):
         warnings.append("PNML holds no lags, time windows, calendars, deliveries or expiry: they are left out.")
-    if others := Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, QUANTITIES).lacks(net.features):
+    if others := Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES).lacks(net.features):
         warnings.append(f"PNML holds no {others}: that is left out.")
     if net.open:
         warnings.append("PNML holds no domains, bounds, costs or synchronisation: they are left out.")

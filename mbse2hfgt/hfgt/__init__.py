@@ -1,1 +1,1 @@
-"""Operand nets: Algorithm 2, the replay and results."""
+"""Operand nets: Algorithm 2, the enterprise, general systems and the replay."""

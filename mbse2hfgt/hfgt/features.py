@@ -18,7 +18,6 @@ SUPPLY = ("changes", "expires")
 ORDER = ("lags", "after", "triggers")
 CALENDARS = ("calendar",)
 PRICES = ("due", "weight", "cost", "cash")
-QUANTITIES = ("marking", "firings")  # of a general system
 
 
 class Support:

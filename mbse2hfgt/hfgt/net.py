@@ -40,7 +40,7 @@ class Place:
     enterprise: bool = False  # it is a resource, or an operand at one of the enterprise's buffers
     marking: Quantity | None = None  # in a System
     renewable: bool | None = None  # as stated, which matters only to levelling: arcs decide all else
-    parts: int = field(default=1, kw_only=True, repr=False)  # the tokens that make one unit of its operand
+    parts: int = field(default=1, repr=False)  # the tokens that make one unit of its operand
 
     def __post_init__(self) -> None:
         self.name = self.name or self.id
@@ -168,6 +168,7 @@ _PLAIN |= {
     "mode",
     "capability",
 }
+_PLAIN |= {"marking", "firings"}  # these are a System's, which only the explicit program gets
 
 
 @dataclass(eq=False)

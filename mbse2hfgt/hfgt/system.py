@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, get_args
 
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.hfgt.enterprise import Enterprise
-from mbse2hfgt.hfgt.features import PRICES, QUANTITIES, Support
+from mbse2hfgt.hfgt.features import PRICES, Support
 from mbse2hfgt.hfgt.matrix import LabelledMatrix, sparse
 from mbse2hfgt.hfgt.net import Arc, Net, Place, Transition
 from mbse2hfgt.project.quantities import Domain, Firings, Quantity, stated
@@ -115,7 +115,7 @@ class System:
 
     @cached_property
     def coupled(self) -> Coupled:
-        """Its nets as the program is built from them. This is no part of the API."""
+        """Its nets as the program is built from them."""
         if not 0 < self.delta_t < math.inf:
             raise InputError(f"ΔT is {self.delta_t}", "Give a positive length of a step")
         operand, ids = _side_by_side(self.nets, self.name)
@@ -175,7 +175,7 @@ def _refuse_project_rules(net: Net) -> None:
             f"The net {net.name!r} has {what}, which belong to a project",
             "Say it with a Quantity's bounds, or give the Project resources and capabilities instead",
         )
-    Support("release", PRICES, QUANTITIES).require(net.features, "A general system")  # a release of 0 says nothing
+    Support("release", PRICES).require(net.features, "A general system")  # a release of 0 says nothing
 
 
 def _check_numbers(coupled: Coupled, horizon: int | None) -> None:

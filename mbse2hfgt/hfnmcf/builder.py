@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, QUANTITIES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.objective import Objective
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.system import Coupled
@@ -16,7 +16,7 @@ from mbse2hfgt.hfnmcf.families import add_family, linear
 from mbse2hfgt.hfnmcf.restrictions import Limits, Restriction
 from mbse2hfgt.hfnmcf.variables import Whole
 
-EXPLICIT = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, QUANTITIES)
+EXPLICIT = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
 class Built(NamedTuple):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.activity.overrides import Overrides, apply_overrides
-from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.hfgt.algorithm2 import activity_to_net
 from mbse2hfgt.hfgt.enterprise import Enterprise
 from mbse2hfgt.hfgt.net import Net
@@ -43,7 +43,9 @@ def as_model(thing: object) -> Model:
         )
         return Model(net, enterprise=thing.enterprise, system=thing)
     if isinstance(thing, Net):
-        return as_model(System(nets=[thing], name=thing.name)) if thing.open else Model(thing)
+        return (
+            as_model(System(nets=[thing], name=thing.name)) if thing.open else Model(thing, warnings=_unheeded(thing))
+        )
     if not isinstance(thing, Model):
         raise InputError(
             f"A {type(thing).__name__} cannot be used here", "Give a Model from `read`, a Project, a Net or a System"
@@ -52,3 +54,12 @@ def as_model(thing: object) -> Model:
         with located(file=thing.path or ""):
             raise thing.source.missing
     return thing
+
+
+def _unheeded(net: Net) -> list[str]:
+    names = [place.id for place in net.places if place.marking] + [t.id for t in net.transitions if t.firings]
+    return (
+        [f"A schedule need not keep the Quantity or Firings of {listing(names)}. Put the net in a System."]
+        if names
+        else []
+    )

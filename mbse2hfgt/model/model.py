@@ -52,12 +52,12 @@ class Model:
             return activity_to_project(self.activity)
 
     def supply(self, operand: str) -> Place:
-        """An operand's place, with what there really is of it. This is no part of the API."""
+        """An operand's place, with what there really is of it."""
         return (self.before_actuals or self.net).place[operand]
 
     @cached_property
     def tasks(self) -> dict[str, Task]:
-        """What the model says of each activity beyond the net, by id. This is no part of the API."""
+        """What the model says of each activity beyond the net, by id."""
         return {n.task.id: n.task for n in self.activity.nodes.values() if n.task} if self.activity else {}
 
 

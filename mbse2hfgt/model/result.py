@@ -84,7 +84,7 @@ class Result:
 
     @property
     def replayed(self) -> Replay:
-        """The replay, for work that cannot do without a project's schedule. This is no part of the API."""
+        """The replay, for work that cannot do without a project's schedule."""
         if self.trajectory:
             raise InputError("The result is of a general system, not a project", "Use its flows and its matrices")
         if self.replay is None:

@@ -1,1 +1,1 @@
-"""The activity-on-node project network and its file formats."""
+"""The activity-on-node project network: its records, their declared fields, and the rules that they obey."""

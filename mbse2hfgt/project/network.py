@@ -25,7 +25,7 @@ class Operand:
     changes: list[tuple[int, int]] = declared(FieldKind.AMOUNTS_AT, amount="availability")  # from then on
     deliveries: list[tuple[int, int]] = declared(FieldKind.AMOUNTS_AT)
     expires: int | None = declared(FieldKind.POINT, "Only activities that start before this step can take it.")
-    parts: int = field(default=1, kw_only=True, repr=False)  # the tokens that make one unit
+    parts: int = field(default=1, repr=False)  # the tokens that make one unit
 
     def __post_init__(self) -> None:
         self.name, self.parts = with_parts(self.name or self.id, self.parts)

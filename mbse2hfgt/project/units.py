@@ -25,11 +25,10 @@ def plain_name(name: str) -> str:
 
 
 def with_parts(name: str, parts: int) -> tuple[str, int]:
-    """The name as files spell it, and the parts. These are read from the name unless they are given."""
-    if parts != 1:
-        return counted_in(plain_name(name), parts), parts
-    match = _COUNTED.fullmatch(name) if isinstance(name, str) else None
-    return name, int(match[2]) if match else 1
+    """The name as files spell it, and the parts. A name that spells parts states them."""
+    if isinstance(name, str) and (match := _COUNTED.fullmatch(name)):
+        return name, int(match[2])
+    return counted_in(name, parts), parts
 
 
 def as_units(tokens: int, parts: int) -> float:

@@ -144,6 +144,8 @@ class _Checker(EnterpriseChecker):
         self.whole(operand.availability, "availability")
         self.kind(operand.renewable, bool, "True or False", "renewable")
         self.whole(operand.parts, "parts")
+        if not 1 <= operand.parts < 10**9:
+            self.fail(("parts",), f"are {operand.parts}", "Give from 1 to 999,999,999")
         self.declared(operand)
         if operand.changes and not operand.renewable:
             self.fail(("changes",), "need a renewable operand", "Use deliveries to add to a stock")

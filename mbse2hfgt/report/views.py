@@ -6,7 +6,6 @@ from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.control.outcomes import Outcome, Risk, Tracking, current_plan
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
-from mbse2hfgt.solvers.reduction.critical_path import critical_path
 
 CHARTS = ("gantt", "use", "activity", "net")
 
@@ -42,6 +41,8 @@ def fitting_view(view: str | None, views: tuple[str, ...], name: str, warnings: 
 
 
 def _critical_path(result: Result | None) -> int | None:
+    from mbse2hfgt.solvers.reduction.critical_path import critical_path
+
     if result is None or result.replay is None or not any(place.operand for place in result.model.net.places):
         return None
     return critical_path(result.model.net)

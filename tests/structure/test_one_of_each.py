@@ -109,3 +109,17 @@ def test_a_sweep_names_flags_on_its_other_threads(cli, tmp_path):
     assert "--raise-limits" in cli("sweep", path, "--vary", "crew=1,2", "--json").json["runs"][0]["conflict"][1]
     assert "`raise_limits=True`" in hf.sweep(hf.read(path), {"crew": [1, 2]}).runs[0].conflict[1]
     assert "--vary names 'crow'" in cli("sweep", path, "--vary", "crow=1,2").err
+
+
+def test_an_operand_keeps_its_parts_under_another_name(tmp_path):
+    crane = hf.Operand("crane", 4, name="Crane (in 1/4)")
+    crane.name = "Hoist"
+    hf.write(hf.Project([hf.Task("A", 1, {"crane": 3})], [], [crane]), tmp_path / "m.xmi")
+    [again] = hf.read(tmp_path / "m.xmi", availability={"crane": 2}).project.operands
+    assert (again.name, again.parts, again.availability) == ("Hoist (in 1/4)", 4, 8)
+
+
+def test_a_quantity_outside_a_system_is_named():
+    places = [hf.Place("p", 1, 0), hf.Place("q", marking=hf.Quantity(cost=2))]
+    result = hf.solve(hf.Net(places, [hf.Transition("t", 2)], [hf.Arc("p", "t"), hf.Arc("q", "t", output=True)]))
+    assert (result.status, result.makespan, "of 'q'" in result.warnings[0]) == ("optimal", 2, True)

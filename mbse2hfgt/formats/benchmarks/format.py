@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import re
 
-from mbse2hfgt.formats.benchmarks import patterson, progen, psplib
 from mbse2hfgt.formats.format import Format, Input
 from mbse2hfgt.formats.text_files import first_lines
+from mbse2hfgt.project.network import Project
 
-_READERS = {"sm": psplib.read, "mm": psplib.read, "rcp": patterson.read, "sch": progen.read}
+
+def _read(file: Input, name: str) -> Project:
+    from mbse2hfgt.formats.benchmarks import patterson, progen, psplib
+
+    return {"rcp": patterson.read, "sch": progen.read}.get(name, psplib.read)(file.text or "", file.warnings)
 
 
 def _recognise(file: Input) -> str | None:
@@ -18,9 +22,4 @@ def _recognise(file: Input) -> str | None:
     return None
 
 
-INSTANCES = Format(
-    reads=tuple(_READERS),
-    read=lambda file, name: _READERS[name](file.text or "", file.warnings),
-    recognise=_recognise,
-    takes=("encoding",),
-)
+INSTANCES = Format(reads=("sm", "mm", "rcp", "sch"), read=_read, recognise=_recognise, takes=("encoding",))

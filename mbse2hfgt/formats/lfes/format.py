@@ -5,8 +5,6 @@ from __future__ import annotations
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.formats.format import Format, Input
-from mbse2hfgt.formats.lfes import version3, version4
-from mbse2hfgt.formats.lfes.items import Ledger, LfesElement
 from mbse2hfgt.formats.xml_tree import parse_xml, root_name
 from mbse2hfgt.hfgt.system import System
 
@@ -14,6 +12,9 @@ _ONLY_IN_3 = ("Machine", "IndBuffer", "Transporter", "MethodxForm", "MethodxPort
 
 
 def _read(file: Input, name: str) -> System:
+    from mbse2hfgt.formats.lfes import version3, version4
+    from mbse2hfgt.formats.lfes.items import Ledger, LfesElement
+
     for given in file.overrides.arguments():
         raise InputError(f"{Argument(given.name)} is for projects, and this is an LFES file", "Leave it out")
     ledger = Ledger(file.warnings)

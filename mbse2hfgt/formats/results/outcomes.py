@@ -9,13 +9,14 @@ from typing import Any
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.control.outcomes import Outcome, Risk, Sweep, Tracking, finish_date
 from mbse2hfgt.formats.table.cells import escape
-from mbse2hfgt.formats.table.writer import render_rows
 from mbse2hfgt.report.views import fitting_view
 
 Record = dict[str, Any]
 
 
 def render_outcome_table(outcome: Outcome, view: str | None, name: str, warnings: list[str]) -> bytes:
+    from mbse2hfgt.formats.table.writer import render_rows
+
     tables = OUTCOME_TABLES[outcome.kind]
     records = list(tables[fitting_view(view, tuple(tables), name, warnings) or next(iter(tables))](outcome))
     header = list(dict.fromkeys(key for record in records for key in record)) or ["id"]

@@ -1,4 +1,4 @@
-"""`columns FIELD=HEADER`: the user's word on which column holds what."""
+"""The argument `columns`: the user's word on which column holds what."""
 
 from __future__ import annotations
 

@@ -16,7 +16,6 @@ from mbse2hfgt.formats.format import Format, Input, Output
 from mbse2hfgt.formats.xmi import annotate, companions
 from mbse2hfgt.formats.xmi.model_file import ModelFile, looks_like_model
 from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS, dialect_of
-from mbse2hfgt.formats.xmi.writer import activity_to_xmi
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.source import Files
@@ -40,6 +39,7 @@ def _check(model: Model, name: str) -> None:
 def _write(output: Output) -> Files:
     """A new model by Algorithm 1, with the result in it if there is one."""
     from mbse2hfgt.formats.xmi.source import XmiSource
+    from mbse2hfgt.formats.xmi.writer import activity_to_xmi
 
     model, result, path, source = output.model, output.result, output.path, output.model.source
     if source.drawn and output.forced and not (isinstance(source, XmiSource) and source.is_purely_generated):
