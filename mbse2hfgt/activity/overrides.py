@@ -180,11 +180,15 @@ def _set_count(activity: Activity, name: str, amount: int) -> bool:
 
 
 class NoOneOperand(InputError):
-    """A name in an argument fits no operand, or several."""
+    """A name in an argument fits no operand, or several. The cause is the argument and then the fault."""
 
-    def __init__(self, argument: str, fault: str, remedy: str) -> None:
-        super().__init__(f"{Argument(argument)} {fault}", remedy)
-        self.argument, self.fault = argument, fault
+    argument = fault = ""
+
+    @staticmethod
+    def of(argument: str, fault: str, remedy: str) -> NoOneOperand:
+        error = NoOneOperand(f"{Argument(argument)} {fault}", remedy)
+        error.argument, error.fault = argument, fault
+        return error
 
     def in_place_of(self, argument: str, other: str) -> None:
         """Say that the name came from the `other` argument, which was passed on as this one."""
@@ -196,11 +200,13 @@ def _operand(activity: Activity, name: str, argument: str) -> Node:
     operands = [node for node in activity.nodes.values() if node.operand]
     found = matching(name, operands)
     if len(found) > 1:
-        raise NoOneOperand(argument, f"{name!r} fits several operands", f"Use one of {listing(n.label for n in found)}")
+        raise NoOneOperand.of(
+            argument, f"{name!r} fits several operands", f"Use one of {listing(n.label for n in found)}"
+        )
     if not found:
         known = [node.label for node in operands] + [r.id for r in activity.resources if argument == "availability"]
         remedy = suggest(name, known) or "The input has no operands: leave the option out"
-        raise NoOneOperand(argument, f"names {name!r}, which is no operand", remedy)
+        raise NoOneOperand.of(argument, f"names {name!r}, which is no operand", remedy)
     return found[0]
 
 

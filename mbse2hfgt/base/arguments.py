@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
 
 _AS_FLAGS = ContextVar("as_flags", default=False)
 # The flags that are not simply the argument's name.
@@ -26,7 +28,7 @@ class Argument:
     quote: str = ""
 
     def __str__(self) -> str:
-        return self.flag if _AS_FLAGS.get() else self.keyword
+        return spelled([self])
 
     @property
     def flag(self) -> str:
@@ -37,13 +39,27 @@ class Argument:
         return f"{flag} {self.quote}{pair}{self.quote}"
 
     @property
-    def keyword(self) -> str:
-        name, value = self.name.rpartition(".")[2], str(self.value)
-        if self.value is None:
-            return f"`{name}`"
-        if self.value is not True and not re.fullmatch(r"\d+(\.\d+)?|N|DATE|HEADER", value):
-            value = repr(value)
-        return f"`{name}={value}`" if self.key is None else f"`{name}={{{self.key!r}: {value}}}`"
+    def literal(self) -> str:
+        """The value as Python spells it."""
+        value = str(self.value)
+        return value if self.value is True or re.fullmatch(r"\d+(\.\d+)?|N|DATE|HEADER", value) else repr(value)
+
+
+def spelled(arguments: Sequence[Argument]) -> str:
+    """The arguments as the user would give them. In Python, those of one name make one list or dict."""
+    if names_flags():
+        return " ".join(argument.flag for argument in arguments)
+    return ", ".join(_keyword(name, list(same)) for name, same in groupby(arguments, attrgetter("name")))
+
+
+def _keyword(name: str, same: list[Argument]) -> str:
+    name = name.rpartition(".")[2]
+    if same[0].value is None:
+        return f"`{name}`"
+    if same[0].key is not None:
+        return f"`{name}={{{', '.join(f'{each.key!r}: {each.literal}' for each in same)}}}`"
+    values = ", ".join(each.literal for each in same)
+    return f"`{name}={values}`" if len(same) == 1 else f"`{name}=[{values}]`"
 
 
 def names_flags() -> bool:

@@ -36,7 +36,8 @@ _TOO_MANY = f"The sweep has more than {MOST_POINTS:,} points", "Give a step, as 
 
 def amounts(name: str, values: str | Iterable[int]) -> list[int]:
     """The availabilities to try, in rising order, from numbers or from text such as `3..11`, `0..50:5` or `2,4,8`."""
-    remedy = f"Write it like {name}=3..11, {name}=0..50:5 or {name}=2,4,8"
+    like = [f"{name}={text}" if names_flags() else repr(text) for text in ("3..11", "0..50:5", "2,4,8")]
+    remedy = "Write it like {}, {} or {}".format(*like)
     ranges: list[Iterable[int]] = []
     for part in values.split(",") if isinstance(values, str) else ():
         if not (match := _RANGE.fullmatch(part.strip())):

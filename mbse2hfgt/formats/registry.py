@@ -45,7 +45,8 @@ def format_named(text: str) -> str:
 
 
 def input_formats() -> list[str]:
-    return [name for format in FORMATS for name in format.reads]
+    """The commonest come first, and those are the last to be recognised."""
+    return [name for format in reversed(FORMATS) for name in format.reads]
 
 
 def output_formats() -> list[str]:

@@ -58,8 +58,5 @@ def as_model(thing: object) -> Model:
 
 def _unheeded(net: Net) -> list[str]:
     names = [place.id for place in net.places if place.marking] + [t.id for t in net.transitions if t.firings]
-    return (
-        [f"A schedule need not keep the Quantity or Firings of {listing(names)}. Put the net in a System."]
-        if names
-        else []
-    )
+    warning = f"Only a System keeps a Quantity or Firings, so a schedule may break those of {listing(names)}."
+    return [warning] if names else []

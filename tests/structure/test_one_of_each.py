@@ -1,5 +1,6 @@
 """What several rooms share: link arithmetic, dates in cells, the meaning of a drawing, and naming an argument."""
 
+import pickle
 import random
 from datetime import datetime
 
@@ -11,6 +12,7 @@ from mbse2hfgt.activity.drawing import Drawing, Lane
 from mbse2hfgt.activity.facts import Facts, Statements
 from mbse2hfgt.activity.interpretation import interpret
 from mbse2hfgt.activity.overrides import Overrides
+from mbse2hfgt.base.arguments import spelled
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import Working
 from mbse2hfgt.hfgt.net import Lag
@@ -123,3 +125,37 @@ def test_a_quantity_outside_a_system_is_named():
     places = [hf.Place("p", 1, 0), hf.Place("q", marking=hf.Quantity(cost=2))]
     result = hf.solve(hf.Net(places, [hf.Transition("t", 2)], [hf.Arc("p", "t"), hf.Arc("q", "t", output=True)]))
     assert (result.status, result.makespan, "of 'q'" in result.warnings[0]) == ("optimal", 2, True)
+
+
+@pytest.mark.parametrize(
+    ("actuals", "at"),
+    [
+        ({"A": ("04.01.2027", "05.01.2027"), "D": ("1/13/27", "1/14/27")}, "2027-06-01"),
+        ({"A": ("1/4/27", "1/5/27"), "D": ("1/4/27", "1/13/27")}, "01.02.2027"),
+        ({"A": ("1/4/27", "1/5/27")}, "08.01.2027"),
+    ],
+)
+def test_a_date_with_dots_among_the_actuals_says_nothing_of_the_others(actuals, at, tmp_path):
+    (tmp_path / "t.csv").write_text("id,duration\nA,2\nD,2\n")
+    first = hf.track(hf.read(tmp_path / "t.csv", start="2027-01-04"), {"A": 0, "D": 0}, actuals, at).activities[0]
+    assert (first.start, first.finish) == (0, 2)
+
+
+def test_an_error_about_an_operand_can_leave_a_process(example):
+    with pytest.raises(hf.InputError) as caught:
+        hf.read(example, availability={"x": 1})
+    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+def test_several_values_of_one_argument_are_one_list_or_dict():
+    overrides = Overrides({"a": 1, "b": 2}, unlimited=True, holidays=("2027-01-05", "2027-01-06"))
+    assert spelled(overrides.arguments()) == (
+        "`availability={'a': 1, 'b': 2}`, `unlimited=True`, `holidays=['2027-01-05', '2027-01-06']`"
+    )
+
+
+def test_a_limit_that_a_summary_does_not_pass_on_is_named(tmp_path):
+    (tmp_path / "t.csv").write_text("id,duration,parent,release,blackouts\nS,,,2,3..5\na,1,S,,\n")
+    model = hf.read(tmp_path / "t.csv")
+    assert model.project.activities[0].release == 2
+    assert ["its blackouts" in warning and "row 2" in warning for warning in model.warnings] == [True]

@@ -12,10 +12,16 @@ from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.moments import Moment
 from mbse2hfgt.base.time.scale import MAX_STEPS, Span, TimeScale
 from mbse2hfgt.formats.table.cells import Numbers
-from mbse2hfgt.formats.table.date_column import DateColumn, from_serial, is_date
+from mbse2hfgt.formats.table.date_column import DateColumn, date_readings, from_serial, is_date, is_dotted
 from mbse2hfgt.project.names import quoted
 
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]0*")
+_FIRST_SERIAL = 29_000  # about 1980: a smaller number is more likely a slip than a date
+
+
+def _stands_alone(cell: str) -> bool:
+    """Actuals come from several hands, so `04.01.2027` has the day first and says nothing of `1/4/27`."""
+    return is_dotted(cell) and len(date_readings(cell)) > 1
 
 
 class ActualTimes:
@@ -24,7 +30,7 @@ class ActualTimes:
     def __init__(self, scale: TimeScale, cells: list[str], at: str, separator: str, warnings: list[str]) -> None:
         self.scale, self.warnings = scale, warnings
         self._at: Fraction | float = math.inf
-        self._dates = DateColumn([*cells, at])
+        self._dates = DateColumn(cell for cell in {*cells, at} if not _stands_alone(cell))
         self._numbers = Numbers([cell for cell in {*cells, at} if not is_date(cell)], separator, scale.hours_per_day)
         # As in a project, one fraction shows that the bare numbers are the model's own times and not its steps.
         self._own = any(map(_FRACTION.fullmatch, cells))
@@ -46,11 +52,11 @@ class ActualTimes:
                 f"{quoted(text)} is a date, but the project has none",
                 f"Give {Argument('start', 'DATE')}, or give times from 0",
             )
-        return self._dates.read(text)
+        return (DateColumn([text]) if _stands_alone(text) else self._dates).read(text)
 
     def _serial(self, number: Fraction, text: str) -> Moment | Fraction:
         """A spreadsheet's date that has lost its format is a count of days, too large to be a step so far."""
-        if not (self._at < number and text[-1].isdigit() and (date := from_serial(number))):
+        if not (max(self._at, _FIRST_SERIAL) < number and text[-1].isdigit() and (date := from_serial(number))):
             return number
         self._warn("Numbers such as 46400 were read as a spreadsheet's dates.")
         return date

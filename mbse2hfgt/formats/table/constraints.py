@@ -9,12 +9,12 @@ from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.time.working import last_start, moved
 from mbse2hfgt.formats.table.cells import blank
 from mbse2hfgt.formats.table.date_column import is_date
-from mbse2hfgt.formats.table.declared import PLAIN_COLUMNS, columns_of
-from mbse2hfgt.formats.table.grid import Row
+from mbse2hfgt.formats.table.declared import PLAIN_COLUMNS
+from mbse2hfgt.formats.table.grid import Row, row_numbers
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.timing import Timing, read_cell
 from mbse2hfgt.formats.table.words import entries, word
-from mbse2hfgt.project.fields import FieldKind
+from mbse2hfgt.project.fields import Role
 from mbse2hfgt.project.network import Task
 
 # As MS Project and P6 name them. `on` is from below and from above.
@@ -24,6 +24,8 @@ _KINDS = entries(
     finish after: finishnoearlierthan finishonorafter fnet; finish on: mustfinishon finishon mandatoryfinish mfo;
     none: assoonaspossible asap"""
 )
+# What a summary passes on to all that is under it, and which of two such times counts.
+_TIGHTER = {"release": max, "deadline": min, "due": min}
 
 
 def check_columns(table: Table, dated: bool) -> None:
@@ -38,10 +40,20 @@ def check_columns(table: Table, dated: bool) -> None:
         table.warnings.append(f"These types of constraint were not applied: {listing(unknown)}.")
 
 
+def check_summaries(table: Table, rows: list[Row]) -> None:
+    for name, field in PLAIN_COLUMNS.items():
+        filled = [row for row in rows if not blank(table.cell(row, name))]
+        if filled and field.role is Role.LIMITS and name not in _TIGHTER:
+            table.warnings.append(
+                f"A summary does not pass its {field.column} on, so that was not read: {row_numbers(filled)}. "
+                "State it on the activities."
+            )
+
+
 def points(row: Row, timing: Timing) -> dict[str, int]:
     """The points in time that a summary's row gives all that is under it."""
-    table, names = timing.table, columns_of(FieldKind.POINT)
-    found = ((name, table.read(row, name, partial(read_cell, PLAIN_COLUMNS[name], timing))) for name in names)
+    table = timing.table
+    found = ((name, table.read(row, name, partial(read_cell, PLAIN_COLUMNS[name], timing))) for name in _TIGHTER)
     return {name: step for name, step in found if step is not None}
 
 
@@ -64,4 +76,4 @@ def constrain(task: Task, row: Row, timing: Timing) -> None:
 def narrow(task: Task, limits: dict[str, int]) -> None:
     for field, step in limits.items():
         own = getattr(task, field)
-        setattr(task, field, step if own is None else (min if PLAIN_COLUMNS[field].end else max)(own, step))
+        setattr(task, field, step if own is None else _TIGHTER[field](own, step))

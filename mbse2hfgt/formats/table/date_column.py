@@ -91,6 +91,10 @@ def is_date(cell: str) -> bool:
     return len(cell) > 5 and bool(date_readings(cell))
 
 
+def is_dotted(cell: str) -> bool:
+    return bool(re.search(r"\d\. ?\d+\. ?\d", cell))
+
+
 def from_serial(days: Fraction | int) -> Moment | None:
     """A spreadsheet's number of a day between 1970 and 2099, which may have a fraction for the time."""
     if not 25569 <= days <= 73050:
@@ -106,8 +110,9 @@ class DateColumn:
         self._readings = readings
         self._dates = dates = [cell for cell in set(cells) if is_date(cell)]
         proven = {next(iter(found)) for cell in dates if len(found := date_readings(cell)) == 1} - {""}
-        if not proven and any(re.search(r"\d\. ?\d+\. ?\d", cell) for cell in dates):
+        if not proven and any(map(is_dotted, dates)):
             proven = {"day-first"}  # nobody who writes dots puts the month first
+        self._contradictory = len(proven) > 1
         self.assumed = readings["dates"] if readings else ""
         self.order = self.assumed or (proven.pop() if len(proven) == 1 else "")
 
@@ -115,7 +120,7 @@ class DateColumn:
         """Take the one order, if there is one, in which every date that is in doubt `fits`. Returns it."""
         doubtful = [date_readings(cell) for cell in self._dates if self.unsettled(cell)]
         orders = [order for order in ("day-first", "month-first") if all(fits(found[order]) for found in doubtful)]
-        if len(orders) != 1:
+        if len(orders) != 1 or self._contradictory:
             return ""
         self.order = orders[0]
         return self.order

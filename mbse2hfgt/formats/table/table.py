@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
 
-from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.arguments import Argument, spelled
 from mbse2hfgt.base.errors import InputError, listing, nearest
 from mbse2hfgt.formats.table import ragged
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
@@ -36,7 +36,7 @@ class Table:
             grid, position = repaired, 0
         self.grid, self.warnings = grid, warnings
         if position is None:
-            named = f"{Argument('columns', 1, 'id')} {Argument('columns', 'HEADER', 'duration')}"
+            named = spelled([Argument("columns", 1, "id"), Argument("columns", "HEADER", "duration")])
             more = f",predecessors. Or name its columns, as in {named}"
             raise InputError(
                 "No header row was found, and the file is in no other known format"

@@ -102,6 +102,7 @@ class _TableReader:
         self.demands = Demands(self.operands, sheets.availabilities(table, numbers, self.operands.names))
         self.durations = Durations(self.timetable, numbers, self.demands)
         constraints.check_columns(table, bool(self.timetable.start))
+        constraints.check_summaries(table, self.outline.rows)
         self.links = self.read_links(off, by_number)
         lengths = {duration.length for duration in self.durations.of.values() if duration.length}
         self.timing = Timing(self.timetable, numbers, self.durations.bare, lengths, self.other_lengths())

@@ -10,7 +10,7 @@ from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.interpretation import interpret, missing_data
 from mbse2hfgt.activity.overrides import Overrides
-from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.arguments import Argument, spelled
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.formats.xmi import reader
 from mbse2hfgt.formats.xmi.annotate import Site, annotate, strip
@@ -119,7 +119,7 @@ def read_xmi(file: ModelFile, wanted: str | None, given: Overrides, warnings: li
 
 def _beyond(overrides: Overrides, others: Overrides) -> str:
     known = {argument.flag for argument in others.arguments()}
-    return " ".join(str(argument) for argument in overrides.arguments() if argument.flag not in known)
+    return spelled([argument for argument in overrides.arguments() if argument.flag not in known])
 
 
 def _site(document: Document, activity: Element) -> Site:
