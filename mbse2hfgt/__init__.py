@@ -4,8 +4,10 @@ The names in `__all__` are the public API. The subpackages, and attributes that 
 """
 
 from mbse2hfgt.api.checking import check
+from mbse2hfgt.api.comparing import diff
+from mbse2hfgt.api.editing import Edit, algorithm1, algorithm2, edit
 from mbse2hfgt.api.graphs import from_networkx, to_networkx
-from mbse2hfgt.api.reading import read
+from mbse2hfgt.api.reading import activities, read
 from mbse2hfgt.api.solving import build_hfnmcf, solve
 from mbse2hfgt.api.tracking import track
 from mbse2hfgt.api.what_if import risk, sweep
@@ -20,11 +22,14 @@ from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.network import Link, Mode, Operand, Project, Summary, Task
 from mbse2hfgt.project.quantities import Firings, Quantity
+from mbse2hfgt.report.difference import Difference
 
 __all__ = [
     "Arc",
     "Capability",
     "Device",
+    "Difference",
+    "Edit",
     "Enterprise",
     "Firings",
     "InputError",
@@ -46,8 +51,13 @@ __all__ = [
     "Task",
     "Tracking",
     "Transition",
+    "activities",
+    "algorithm1",
+    "algorithm2",
     "build_hfnmcf",
     "check",
+    "diff",
+    "edit",
     "from_networkx",
     "read",
     "risk",

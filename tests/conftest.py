@@ -44,6 +44,13 @@ def validate_uml():
 
 
 @pytest.fixture(scope="session")
+def check_uml2():
+    """Runs the Eclipse UML2 library on the given paths, with the given flags."""
+    command = outside("MBSE2HFGT_CHECK_UML2")
+    return lambda *arguments: subprocess.run([command, *arguments], capture_output=True, text=True, check=False)
+
+
+@pytest.fixture(scope="session")
 def chromium():
     return outside("MBSE2HFGT_CHROMIUM")
 

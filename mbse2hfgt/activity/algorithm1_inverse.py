@@ -123,20 +123,29 @@ def _links(activity: Activity, flows: Flows) -> list[Link]:
     return list(dict.fromkeys([*links, *(_gap_link(gap, flows) for gap in activity.gaps if not gap.edge)]))
 
 
+def drawn_links(activity: Activity) -> list[Link]:
+    """The links from each action to the next ones, on whichever branch those lie."""
+    flows = Flows(activity)
+    between = [
+        gap for gap in activity.gaps if not gap.edge and flows.nodes[gap.source].task and flows.nodes[gap.target].task
+    ]
+    return list(dict.fromkeys([*_flow_links(activity, flows), *(_gap_link(gap, flows) for gap in between)]))
+
+
 def _flow_links(activity: Activity, flows: Flows) -> list[Link]:
     on_edges = {gap.edge: gap for gap in activity.gaps if gap.edge}
     links: list[Link] = []
     for edge in activity.edges:
         source, target = flows.nodes[edge.source], flows.nodes[edge.target]
         gap = on_edges.get(edge.id)
-        # Each link is met once, on the flow that leaves its completion buffer or its action.
+        # Each link is met once, on the flow with its lag, or else that which leaves its completion buffer or action.
         leaving = source.kind is Kind.BUFFER or (source.task and target.kind is not Kind.BUFFER)
         if (leaving or gap) and not (source.operand or target.operand):
             lags = (max(0, gap.least or 0), gap.most, gap.calendar) if gap else (0, None, "")
             links += [
                 Link(before.label, after.label, "FS", *lags)
                 for before in flows.tasks_from(source.id, forward=False)
-                for after in flows.tasks_from(target.id, forward=True)
+                for after in flows.tasks_from(target.id, forward=True, closed=() if gap else on_edges)
             ]
     return links
 

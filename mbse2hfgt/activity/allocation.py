@@ -48,6 +48,9 @@ class _Allocation:
             self.lane |= dict.fromkeys(drawing.lanes[name].members, name)
             innermost |= dict.fromkeys(members[name], name)
         self.in_lane: dict[str | None, Performer] = {}
+        for name in sorted(members, key=lambda name: len(members[name])):
+            for node in map(drawing.activity.nodes.__getitem__, drawing.lanes[name].members):
+                node.lanes += (name,) * (name not in node.lanes)
         for name, lane in list(drawing.lanes.items()):
             # A counted lane around or across others limits their actions too, which only a pool can say.
             if not (self._count(lane) and any(innermost[member] != name for member in members[name])):
@@ -158,6 +161,8 @@ class _Allocation:
             if "duration" in skill.facts and (skill.capability.performs or skill.facts.keys() & {"id", "outputs"}):
                 yield skill.capability, skill.facts["duration"]
             self.drawing.activity.capabilities.append(skill.capability)
+            if skill.operation:
+                self.drawing.activity.operations[skill.capability.id] = skill.operation
 
     def _leave_to_callers(self, skill: Skill) -> None:
         """An action that calls an operation has its duration and cost already, unless it states its own."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from mbse2hfgt.base.arguments import Argument
-from mbse2hfgt.base.graphs import reachable
+from mbse2hfgt.base.graphs import reachable, topological
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.network import LinkType, Operand, Summary, Task
@@ -61,12 +62,14 @@ class Node:
     call: str = ""  # the expanded call that it lies in
     mode_cost: float | None = None  # beside the task's cost
     shared: dict[str, dict[str, int]] | None = None  # of a mode: what its activity uses and produces in all modes
+    lanes: tuple[str, ...] = ()  # the swimlanes that it is drawn in, the innermost first
+    described: str = ""  # of a control node without a name, such as "the decision after Weigh"
 
     @property
     def label(self) -> str:
         """What messages call it."""
         given = self.task or self.operand
-        return given.id if given and given.id else self.name or self.element or self.id
+        return given.id if given and given.id else self.name or self.described or self.element or self.id
 
 
 FROM_DATA = Argument("data")  # the source of the facts in the data table
@@ -123,6 +126,7 @@ class Activity:
     resources: list[Resource] = field(default_factory=list)
     capabilities: list[Capability] = field(default_factory=list)
     goods: list[str] = field(default_factory=list)  # the blocks that are operands
+    operations: dict[str, str] = field(default_factory=dict)  # the element of each capability that is drawn as one
     summaries: list[Summary] = field(default_factory=list)
     passed: list[Passed] = field(default_factory=list)  # the links on summaries, which its flows stand for
 
@@ -145,13 +149,14 @@ class Flows:
             self.incoming[edge.target].append(edge)
             self.outgoing[edge.source].append(edge)
 
-    def tasks_from(self, start: str, *, forward: bool) -> list[Node]:
-        """The first actions met from a node on, itself included, along the flows or against them."""
+    def tasks_from(self, start: str, *, forward: bool, closed: Container[str] = ()) -> list[Node]:
+        """The first actions met from a node on, itself included, along the flows or against them, bar the `closed`."""
 
         def following(name: str) -> Iterable[str]:
             if self.nodes[name].task or self.nodes[name].operand:
                 return ()
-            return (e.target for e in self.outgoing[name]) if forward else (e.source for e in self.incoming[name])
+            edges = (edge for edge in (self.outgoing if forward else self.incoming)[name] if edge.id not in closed)
+            return (edge.target if forward else edge.source for edge in edges)
 
         return [self.nodes[name] for name in reachable([start], following) if self.nodes[name].task]
 
@@ -178,10 +183,22 @@ class Flows:
         given, taken = ([edge.weight for edge in side[buffer]] for side in (self.incoming, self.outgoing))
         if sum(given) != sum(taken) and set(given) != set(taken):
             return False
+        if not (node.operand or node.facts) and buffer in self._before_any_loop:
+            return False
         after = self._after_use(buffer)
         # Where ways part or meet, the flows out and in need not be as many.
         branching = any(self.nodes[name].kind in (Kind.DECISION, Kind.MERGE) for name in after)
         return (branching or sum(given) == sum(taken)) and all(edge.source in after for edge in self.incoming[buffer])
+
+    @cached_property
+    def _before_any_loop(self) -> set[str]:
+        """Nothing that these give can come back to them, unless by way of a stock. It spares a walk from each."""
+        successors = {
+            name: [e.target for e in self.outgoing[name] if not _may_have_stock(self.nodes[e.target])]
+            + [node.end] * bool(node.end)
+            for name, node in self.nodes.items()
+        }
+        return set(topological(successors))
 
     def fed_only_after_use(self, holder: str) -> bool:
         """Whether nothing can reach a buffer or a store before something has been taken from it."""
@@ -197,7 +214,7 @@ class Flows:
                 yield end
             for edge in self.outgoing[name]:
                 inputs, target = self.incoming[edge.target], self.nodes[edge.target]
-                if target.operand or (target.kind is Kind.BUFFER and target.facts):  # it may have a stock of its own
+                if _may_have_stock(target):
                     continue
                 if target.kind in FIRING:  # it needs each pin, but only one flow into a pin
                     inputs = [e for e in inputs if e is edge or (e.target_pin and e.target_pin == edge.target_pin)]
@@ -205,3 +222,7 @@ class Flows:
                     yield edge.target
 
         return set(reachable([holder], following))
+
+
+def _may_have_stock(node: Node) -> bool:
+    return bool(node.operand or (node.kind is Kind.BUFFER and node.facts))

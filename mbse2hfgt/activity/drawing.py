@@ -38,6 +38,7 @@ class Lane:
     represents: str = ""  # the element of a block or a part
     facts: dict[str, Fact] = field(default_factory=dict)
     members: list[str] = field(default_factory=list)
+    partitions: dict[str, str] = field(default_factory=dict)  # the element of each, with that of its activity
 
 
 class Heading(NamedTuple):

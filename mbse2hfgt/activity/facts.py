@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from mbse2hfgt.activity import foreign_tags
 from mbse2hfgt.activity.diagram import Fact
@@ -123,16 +123,13 @@ class Facts:
         yield from self._noted(said, label)
 
     def _noted(self, said: Statements, label: str) -> Iterator[tuple[str, Fact]]:
-        """A key that starts a line comes first. Amid prose, only a duration or an availability is believed."""
+        """A key that starts a line comes first."""
         amid = []
         for source, text in said.notes:
-            for match in _NOTE.finditer(text):
-                key = "availability" if match[1].lower() == "count" else match[1].lower().replace(" ", "_")
-                if _LINE_START.search(text[: match.start()][-40:]):
+            for key, match, standing in noted(text):
+                if standing == "line":
                     yield key, Fact(match[2], source)
-                elif match[1].lower() in ("duration", "availability") and not foreign_tags.qualifies(
-                    text[: match.start()]
-                ):
+                elif standing == "amid":
                     amid.append((key, Fact(match[2], source)))
                 else:
                     self.warnings.append(f"{match[0]!r} on {label!r} is taken for prose: give it a line of its own.")
@@ -147,6 +144,22 @@ class Facts:
                 return interval.least
             self.warnings.append(f"{label!r} lasts from {interval.least} to {interval.most}: {interval.most} is used.")
         return interval.most or interval.least
+
+
+def noted(text: str) -> Iterator[tuple[str, re.Match[str], Literal["line", "amid", "prose"]]]:
+    """Each key in a comment, with its word and its value as groups. Amid prose, only two keys are believed."""
+    for match in _NOTE.finditer(text):
+        word, before = match[1].lower(), text[: match.start()]
+        key = "availability" if word == "count" else word.replace(" ", "_")
+        if _LINE_START.search(before[-40:]):
+            yield key, match, "line"
+        else:
+            believed = word in ("duration", "availability") and not foreign_tags.qualifies(before)
+            yield key, match, "amid" if believed else "prose"
+
+
+def can_be_noted(key: str) -> bool:
+    return bool(re.fullmatch(_NOTED, key))
 
 
 def check_interval(interval: Interval, label: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from mbse2hfgt.activity import wiring
 from mbse2hfgt.activity.allocation import allocate
+from mbse2hfgt.activity.describing import describe_unnamed
 from mbse2hfgt.activity.diagram import Activity, Fact, Flows, Kind, Node
 from mbse2hfgt.activity.drawing import Drawing
 from mbse2hfgt.activity.operands import find_operands, given_counts, review_returns, unknown_operands
@@ -39,6 +40,7 @@ def interpret(drawing: Drawing, overrides: Overrides) -> Activity:
     find_operands(drawing, overrides)
     _find_finish(drawing)
     wiring.close_expansions(drawing)
+    describe_unnamed(activity)
     review_returns(activity, warnings)
     if overrides.default_duration:
         for node in activity.of_kind(Kind.ACTION):

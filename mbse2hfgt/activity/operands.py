@@ -44,8 +44,18 @@ def find_operands(drawing: Drawing, overrides: Overrides) -> None:
     for name, fact in given.items():
         for node in matching(name, buffers):
             node.facts.setdefault("availability", fact)
-    _mark_unknown([node for node in buffers if "availability" not in node.facts], flows, drawing.warnings)
-    _make_operands(activity, [node for node in buffers if "availability" in node.facts])
+    counted = [node for node in buffers if "availability" in node.facts]
+    same = _standing_for(buffers, counted)
+    uncounted = [node for node in buffers if "availability" not in node.facts and node.id not in same]
+    _mark_unknown(uncounted, flows, drawing.warnings)
+    _make_operands(activity, [node for node in buffers if "availability" in node.facts], same)
+
+
+def _standing_for(buffers: list[Node], counted: list[Node]) -> dict[str, str]:
+    """No flow can leave its activity. So a buffer with only an id stands for that operand of another activity."""
+    by_id = {node.facts["id"].text if "id" in node.facts else node.label: node for node in reversed(counted)}
+    named = ((node, by_id.get(node.facts["id"].text)) for node in buffers if node.facts.keys() == {"id"})
+    return {node.id: other.id for node, other in named if other and other.call != node.call}
 
 
 def _mark_unknown(uncounted: list[Node], flows: Flows, warnings: list[str]) -> None:
@@ -106,18 +116,18 @@ def _is_drawn_as_operand(node: Node, flows: Flows) -> bool:
     return any(edge.weight > 1 for edge in outgoing)
 
 
-def _make_operands(activity: Activity, buffers: list[Node]) -> None:
+def _make_operands(activity: Activity, buffers: list[Node], same: dict[str, str]) -> None:
     names = UniqueNames()
     first: dict[str, str] = {}
-    same: dict[str, str] = {}
     for node in buffers:
         # Each call of an activity draws on the one pool that is drawn in it.
         if node.element and first.setdefault(node.element, node.id) != node.id:
             same[node.id] = first[node.element]
-            del activity.nodes[node.id]
         else:
             name = names.take(node.facts["id"].text if "id" in node.facts else node.label)
             node.operand = Operand(name, whole(node.facts["availability"].text), name=node.name)
+    for name in same:
+        del activity.nodes[name]
     for edge in activity.edges if same else ():
         edge.source, edge.target = same.get(edge.source, edge.source), same.get(edge.target, edge.target)
 

@@ -70,6 +70,7 @@ class Overrides:
             "rows": [[r.id, r.name, r.duration and str(r.duration), r.uses, r.row] for r in self.data.rows],
             "availability": self.data.availability,
             "non_renewable": self.data.non_renewable,
+            "nodes": [row.nodes for row in self.data.rows],
         }
         record = vars(self) | {
             "availability": {name: n if isinstance(n, int) else str(n) for name, n in self.availability.items()},
@@ -111,7 +112,9 @@ def _amounts(record: dict[str, Any]) -> dict[str, int]:
 
 def _table(record: dict[str, Any]) -> DataTable:
     rows = [DataRow(str(i), str(n), parse_span(d or ""), _amounts(u), int(r)) for i, n, d, u, r in record["rows"]]
-    return DataTable(str(record["file"]), rows, _amounts(record["availability"]), list(record["non_renewable"]))
+    for row, nodes in zip(rows, record.get("nodes", ()), strict=False):
+        row.nodes = list(map(str, nodes))
+    return DataTable(str(record["file"]), rows, _amounts(record["availability"]), list(record["non_renewable"]), True)
 
 
 def matching(name: str, nodes: Iterable[Node]) -> list[Node]:
@@ -128,7 +131,7 @@ def apply_overrides(activity: Activity, overrides: Overrides, warnings: list[str
     """The activity with its operands changed, its decisions pinned and its dates set. The original is left alone."""
     if not overrides.arguments():
         return activity
-    changed = replace(activity, nodes=dict(activity.nodes), scale=_dated(activity.scale, overrides))
+    changed = replace(activity, nodes=dict(activity.nodes), scale=with_dates(activity.scale, overrides))
     for name, amount in overrides.availability.items():
         if _set_count(changed, name, math.floor(amount)):
             continue
@@ -151,7 +154,7 @@ def apply_overrides(activity: Activity, overrides: Overrides, warnings: list[str
     return changed
 
 
-def _dated(scale: TimeScale, overrides: Overrides) -> TimeScale:
+def with_dates(scale: TimeScale, overrides: Overrides) -> TimeScale:
     """The options change the start and the first calendar."""
     if not (overrides.start or overrides.week or overrides.holidays):
         return scale
@@ -182,12 +185,12 @@ def _set_count(activity: Activity, name: str, amount: int) -> bool:
 class NoOneOperand(InputError):
     """A name in an argument fits no operand, or several. The cause is the argument and then the fault."""
 
-    argument = fault = ""
+    argument = name = fault = ""
 
     @staticmethod
-    def of(argument: str, fault: str, remedy: str) -> NoOneOperand:
+    def of(argument: str, name: str, fault: str, remedy: str) -> NoOneOperand:
         error = NoOneOperand(f"{Argument(argument)} {fault}", remedy)
-        error.argument, error.fault = argument, fault
+        error.argument, error.name, error.fault = argument, name, fault
         return error
 
     def in_place_of(self, argument: str, other: str) -> None:
@@ -201,12 +204,12 @@ def _operand(activity: Activity, name: str, argument: str) -> Node:
     found = matching(name, operands)
     if len(found) > 1:
         raise NoOneOperand.of(
-            argument, f"{name!r} fits several operands", f"Use one of {listing(n.label for n in found)}"
+            argument, name, f"{name!r} fits several operands", f"Use one of {listing(n.label for n in found)}"
         )
     if not found:
         known = [node.label for node in operands] + [r.id for r in activity.resources if argument == "availability"]
         remedy = suggest(name, known) or "The input has no operands: leave the option out"
-        raise NoOneOperand.of(argument, f"names {name!r}, which is no operand", remedy)
+        raise NoOneOperand.of(argument, name, f"names {name!r}, which is no operand", remedy)
     return found[0]
 
 
@@ -234,8 +237,16 @@ def _pin(activity: Activity, choice: str) -> None:
     for decision in activity.of_kind(Kind.DECISION):
         for edge in flows.outgoing[decision.id]:
             target = activity.nodes[edge.target]
-            branches = {edge.label, target.label, target.name, "end" if target.kind is Kind.FINAL else ""} - {""}
-            words = {f"{d}={b}" for d in (decision.name, decision.element) for b in branches} | branches
+            branches = {
+                edge.label,
+                target.label,
+                target.name,
+                target.element,
+                "end" if target.kind is Kind.FINAL else "",
+            } - {""}
+            words = {
+                f"{d}={b}" for d in (decision.name, decision.described, decision.element) for b in branches
+            } | branches
             options.append((f"{decision.label}={edge.label or target.label}", {folded(w) for w in words}, edge))
     found = [(text, edge) for text, words, edge in options if folded(choice) in words]
     if len({text for text, _ in found}) > 1:

@@ -24,6 +24,11 @@ _KINDS: dict[str, ResourceKind] = {
 }
 
 
+def operation_suffix(capability: str) -> str:
+    """UML wants a block's operations to differ in name, so those for one process end in their capability's id."""
+    return f" [{capability}]"
+
+
 @dataclass(eq=False)
 class Skill:
     """A capability as it is drawn. `elements` are the operations and behaviours that stand for its process."""
@@ -100,7 +105,9 @@ class Performers:
         if folded(operation.name) in redefined:
             self.skill(performer, operation.name).elements |= elements
         else:
-            skill = self._new_skill(performer, operation.name, self.facts.about(operation.name, operation.element))
+            facts = self.facts.about(operation.name, operation.element)
+            process = operation.name.removesuffix(operation_suffix(facts["id"].text) if "id" in facts else "")
+            skill = self._new_skill(performer, process, facts)
             skill.elements, skill.operation = elements, operation.element
 
     def named(self, key: str, name: str, facts: dict[str, Fact], element: str) -> Performer:

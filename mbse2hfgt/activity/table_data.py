@@ -18,12 +18,18 @@ _LAGGED = re.compile(r"\b[fs][fs](?:[-+]|\s*$)")
 
 def timed_names(table: DataTable | None) -> set[str]:
     """The names that the table gives a duration. A call among them is not expanded."""
-    return {folded(row.id or row.name) for row in table.rows if row.duration} if table else set()
+    rows = [row for row in table.rows if row.duration] if table else []
+    return {folded(word) for row in rows for word in elements_of(row) or [row.id or row.name]}
+
+
+def elements_of(row: DataRow) -> list[str]:
+    """The xmi:ids of a row's actions, without those of the calls that lead to them."""
+    return [node.rpartition("/")[2] for node in row.nodes]
 
 
 def apply_table(activity: Activity, table: DataTable, others: set[str], warnings: list[str]) -> None:
     """Fill in what the model leaves open. `others` names the operands that the options give an availability."""
-    rows = _matched(activity, table)
+    rows = _matched(activity, table, warnings)
     flows = Flows(activity)
     for node, row in rows:
         _give_duration(node, row, warnings)
@@ -82,22 +88,29 @@ def _same_time(first: str, second: str) -> bool:
     return one == other or bool(one and other and one.unit and other.unit and one.unit != other.unit)
 
 
-def _matched(activity: Activity, table: DataTable) -> list[tuple[Node, DataRow]]:
-    actions = activity.of_kind(Kind.ACTION)
+def _matched(activity: Activity, table: DataTable, warnings: list[str]) -> list[tuple[Node, DataRow]]:
+    """Each row also learns its actions, so that the model's record of it outlasts a change of their names."""
     by_id, by_name = defaultdict(list), defaultdict(list)
-    for node in actions:
+    for node in activity.of_kind(Kind.ACTION):
         by_id[node.label].append(node)
         for word in {folded(node.label), folded(node.name), folded(node.element)}:
             by_name[word].append(node)
-    exact: dict[str, tuple[Node, DataRow]] = {}
-    loose: dict[str, tuple[Node, DataRow]] = {}
+    loose: dict[str, DataRow] = {}
+    exact: dict[str, DataRow] = {}
+    bound: dict[str, DataRow] = {}
     for row in table.rows:
-        word = row.id or row.name
+        word, drawn = row.id or row.name, [name for name in row.nodes if name in activity.nodes]
         # A row for "Pour" also serves "Pour (2)", unless that has a row of its own.
         named = by_name.get(folded(word)) or by_name.get(folded(row.name), [])
-        if not named and word not in by_id:
-            remedy = suggest(word, by_id)
-            raise InputError(f"No action is called {word!r}", remedy, file=table.file, place=f"row {row.row}")
-        exact |= {node.id: (node, row) for node in by_id.get(word, ())}
-        loose |= {node.id: (node, row) for node in named}
-    return [pair for pair in (loose | exact).values() if not pair[0].mode]
+        if not (drawn or named or word in by_id):
+            if not (table.recorded and row.nodes):
+                remedy = suggest(word, by_id)
+                raise InputError(f"No action is called {word!r}", remedy, file=table.file, place=f"row {row.row}")
+            warnings.append(f"The model no longer has {word!r}, so its recorded row of the data table is not used.")
+        bound |= dict.fromkeys(drawn, row)
+        exact |= {node.id: row for node in by_id.get(word, ()) if not drawn}
+        loose |= {node.id: row for node in named}
+    matched = loose | exact | bound
+    for name, row in matched.items():
+        row.nodes += [name] * (name not in row.nodes)
+    return [(activity.nodes[name], row) for name, row in matched.items() if not activity.nodes[name].mode]

@@ -5,12 +5,12 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
+from mbse2hfgt.api.solving import model_for_work
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.control.checking import check_schedule
 from mbse2hfgt.control.stated import StatedSchedule
 from mbse2hfgt.formats.results.schedules import Scheduled, read_schedule
 from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.network import Project
@@ -21,7 +21,7 @@ def check(model: Model | Project | Net, schedule: Scheduled, *, objective: str |
 
     The status is `feasible`, or `invalid` with the reasons in `violations`.
     """
-    began, model = time.monotonic(), as_model(model)
+    began, model = time.monotonic(), model_for_work(model)
     if model.system:
         raise InputError("A general system has no schedule of activities to check", "Solve it: that replays it too")
     warnings = list(model.warnings)
@@ -42,7 +42,7 @@ def _drawn_activity(model: Model) -> str | None:
 
 
 def project_model(thing: object, verb: str) -> Model:
-    model = as_model(thing)
+    model = model_for_work(thing)
     if model.system:
         remedy = "Solve it, and read its flows"
         raise InputError(f"A general system has no activities, so it cannot be {verb}", remedy, file=model.path or "")

@@ -6,9 +6,11 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
+from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.formats.nets import net_to_networkx
 from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.model.model import Model
+from mbse2hfgt.model.model import Model, ModelInProgress
+from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.network import Project
 
 if TYPE_CHECKING:
@@ -28,10 +30,21 @@ def from_networkx(
     return project
 
 
-def to_networkx(thing: Model | Project | Net) -> nx.DiGraph:
-    """A model's or a project's activity-on-node network, or a net's places and transitions."""
+def to_networkx(thing: Model | ModelInProgress | Project | Net | Result) -> nx.DiGraph:
+    """A model's or a project's activity-on-node network, or a net's places and transitions.
+
+    That of a result is its model's, where each activity also has its `start`, `finish` and `waiting`.
+    """
     from mbse2hfgt.formats import project_graph
 
     if isinstance(thing, Net):
         return net_to_networkx(thing)
-    return project_graph.to_networkx(thing.project if isinstance(thing, Model) else thing)
+    if isinstance(thing, Project):
+        return project_graph.to_networkx(thing)
+    model = thing.model if isinstance(thing, Result | ModelInProgress) else thing
+    if not isinstance(model, Model):
+        raise InputError(f"A {type(thing).__name__} has no graph", "Give a Model, a Project, a Net or a Result")
+    graph = project_graph.to_networkx(model.project)
+    for run in thing.activities if isinstance(thing, Result) else ():
+        graph.nodes[run.id].update({key: value for key, value in run.to_dict().items() if key not in ("id", "name")})
+    return graph

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.arguments import Argument
@@ -15,10 +18,11 @@ from mbse2hfgt.base.errors import InputError, located, suggest
 from mbse2hfgt.base.files import read_bytes
 from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.base.time.scale import Span, parse_span
+from mbse2hfgt.formats.candidates import Choosable, Several
 from mbse2hfgt.formats.format import Input
 from mbse2hfgt.formats.options import ReadOptions
-from mbse2hfgt.formats.registry import format_named, input_formats, read_model
-from mbse2hfgt.formats.table.format import read_data
+from mbse2hfgt.formats.registry import format_named, input_formats, read_model, shelf_of
+from mbse2hfgt.formats.table.format import frame_as_csv, read_data
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.project.units import parse_amount
@@ -47,41 +51,78 @@ def read(
 ) -> Model:
     """Read a task table, a project file, a planning tool's file, a benchmark instance, a UML model or LFES XML.
 
+    A pandas DataFrame in place of the path is read as a task table.
     The keywords are the command line's options. With `incomplete`, a model that lacks durations or
     availabilities is returned to be looked at or written as a table; it cannot be solved.
     """
-    path, warnings = Path(path), list[str]()
-    format = format and format_named(format)
+    file = input_of(path, **{name: value for name, value in locals().items() if name not in ("path", "incomplete")})
+    with located(file=file.path), without_collection():
+        model = read_model(file)
+        return model if incomplete else as_model(model)
+
+
+def input_of(path: Any, **options: Any) -> Input:
+    """The file with what `read`'s keywords say of it."""
+    bound = inspect.signature(read).bind(path, **options)
+    bound.apply_defaults()
+    given, warnings = SimpleNamespace(**bound.arguments), list[str]()
+    format = given.format and format_named(given.format)
     if format is not None and format not in input_formats():
         raise InputError(f"There is no input format {format!r}", suggest(format, input_formats()))
-    content = read_bytes(path)
-    pairs = tuple(f"{k}={v}" for k, v in columns.items()) if isinstance(columns, Mapping) else _words(columns)
-    options = ReadOptions(encoding=encoding, columns=pairs, assume=_words(assume))
+    if hasattr(path, "to_csv"):
+        path, content, format = Path("DataFrame"), frame_as_csv(path), "csv"
+    elif isinstance(path, str | PathLike):
+        path, content = Path(path), read_bytes(Path(path))
+    else:
+        raise InputError(f"A {type(path).__name__} cannot be read", "Give the path of a file, or a DataFrame")
+    reading = table_options(given.columns, given.assume, given.encoding)
+    holidays = given.holidays
     overrides = Overrides(
-        _amounts(availability or {}),
-        _words(non_renewable),
-        unlimited,
-        _duration(default_duration),
-        None if data is None else read_data(Path(data), options, warnings),
-        _words(choose),
-        str(start or ""),
-        week or "",
+        amounts(given.availability or {}),
+        _words(given.non_renewable),
+        given.unlimited,
+        _duration(given.default_duration),
+        None if given.data is None else read_data(Path(given.data), reading, warnings),
+        _words(given.choose),
+        str(given.start or ""),
+        given.week or "",
         (str(holidays),) if isinstance(holidays, str | date) else tuple(map(str, holidays)),
-        raise_limits,
+        given.raise_limits,
     )
-    options = replace(options, **vars(overrides))
-    with located(file=path), without_collection():
-        model = read_model(Input(path, content, format, options, overrides, activity, project, warnings))
-        return model if incomplete else as_model(model)
+    reading = replace(reading, **vars(overrides))
+    return Input(path, content, format, reading, overrides, given.activity, given.project, warnings)
+
+
+def table_options(
+    columns: Mapping[str, str] | Iterable[str], assume: Iterable[str], encoding: str | None
+) -> ReadOptions:
+    pairs = tuple(f"{k}={v}" for k, v in columns.items()) if isinstance(columns, Mapping) else _words(columns)
+    return ReadOptions(encoding=encoding, columns=pairs, assume=_words(assume))
+
+
+def activities(path: str | PathLike[str]) -> list[Choosable]:
+    """A model's activities that have actions, or a planning tool's projects, or else the file's one project.
+
+    Each has its `id`, its `name`, its `qualified_name` and the number of its `actions`.
+    """
+    file = input_of(path, unlimited=True, default_duration=0)
+    with located(file=file.path), without_collection():
+        if shelf := shelf_of(file):
+            return shelf.activities
+        try:
+            model = read_model(file)
+        except Several as several:
+            return several.candidates
+    return [Choosable(model.net.name, model.net.name, model.net.name, len(model.tasks))]
 
 
 def _words(words: Iterable[str]) -> tuple[str, ...]:
     return (words,) if isinstance(words, str) else tuple(words)
 
 
-def _amounts(amounts: Mapping[str, float | str]) -> dict[str, int | Fraction]:
+def amounts(given: Mapping[str, float | str]) -> dict[str, int | Fraction]:
     found = {}
-    for name, amount in amounts.items():
+    for name, amount in given.items():
         with located(place=f"{Argument('availability')} {name}"):
             found[name] = parse_amount(str(amount))
     return found

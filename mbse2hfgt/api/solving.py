@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -18,7 +19,7 @@ from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective, reported
 from mbse2hfgt.hfgt.system import System
 from mbse2hfgt.model.assembly import as_model
-from mbse2hfgt.model.model import Model, objective_for
+from mbse2hfgt.model.model import Model, ModelInProgress, objective_for
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.network import Project
 from mbse2hfgt.solvers.results import program_result, solve_model, system_result
@@ -33,13 +34,32 @@ from mbse2hfgt.solvers.settings import (
 
 prepare_for_late_imports()
 
+_IGNORED = (
+    "The changes to `model.project` are ignored, as that is a copy. "
+    "Change the model with `hf.edit`, or give the changed project in place of the model."
+)
+
 
 def is_program(thing: object) -> bool:
     return hasattr(thing, "component_data_objects")
 
 
+def ignored_changes(model: Model) -> list[str]:
+    """A change to `model.project` does not reach the model. That is also said as one of Python's warnings."""
+    if not model.project_was_changed():
+        return []
+    warnings.warn(_IGNORED, stacklevel=4)
+    return [_IGNORED]
+
+
+def model_for_work(thing: object) -> Model:
+    model = as_model(thing)
+    model.warnings.extend(warning for warning in ignored_changes(model) if warning not in model.warnings)
+    return model
+
+
 def build_hfnmcf(
-    model: Model | Project | Net | System,
+    model: Model | ModelInProgress | Project | Net | System,
     horizon: int | str | None = None,
     *,
     objective: str | None = None,
@@ -51,7 +71,7 @@ def build_hfnmcf(
     """
     from mbse2hfgt.solvers.routes.program_origin import program_of
 
-    model = as_model(model)
+    model = model_for_work(model)
     with located(file=model.path or ""), without_collection():
         return program_of(model, _horizon(model, horizon), objective, start)
 
@@ -87,7 +107,7 @@ def solve(
                 )
             result = program_result(model_or_program, settings, budget)
         else:
-            model = as_model(model_or_program)
+            model = model_for_work(model_or_program)
             with located(file=model.path or ""):
                 settings = replace(
                     settings, objective=objective_for(model, objective), horizon=_horizon(model, horizon)

@@ -2,54 +2,104 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mbse2hfgt.api.solving import is_program
+from mbse2hfgt.activity.overrides import Overrides
+from mbse2hfgt.api.solving import ignored_changes, is_program
 from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.atomic import write_files
 from mbse2hfgt.base.errors import InputError, located, suggest
-from mbse2hfgt.base.files import write_files
+from mbse2hfgt.base.files import read_bytes
 from mbse2hfgt.base.memory import without_collection
+from mbse2hfgt.base.origin import Origin
 from mbse2hfgt.control.outcomes import Outcome, Risk, Sweep, Tracking, current_plan
+from mbse2hfgt.editing.editor import Editor
 from mbse2hfgt.formats.format import Output
-from mbse2hfgt.formats.registry import output_format, render, writer_of
+from mbse2hfgt.formats.registry import output_format, render, render_all, writer_of
+from mbse2hfgt.formats.replacing import check_replacing
 from mbse2hfgt.formats.results.format import VIEWS
 from mbse2hfgt.formats.results.outcomes import OUTCOME_TABLES
 from mbse2hfgt.formats.xmi.format import stripped
+from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.views import CHARTS
 
+_OF_THE_NET = ("pnml", "lp", "mps", "svg", "html")  # the other formats are written from a model's `project`
 
-def write(thing: Any, path: str | PathLike[str], *, format: str | None = None, view: str | None = None) -> list[str]:
-    """Write a Model, a Project, a Net, a program, a Result, or what `track`, `sweep` or `risk` give.
+
+def write(
+    thing: Any,
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    view: str | None = None,
+    show_on_diagram: bool = False,
+) -> list[str]:
+    """Write a Model, an Edit, a Project, a Net, a program, a Result, or what `track`, `sweep` or `risk` give.
 
     It is atomic, and returns the warnings. A result or a tracking in a UML or a planning tool's format is its model
     with the schedule in it; as JSON or a table it is the schedule. `view` chooses what a picture or a table shows.
-    A tracking's view `plan` is the new plan alone.
+    A tracking's view `plan` is the new plan alone. A list of results for the activities of one model goes into
+    that model. `show_on_diagram` puts each action's times beside it in the model's own diagrams.
     """
     path = Path(path)
+    if isinstance(thing, list | tuple):
+        return _write_all(thing, path, format, show_on_diagram)
     if isinstance(thing, Tracking | Sweep | Risk):
         name = outcome_format(type(thing), path, format, view, thing.model)
         if isinstance(thing, Tracking) and view == "plan":
             if thing.plan is None:
                 raise InputError("There is no new plan to write", f"Give {Argument('replan', True)}", file=path)
-            return write(thing.plan, path, format=format)
+            return write(thing.plan, path, format=format, show_on_diagram=show_on_diagram)
         output = Output(path, name, thing.model, current_plan(thing) if isinstance(thing, Tracking) else None, thing)
     else:
         if view is not None and view not in VIEWS:
             raise InputError(f"There is no view {view!r}", suggest(view, VIEWS))
-        model = _model_of(thing)
-        result, program = thing if isinstance(thing, Result) else None, thing if is_program(thing) else None
-        output = Output(path, output_format(path, format, model), model, result, program=program)
-    output = replace(output, view=view, forced=bool(format))
+        output = _edited(thing, path, format) if isinstance(thing, Editor) else _output(thing, path, format)
+    if show_on_diagram and not (output.result and output.format in MODEL_FORMATS):
+        raise InputError(f"{Argument('show_on_diagram')} is for a schedule that goes into a UML model", "Leave it out")
+    output = replace(output, view=view, forced=bool(format), show=show_on_diagram)
     with located(file=output.model.path or ""), without_collection():
         files = render(output)
-    write_files(files)
+    write_files(files, output.model.source.origin)
     return output.warnings
+
+
+def _output(thing: Any, path: Path, format: str | None) -> Output:
+    model = _model_of(thing)
+    result, program = thing if isinstance(thing, Result) else None, thing if is_program(thing) else None
+    output = Output(path, output_format(path, format, model), model, result, program=program)
+    from_project = output.format not in _OF_THE_NET and not model.source.keeps(output.format, forced=bool(format))
+    if thing is model and not from_project:
+        output.warnings.extend(ignored_changes(model))
+    return output
+
+
+def _edited(edit: Editor, path: Path, format: str | None) -> Output:
+    """Into its own kind of file an edit goes as the text that it is, without being read again."""
+    opened, source, warnings = edit.revision()
+    own = format is None and opened.path is not None and opened.source.own_format(path) and opened.source.origin
+    model = replace(opened, source=source, overrides=Overrides()) if own else edit.model
+    if source.stored and not source.shares_file(opened.source):
+        warnings.append("The model still holds its earlier schedule. Solve it again, or take that out with `strip`.")
+    return Output(path, output_format(path, format, model), model, warnings=warnings)
+
+
+def _write_all(results: Sequence[Any], path: Path, format: str | None, show: bool) -> list[str]:
+    if not results or not all(isinstance(result, Result) and result.makespan is not None for result in results):
+        raise InputError("A list must hold results that have a schedule", "Give one for each activity", file=path)
+    name, warnings = output_format(path, format, results[0].model), list[str]()
+    outputs = [Output(path, name, r.model, r, forced=bool(format), show=show, warnings=warnings) for r in results]
+    with located(file=results[0].model.path or ""), without_collection():
+        files = render_all(outputs)
+    write_files(files, results[0].model.source.origin)
+    return list(dict.fromkeys(warnings))
 
 
 def outcome_format(kind: type[Outcome], path: Path, format: str | None, view: str | None, model: Model) -> str:
@@ -60,6 +110,7 @@ def outcome_format(kind: type[Outcome], path: Path, format: str | None, view: st
             return name
         views.append("plan")
         remedy = f", or UML. {Argument('view', 'plan')} writes the new plan in any format of solve"
+    check_replacing(model, path, name, kind.kind, forced=bool(format))
     if writer_of(name, kind.kind) is None:
         cause = f"A {kind.kind} cannot be written as {name}"
         raise InputError(cause, "Use JSON, CSV, TSV, XLSX, HTML or SVG" + remedy, file=path)
@@ -80,6 +131,8 @@ def strip(path: str | PathLike[str], output: str | PathLike[str]) -> list[str]:
     """Write a model without this tool's result annotations: the original, byte for byte. Returns the warnings."""
     warnings: list[str] = []
     with located(file=Path(path)):
-        files = stripped(Path(path), Path(output), warnings)
-    write_files(files)
+        content, origin = read_bytes(Path(path)), Origin(Path(path), "xmi")
+        origin.remember(Path(path), content)
+        files = stripped(Path(path), content, Path(output), warnings)
+    write_files(files, origin)
     return warnings

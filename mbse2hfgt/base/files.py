@@ -1,14 +1,11 @@
-"""Reading files within limits, and writing them atomically."""
+"""Reading files within limits."""
 
 from __future__ import annotations
 
 import io
-import os
-import secrets
-import stat
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -61,34 +58,3 @@ def open_zip(data: bytes) -> Iterator[zipfile.ZipFile]:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError) as error:
         raise InputError(f"The zip archive is damaged or cut off ({error})", "Save or download it again") from None
-
-
-def write_files(files: Mapping[Path, bytes]) -> None:
-    """Write files that belong together. None is replaced until all are safely on disk."""
-    staged: dict[Path, Path] = {}
-    path = Path()
-    try:
-        for path, data in files.items():
-            if path.exists() and not path.is_file():
-                path.write_bytes(data)  # a device or a pipe cannot be replaced; a folder fails here
-                continue
-            target = path.resolve()
-            staged[target] = target.with_name(f".mbse2hfgt-{secrets.token_hex(6)}.tmp")
-            with staged[target].open("xb") as stream:
-                stream.write(data)
-                stream.flush()
-                os.fsync(stream.fileno())
-            if target.exists():
-                staged[target].chmod(stat.S_IMODE(target.stat().st_mode))
-        for path, temporary in staged.items():
-            temporary.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write it: {error.strerror}",
-            "Check that the folder exists, is writable and has room",
-            file=path,
-        ) from None
-    finally:
-        for temporary in staged.values():
-            if temporary.exists():
-                temporary.unlink()

@@ -47,6 +47,11 @@ def markup(template: str, **values: Any) -> str:
     return Markup(_environment().get_template(template).render(values))
 
 
+def macros(template: str) -> Any:
+    """A template's macros, as functions."""
+    return _environment().get_template(template).module
+
+
 def render(template: str, **values: Any) -> bytes:
     """An XML template as UTF-8."""
     chunks = _environment().get_template(template).stream(values)

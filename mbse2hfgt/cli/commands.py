@@ -1,96 +1,23 @@
-"""The commands."""
+"""The commands that look at one input without solving it."""
 
 from __future__ import annotations
 
-from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import mbse2hfgt as hf
 from mbse2hfgt.base.errors import located
-from mbse2hfgt.base.time.scale import Span, TimeScale, parse_span
+from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.cli import console, options
 from mbse2hfgt.cli.options import Reading, with_reading
+from mbse2hfgt.cli.outputs import say_written
+from mbse2hfgt.cli.several import stale_ones
 from mbse2hfgt.formats.candidates import Several, SeveralProjects
 from mbse2hfgt.formats.registry import output_format
-from mbse2hfgt.model.model import objective_for
 from mbse2hfgt.report import terminal
 from mbse2hfgt.report.description import describe, describe_enterprise
-from mbse2hfgt.solvers.settings import COMPILING, DEFAULT_TIME_LIMIT
-
-
-@with_reading
-def solve(
-    reading: Reading,
-    path: options.Input,
-    outputs: options.Outputs = None,
-    to: options.To = None,
-    view: options.View = None,
-    as_json: options.Json = False,
-    objective: options.Objective = None,
-    solver: options.Solver = "auto",
-    time_limit: options.TimeLimit = None,
-    threads: options.Threads = None,
-    seed: options.Seed = 0,
-    iterations: options.Iterations = None,
-    horizon: options.Horizon = None,
-    formulation: options.Formulation = None,
-) -> None:
-    """Schedule INPUT, print the schedule, and write it to each OUT."""
-    seconds = limit_in_seconds(time_limit, iterations)
-    model = reading.read(path)
-    formats = {output: output_format(output, to, model) for output in outputs or ()}
-    for output in (output for output, format in formats.items() if format == "yaml"):
-        raise hf.InputError(
-            "A result cannot be written as YAML", "Use .json, or `convert` for the project", file=output
-        )
-    console.warn(model.warnings)
-    with located(file=path):
-        name = objective_for(model, objective)
-    with console.live_line(
-        name, lambda n: model.net.scale.show(int(n)) if name == "makespan" else f"{n:.8g}"
-    ) as progress:
-        result = hf.solve(
-            model,
-            solver=solver,
-            time_limit=seconds,
-            objective=objective,
-            formulation=formulation,
-            horizon=horizon,
-            threads=threads,
-            seed=seed,
-            iterations=iterations,
-            progress=progress,
-        )
-    result.warnings.extend(model.source.advice(model.tasks, None if result.makespan is None else result.activities))
-    console.warn(w for w in result.warnings[len(model.warnings) :] if w != COMPILING)  # that was said in time
-    if not as_json:
-        console.print_result(result)
-    for output, format in formats.items():
-        if result.makespan is None and format not in ("json", "html"):
-            console.say(f"{output} is not written: there is no schedule.")
-        else:
-            result.warnings.extend(say_written(hf.write(result, output, format=to, view=view), output))
-    if as_json:
-        console.print_json(result.to_dict())
-    raise typer.Exit(int(result.makespan is None))
-
-
-def limit_in_seconds(text: str | None, iterations: int | None) -> float | None:
-    if text is None:
-        return None if iterations else DEFAULT_TIME_LIMIT
-    span = parse_span(text)
-    if span is None or span.amount < 0:
-        raise hf.InputError(f"--time-limit {text!r} is not a time of 0 or more", "Give seconds, or a time such as 5min")
-    return TimeScale(Span(Fraction(1), "ms")).steps(span) / 1000 if span.unit else float(span.amount)
-
-
-def say_written(warnings: list[str], output: Path) -> list[str]:
-    console.warn(warnings)
-    console.say(f"Wrote {output}")
-    return warnings
 
 
 @with_reading
@@ -120,9 +47,18 @@ def convert(
 
 @with_reading
 def inspect(
-    reading: Reading, path: options.Input, as_json: options.Json = False, objective: options.Objective = None
+    reading: Reading,
+    path: options.Input,
+    as_json: options.Json = False,
+    objective: options.Objective = None,
+    fail_if_stale: Annotated[
+        bool,
+        options.flag("--fail-if-stale", help="Exit 1 if the stored schedule is missing, or no longer fits the model."),
+    ] = False,
 ) -> None:
     """Show what was understood of INPUT, what was left out, and its net."""
+    if fail_if_stale and len(set(reading.activity or ())) != 1 and (schedules := stale_ones(reading, path)):
+        _report_staleness(schedules, as_json)
     try:
         model = reading.read(path, incomplete=True)
     except Several as several:
@@ -136,6 +72,7 @@ def inspect(
             console.print_lines(terminal.candidate_lines(candidates, projects=isinstance(several, SeveralProjects)))
             if enterprise:
                 console.print_lines(terminal.enterprise_lines(enterprise, TimeScale()))
+        _fail_if(fail_if_stale, "The model holds no schedule.")
         return
     with located(file=path):
         description = describe(model, objective)
@@ -144,6 +81,23 @@ def inspect(
         console.print_json(description)
     else:
         console.print_lines(terminal.description_lines(description, model.net.scale))
+    _fail_if(fail_if_stale and "schedule" not in description, "The model holds no schedule.")
+    _fail_if(fail_if_stale and description["schedule"]["stale"], "The schedule is out of date.")
+
+
+def _fail_if(failed: bool, why: str) -> None:
+    if failed:
+        console.say(why)
+        raise typer.Exit(1)
+
+
+def _report_staleness(schedules: list[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        console.print_json({"schedules": schedules, "warnings": []})
+    else:
+        rows = [(each["activity"], each["state"]) for each in schedules]
+        console.print_lines(terminal.table(("activity", "schedule"), rows, widest=1000))
+    raise typer.Exit(int(any(each["stale"] for each in schedules)))
 
 
 @with_reading

@@ -12,10 +12,12 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TextIO
 
+from mbse2hfgt.base.atomic import writing
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.terminal import printable, result_lines
 
 _LOG_SECONDS = 5
+_unprinted: list[OSError] = []
 
 
 def say(text: str) -> None:
@@ -23,11 +25,20 @@ def say(text: str) -> None:
 
 
 def _print(text: str, stream: TextIO) -> None:
-    """A reader that has gone, such as `head`, must not keep the files from being written."""
+    """A reader that has gone, such as `head`, or a full disk must not keep the files from being written."""
     try:
         print(text, file=stream, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            _unprinted.append(error)
+
+
+def check_printed() -> None:
+    """At the end of a command, raise what had gone wrong with standard output."""
+    while _unprinted:
+        with writing("standard output"):
+            raise _unprinted.pop()
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -15,9 +15,11 @@ from mbse2hfgt.activity.overrides import NoOneOperand
 from mbse2hfgt.api.what_if import DEFAULT_SAMPLES, POINT_TIME_LIMIT
 from mbse2hfgt.api.writing import outcome_format
 from mbse2hfgt.base.errors import located
+from mbse2hfgt.base.origin import same_file
 from mbse2hfgt.cli import console, options
-from mbse2hfgt.cli.commands import limit_in_seconds, say_written
 from mbse2hfgt.cli.options import Reading, flag, with_reading
+from mbse2hfgt.cli.outputs import write_each
+from mbse2hfgt.cli.solving import limit_in_seconds
 from mbse2hfgt.control.outcomes import Outcome
 from mbse2hfgt.control.risk_plan import NoPlan
 from mbse2hfgt.control.sweep import amounts, check_names
@@ -42,14 +44,15 @@ class _Outputs:
         console.warn(outcome.warnings[self.said :])
         if not as_json:
             console.print_lines(lines)
-        for path, format in self.formats.items():
-            if not found and self.view == "plan" and format not in ("json", "html"):
-                console.say(f"{path} is not written: there is no new plan.")
-            else:
-                outcome.warnings.extend(say_written(hf.write(outcome, path, format=self.to, view=self.view), path))
+        paths = [p for p, format in self.formats.items() if found or self.view != "plan" or format in ("json", "html")]
+        for path in (path for path in self.formats if path not in paths):
+            console.say(f"{path} is not written: there is no new plan.")
+        written = write_each(
+            paths, lambda path: hf.write(outcome, path, format=self.to, view=self.view), outcome.warnings
+        )
         if as_json:
             console.print_json(outcome.to_dict())
-        raise typer.Exit(int(not found))
+        raise typer.Exit(int(not found) if written else 2)
 
 
 @with_reading
@@ -82,6 +85,10 @@ def track(
         raise hf.InputError("It states no progress of its own", "Give the table with --actuals", file=path)
     if view == "plan" and not replan:
         raise hf.InputError("--view plan writes the new plan", "Give --replan too")
+    for output in (output for output in outputs or () if same_file(actuals, output)):
+        raise hf.InputError(
+            "It is the table of actuals, which the tracking would replace", "Write to another name", file=output
+        )
     out = _Outputs(hf.Tracking, model, outputs, to, view)
     with located(file=path):
         name = objective_for(model, objective) if replan else ""

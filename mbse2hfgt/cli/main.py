@@ -11,7 +11,7 @@ import typer
 
 from mbse2hfgt.base.arguments import naming_flags
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.cli import commands, console, control
+from mbse2hfgt.cli import commands, console, control, editing, solving
 
 app = typer.Typer(
     add_completion=False,
@@ -19,9 +19,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (commands.solve, commands.convert, commands.inspect, commands.check, commands.strip):
+for _command in (solving.solve, commands.convert, commands.inspect, commands.check, commands.strip):
     app.command()(_command)
-for _command in (control.track, control.sweep, control.risk):
+for _command in (control.track, control.sweep, control.risk, editing.apply, editing.diff):
     app.command()(_command)
 
 
@@ -39,7 +39,7 @@ def _overview(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Make a SysML model schedule itself. Exit status: 0 done, 1 no schedule or an invalid one, 2 bad input."""
+    """Make a SysML model schedule itself. Exit status: 0 done, 1 no schedule or a failed check, 2 bad input."""
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -50,7 +50,11 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     try:
         with naming_flags():
-            app(arguments, prog_name="mbse2hfgt")
+            try:
+                app(arguments, prog_name="mbse2hfgt")
+            except SystemExit:
+                console.check_printed()
+                raise
     except InputError as error:
         console.say(f"Error: {error}")
         sys.exit(2)

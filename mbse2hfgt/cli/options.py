@@ -78,9 +78,9 @@ class Reading:
     """The options of every command that reads an input."""
 
     format: Annotated[Text, _reading("--from", "FORMAT", "The input's format, whatever its content suggests.")] = None
-    activity: Annotated[Text, _reading("--activity", "NAME_OR_ID", "Which activity of a model that has several.")] = (
-        None
-    )
+    activity: Annotated[
+        Texts, _reading("--activity", "NAME_OR_ID", "Which activity of a model that has several. solve can repeat it.")
+    ] = None
     project: Annotated[Text, _reading("--project", "NAME", "Which project of a file that has several.")] = None
     availability: Annotated[
         Texts, _reading("--availability", "NAME=N", "Set an operand's availability, or a resource's count. Repeatable.")
@@ -115,6 +115,12 @@ class Reading:
     ] = None
 
     def read(self, path: Path, *, incomplete: bool = False) -> hf.Model:
+        return hf.read(path, **self.keywords(), incomplete=incomplete)
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as `hf.read` takes them."""
+        if len(set(self.activity or ())) > 1:
+            raise hf.InputError("--activity is repeated, which only solve can do", "Give it once")
         amounts: dict[str, Any] = {}
         for item in self.availability or ():
             name, equals, amount = item.rpartition("=")
@@ -122,6 +128,7 @@ class Reading:
                 raise hf.InputError(f"--availability {item!r} is not of the form NAME=N", "Write it like crew=8")
             amounts[name] = amount
         lists: dict[str, Any] = {
+            "activity": self.activity[0] if self.activity else None,
             "availability": amounts,
             "non_renewable": self.non_renewable or (),
             "choose": self.choose or (),
@@ -129,7 +136,7 @@ class Reading:
             "columns": self.columns or (),
             "assume": self.assume or (),
         }
-        return hf.read(path, **(vars(self) | lists), incomplete=incomplete)
+        return vars(self) | lists
 
 
 def with_reading(command: Callable[..., None]) -> Callable[..., None]:

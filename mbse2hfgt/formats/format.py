@@ -6,18 +6,20 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.control.outcomes import Outcome, Tracking
 from mbse2hfgt.control.tracking.progress_notes import progress_notes
+from mbse2hfgt.editing.editor import Draft
+from mbse2hfgt.formats.candidates import Choosable
 from mbse2hfgt.formats.options import ReadOptions
 from mbse2hfgt.formats.text_files import text_of
 from mbse2hfgt.hfgt.system import System
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.notes import notes
 from mbse2hfgt.model.result import Result
-from mbse2hfgt.model.source import Files, Note
+from mbse2hfgt.model.source import Changes, Files, Note
 from mbse2hfgt.project.network import Project
 
 # What is written: a model, one view of a model, a result with or without a schedule, or an outcome.
@@ -55,6 +57,7 @@ class Output:
     program: Any = None
     view: str | None = None
     forced: bool = False  # the user has named the format, and not only the extension
+    show: bool = False  # the schedule is to be seen on the model's diagram
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -72,6 +75,30 @@ class Output:
         found = notes(result, model.activity, model.overrides.to_json(), model.net)
         return [*found, *progress_notes(self.outcome, result)] if isinstance(self.outcome, Tracking) else found
 
+    def changes(self) -> Changes:
+        """What is to go into the model's own file."""
+        model, result = self.model, self.result
+        assert model.activity
+        runs, notes = (result.activities, self.notes) if result else (None, None)
+        replanned = model.before_actuals is not None
+        return Changes(model.activity, model.overrides, runs, notes, replanned, self._chain, self.show)
+
+    def _chain(self) -> set[str]:
+        from mbse2hfgt.report.reasons import Reasons
+
+        assert self.result
+        reasons = Reasons(self.result)
+        return {reasons.table.transitions[number].element for number, _ in reasons.chain}
+
+
+class Shelf(NamedTuple):
+    """A file's activities, parsed once. `choose` finds the one that a word means, and `read` reads one by its id."""
+
+    activities: list[Choosable]
+    choose: Callable[[str], Choosable]
+    read: Callable[[str, Overrides, list[str]], Model]
+    solved: Callable[[str], bool]
+
 
 @dataclass(frozen=True)
 class Format:
@@ -86,3 +113,6 @@ class Format:
     write: Callable[[Output], Files] | None = None
     subjects: tuple[Subject, ...] = ()
     check: Callable[[Model, str], None] = lambda model, format: None  # raises what would stop the write
+    # For a format whose files are drawn, and may hold several activities:
+    open: Callable[[Input], Draft] | None = None  # for editing
+    each: Callable[[Input], Shelf] | None = None

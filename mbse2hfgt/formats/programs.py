@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from mbse2hfgt.base.atomic import writing
 from mbse2hfgt.formats.format import Format, Output
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.source import Files
@@ -15,7 +16,8 @@ def _write(output: Output) -> Files:
     if program is None:
         own = result and result.objective_name != "custom" and not output.model.system
         program = program_of(as_model(output.model), None, result.objective_name if result and own else None)
-    return {output.path: program_file(program, output.format)}
+    with writing(output.path):  # Pyomo writes by way of a temporary file
+        return {output.path: program_file(program, output.format)}
 
 
 PROGRAMS = Format(writes=("lp", "mps"), write=_write, subjects=("model", "view", "schedule", "no schedule"))

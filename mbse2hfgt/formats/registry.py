@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.atomic import check_writable
 from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.base.origin import Origin
+from mbse2hfgt.editing.editor import Draft
 from mbse2hfgt.formats import nets, pictures, programs
 from mbse2hfgt.formats.benchmarks import format as benchmarks
 from mbse2hfgt.formats.document import format as document
-from mbse2hfgt.formats.format import Format, Input, Output, Subject
+from mbse2hfgt.formats.format import Format, Input, Output, Shelf, Subject
 from mbse2hfgt.formats.lfes import format as lfes
 from mbse2hfgt.formats.planner import format as planner
+from mbse2hfgt.formats.replacing import check_own_net, check_replacing
 from mbse2hfgt.formats.results import format as results
 from mbse2hfgt.formats.table import format as table
 from mbse2hfgt.formats.xmi import format as xmi
 from mbse2hfgt.model.assembly import as_model, assemble
 from mbse2hfgt.model.model import Model
-from mbse2hfgt.model.source import Changes, Files, Source
+from mbse2hfgt.model.source import Files, Source
 from mbse2hfgt.project.network import Project
 
 # A file is read by the first that recognises it. The task table takes what no other does.
@@ -68,8 +72,45 @@ def read_model(file: Input) -> Model:
     assert format.read
     found = format.read(file, name)
     if isinstance(found, Project):
-        return assemble(Source(activity=project_to_activity(found)), file.overrides, file.warnings, file.path)
-    return found if isinstance(found, Model) else replace(as_model(found), warnings=file.warnings, path=file.path)
+        found = assemble(Source(activity=project_to_activity(found)), file.overrides, file.warnings, file.path)
+    elif not isinstance(found, Model):
+        found = replace(as_model(found), warnings=file.warnings, path=file.path)
+    return with_origin(found, file, name)
+
+
+def open_draft(file: Input) -> Draft:
+    """The model in a file of any format, for editing."""
+    name, format = reader_of(file)
+    if format.open is None:
+        return draft_of(read_model(file))
+    _check_arguments(file, format)
+    draft = format.open(file)
+    draft.model = with_origin(draft.model, file, name)
+    return draft
+
+
+def draft_of(model: Model) -> Draft:
+    from mbse2hfgt.formats.xmi.editing.draft import ProjectDraft, reopened
+
+    return reopened(model) if model.source.drawn else ProjectDraft(model)
+
+
+def shelf_of(file: Input) -> Shelf | None:
+    """The activities of a drawn model. None for a file of any other kind."""
+    name, format = reader_of(file)
+    if format.each is None:
+        return None
+    _check_arguments(file, format)
+    shelf = format.each(file)
+    return shelf._replace(read=lambda *arguments: with_origin(shelf.read(*arguments), file, name))
+
+
+def with_origin(model: Model, file: Input, format: str) -> Model:
+    model.warnings.extend(table.outdated(model.overrides.data, file))
+    data = Path(file.overrides.data.file).absolute() if file.overrides.data else None
+    origin = Origin(file.path.absolute(), format, not model.warnings, data)
+    origin.remember(file.path, file.content)
+    return replace(model, source=replace(model.source, origin=origin))
 
 
 def _check_arguments(file: Input, format: Format) -> None:
@@ -98,9 +139,7 @@ def output_format(path: Path, format: str | None, model: Model) -> str:
         if name not in known:
             remedy = f"Use the extension, or {Argument('write.format')}, for one of {', '.join(known)}"
             raise InputError(f"{name!r} is not a format that can be written", remedy)
-        if not path.parent.is_dir() or path.is_dir():
-            cause = "It is a folder" if path.is_dir() else "Its folder does not exist"
-            raise InputError(cause, "Name a file in a folder that exists")
+        check_writable(path)
         if not model.source.keeps(name, forced=bool(format)):
             for family in FORMATS:
                 if name in family.writes:
@@ -121,9 +160,25 @@ def render(output: Output) -> Files:
     if write is None:
         remedy = "Use JSON, HTML, SVG, a table or a UML format"
         raise InputError(f"A result cannot be written as {output.format}", remedy)
+    check_replacing(model, output.path, output.format, output.subject, forced=output.forced)
+    if result and output.format in (*xmi.MODELS.writes, *planner.PLANS.writes):
+        check_own_net(model)
     if not model.source.keeps(output.format, forced=output.forced):
         return write(output)
-    assert model.activity
-    runs, notes = (result.activities, output.notes) if result else (None, None)
-    changes = Changes(model.activity, model.overrides, runs, notes, model.before_actuals is not None)
-    return model.source.write_back(output.path, output.format, changes, output.warnings)
+    return model.source.write_back(output.path, output.format, output.changes(), output.warnings)
+
+
+def render_all(outputs: Sequence[Output]) -> Files:
+    """The schedules of several activities of one model, in that model."""
+    first = outputs[0]
+    source = first.model.source
+    ids = {output.model.activity and output.model.activity.id for output in outputs}
+    if not (source.drawn and source.keeps(first.format, forced=first.forced)):
+        raise InputError(
+            "Several schedules fit only into their own model, or into JSON", "Name such an output", file=first.path
+        )
+    if len(ids) < len(outputs) or not all(source.shares_file(o.model.source) for o in outputs):
+        raise InputError("The results are not of different activities of one model", "Write them one by one")
+    for output in outputs:
+        check_own_net(output.model)
+    return source.write_all(first.path, [(o.model.source, o.changes()) for o in outputs], first.warnings)

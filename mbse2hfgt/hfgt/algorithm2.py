@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any
 
+from mbse2hfgt.activity.describing import WORDS
 from mbse2hfgt.activity.diagram import FIRING, Activity, Edge, Flows, Gap, Kind, Node
 from mbse2hfgt.activity.patterns import alternative_pins, completion_buffers, dead_ends, is_straight
 from mbse2hfgt.base.errors import listing
@@ -16,7 +17,6 @@ from mbse2hfgt.project.fields import Role, stated_fields
 from mbse2hfgt.project.network import Operand, Task
 
 _EVENTS: dict[str, Event] = {"S": "start", "F": "finish"}
-_UNNAMED = {Kind.FORK: "fork", Kind.JOIN: "join", Kind.DECISION: "decision", Kind.MERGE: "merge"}
 
 
 def activity_to_net(activity: Activity, warnings: list[str]) -> Net:
@@ -72,7 +72,7 @@ class _NetBuilder:
         return net
 
     def _name(self, node: Node) -> str:
-        return node.name or _UNNAMED.get(node.kind) or node.label
+        return node.name or WORDS.get(node.kind) or node.label
 
     def _add_transition(self, node: Node) -> None:
         task = node.task
@@ -190,8 +190,8 @@ class _NetBuilder:
             mover.least, mover.most = (1, mover.most) if edge.chosen else (0, 0)
         if not mover.mode and len(self.flows.outgoing[decision.id]) > 1:
             target = self.nodes[edge.target]
-            label = edge.label or ("end" if target.kind is Kind.FINAL else self._name(target))
-            self.branches.append(Branch(self.places[decision.id].id, label, mover.id))
+            label = edge.label or ("end" if target.kind is Kind.FINAL else target.described or self._name(target))
+            self.branches.append(Branch(decision.described or self.places[decision.id].id, label, mover.id))
 
     def _finish(self) -> Transition:
         finish = self.transitions.get(self.activity.finish)

@@ -38,6 +38,10 @@ class LabelledMatrix:
         """The values as a dense NumPy array."""
         return _dense(self.values)
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        dense = self.toarray()
+        return dense.astype(dtype or dense.dtype, copy=bool(copy))
+
     def _repr_html_(self) -> str | None:
         return None if max(self.shape) > _MOST_SHOWN else str(markup("report/matrix.html.j2", matrix=self))
 

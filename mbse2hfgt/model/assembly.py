@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mbse2hfgt.activity.algorithm1 import project_to_activity
+from mbse2hfgt.activity.diagram import Activity
 from mbse2hfgt.activity.overrides import Overrides, apply_overrides
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.hfgt.algorithm2 import activity_to_net
@@ -13,7 +14,7 @@ from mbse2hfgt.hfgt.enterprise import Enterprise
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.product import Product
 from mbse2hfgt.hfgt.system import System
-from mbse2hfgt.model.model import Model
+from mbse2hfgt.model.model import Model, ModelInProgress
 from mbse2hfgt.model.source import Source
 from mbse2hfgt.project.network import Project
 from mbse2hfgt.project.validation import validate
@@ -33,9 +34,13 @@ def assemble(source: Source, overrides: Overrides, warnings: list[str], path: Pa
 
 def as_model(thing: object) -> Model:
     """A model that can be solved."""
+    if isinstance(thing, ModelInProgress):
+        thing = thing.model
+    if isinstance(thing, Activity):
+        return assemble(Source(activity=thing), Overrides(), [])
     if isinstance(thing, Project):
         validate(thing)
-        return assemble(Source(activity=project_to_activity(thing)), Overrides(), [])
+        return assemble(Source(activity=project_to_activity(thing), origin=thing.origin), Overrides(), [])
     if isinstance(thing, System):
         coupled = thing.coupled
         net = (

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, field
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -49,7 +50,11 @@ class Model:
         with located(file=self.path or ""):
             if self.activity is None:
                 raise InputError("A bare net or a general system has no project network", "Export it as .pnml")
-            return activity_to_project(self.activity)
+            return replace(activity_to_project(self.activity), origin=self.source.origin)
+
+    def project_was_changed(self) -> bool:
+        """Whether `project` has been changed in Python. It is a copy, so the net and the file know nothing of that."""
+        return "project" in vars(self) and bool(self.activity) and self.project != replace(self).project
 
     def supply(self, operand: str) -> Place:
         """An operand's place, with what there really is of it."""
@@ -59,6 +64,14 @@ class Model:
     def tasks(self) -> dict[str, Task]:
         """What the model says of each activity beyond the net, by id."""
         return {n.task.id: n.task for n in self.activity.nodes.values() if n.task} if self.activity else {}
+
+
+class ModelInProgress(ABC):
+    """What can be solved and written as the model that it has come to."""
+
+    @property
+    @abstractmethod
+    def model(self) -> Model: ...
 
 
 def refuse_for_systems(**arguments: object) -> None:

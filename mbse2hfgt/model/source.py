@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, NamedTuple
@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple
 from mbse2hfgt.activity.diagram import Activity
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.origin import Origin
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.model.runs import Run
 from mbse2hfgt.project.network import Task
@@ -31,6 +32,7 @@ class StoredSchedule(NamedTuple):
 
     tags: dict[str, str]
     overrides: Overrides
+    starts: Mapping[str, int] = {}  # by element, in the schedule's own steps
 
 
 class Changes(NamedTuple):
@@ -41,6 +43,8 @@ class Changes(NamedTuple):
     runs: list[Run] | None
     notes: Callable[[], list[Note]] | None
     replanned: bool  # the schedule is a new plan, which has the actuals in it
+    chain: Callable[[], set[str]] = set  # the elements on the critical chain
+    show: bool = False  # the schedule is to be seen on the diagram
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +55,7 @@ class Source:
     missing: InputError | None = None  # why the model can be looked at, but not solved
     stored: StoredSchedule | None = None
     counts: dict[str, int] = field(default_factory=dict)  # activities and links, where the file counts otherwise
+    origin: Origin | None = None
     drawn: ClassVar[bool] = False  # the activity is a user's diagram, and not Algorithm 1's
 
     def own_format(self, path: Path) -> str | None:
@@ -63,6 +68,14 @@ class Source:
 
     def write_back(self, path: Path, format: str, changes: Changes, warnings: list[str]) -> Files:
         """The file with the changes in it and all else as it was, for a format that it `keeps`."""
+        raise NotImplementedError
+
+    def shares_file(self, other: Source) -> bool:
+        """Whether both were read from the very same bytes."""
+        return False
+
+    def write_all(self, path: Path, each: Sequence[tuple[Source, Changes]], warnings: list[str]) -> Files:
+        """The same with the schedules of several activities, for a format that is `drawn`."""
         raise NotImplementedError
 
     def recorded_net(self) -> Net:

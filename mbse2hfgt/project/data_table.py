@@ -17,6 +17,7 @@ class DataRow:
     uses: dict[str, int] = field(default_factory=dict)
     row: int = 0
     predecessors: str = field(default="", compare=False)  # as typed, only to be held against the model's
+    nodes: list[str] = field(default_factory=list, compare=False)  # the xmi:ids, which outlast a change of name
 
 
 @dataclass(slots=True)
@@ -27,3 +28,4 @@ class DataTable:
     rows: list[DataRow] = field(default_factory=list)
     availability: dict[str, int] = field(default_factory=dict)
     non_renewable: list[str] = field(default_factory=list)
+    recorded: bool = field(default=False, compare=False)  # it is the copy that a solved model holds

@@ -6,6 +6,7 @@ from dataclasses import MISSING, dataclass, field
 from datetime import datetime
 from typing import Literal
 
+from mbse2hfgt.base.origin import Origin
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.fields import FieldKind, Role, declared
@@ -132,3 +133,5 @@ class Project:
     resources: list[Resource] = field(default_factory=list)
     capabilities: list[Capability] = field(default_factory=list)
     summaries: list[Summary] = field(default_factory=list)
+    # For the package's own rooms, and no part of the API.
+    origin: Origin | None = field(default=None, compare=False, repr=False, kw_only=True)

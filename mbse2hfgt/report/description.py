@@ -82,12 +82,19 @@ def _describe_scale(scale: TimeScale) -> dict[str, Any]:
     return described
 
 
-def _describe_stored(model: Model, stored: StoredSchedule, warnings: list[str]) -> dict[str, Any]:
+def is_stale(model: Model) -> bool:
+    """Whether the model has changed since the schedule that it holds was computed."""
+    stored = model.source.stored
+    assert stored
     try:
         as_recorded = model.overrides.to_json() == stored.overrides.to_json()
-        stale = fingerprint(model.net if as_recorded else model.source.recorded_net()) != stored.tags.get("fingerprint")
+        return fingerprint(model.net if as_recorded else model.source.recorded_net()) != stored.tags.get("fingerprint")
     except InputError:  # the recorded overrides no longer fit it
-        stale = True
+        return True
+
+
+def _describe_stored(model: Model, stored: StoredSchedule, warnings: list[str]) -> dict[str, Any]:
+    stale = is_stale(model)
     if stale:
         warnings.append(
             "The model has changed since its schedule was computed, so that is out of date. Solve it again."

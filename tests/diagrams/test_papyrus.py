@@ -8,8 +8,8 @@ import pytest
 
 import mbse2hfgt as hf
 from mbse2hfgt.activity.algorithm1 import project_to_activity
-from mbse2hfgt.formats.xmi import notation as papyrus
-from mbse2hfgt.formats.xmi.notation import papyrus_files
+from mbse2hfgt.formats.xmi.views import layout as papyrus
+from mbse2hfgt.formats.xmi.views.layout import papyrus_files
 
 ID = "{http://www.omg.org/XMI}id"
 DRAWN = Path(__file__).parents[2] / "models" / "drawn"

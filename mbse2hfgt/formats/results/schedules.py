@@ -28,6 +28,7 @@ from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.words import word
 from mbse2hfgt.formats.text_files import is_json
 from mbse2hfgt.formats.xmi.model_file import ModelFile, looks_like_model
+from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import FORMAT_VERSION, Result
 from mbse2hfgt.project.checker import KeyPath, Locate, key_path
 from mbse2hfgt.project.names import quoted
@@ -60,6 +61,14 @@ def read_schedule(
         else:
             found = StatedSchedule(_from_table(grid_of(file, "start"), scale, warnings))
     return replace(found, file=str(schedule))
+
+
+def schedule_in(model: Model) -> StatedSchedule:
+    """The one that an annotated model holds."""
+    from mbse2hfgt.formats.xmi.source import XmiSource
+
+    assert isinstance(model.source, XmiSource)
+    return _from_model(model.source.file, model.source.site.activity, model.net.scale)
 
 
 def _parts(step: Span | None, scale: TimeScale) -> int:

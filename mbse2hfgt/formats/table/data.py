@@ -59,7 +59,8 @@ def _data(table: Table, operands: Operands, row: Row) -> DataRow:
         )
     uses = _whole(operands.used(row, table.read(row, "resources", operands.listed) or {}), operands, row)
     after = "" if blank(cell := table.cell(row, "predecessors")) else unescape(cell)
-    return DataRow(id, name, table.read(row, "duration", operands.numbers.duration), uses, row.number, after)
+    duration, drawn = table.read(row, "duration", operands.numbers.duration), table.xmi_id(row)
+    return DataRow(id, name, duration, uses, row.number, after, [drawn] * bool(drawn))
 
 
 def _whole(amounts: dict[str, Amount], operands: Operands, row: Row) -> dict[str, int]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import Any
 
 from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.operands import unknown_operands
@@ -14,6 +16,7 @@ from mbse2hfgt.base.files import read_bytes
 from mbse2hfgt.formats.format import Format, Input, Output
 from mbse2hfgt.formats.options import ReadOptions
 from mbse2hfgt.formats.table.delimited import find_separator, read_delimited
+from mbse2hfgt.formats.table.drawn_columns import drawn_columns
 from mbse2hfgt.formats.table.grid import Grid
 from mbse2hfgt.formats.text_files import YAML_START, first_lines
 from mbse2hfgt.model.source import Files
@@ -42,6 +45,40 @@ def read_data(path: Path, options: ReadOptions, warnings: list[str]) -> DataTabl
         return read_data_table(grid, str(path), options, warnings)
 
 
+def frame_as_csv(frame: Any) -> bytes:
+    """A DataFrame as a table. Its index is a column if it has a name, or is more than the rows' numbers."""
+    frame = frame.map(_frame_cell) if hasattr(frame, "map") else frame.applymap(_frame_cell)
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        return str(frame.to_csv(index_label=frame.index.names if any(frame.index.names) else "id")).encode()
+    return str(frame.to_csv(index=False)).encode()
+
+
+def _frame_cell(value: Any) -> str:
+    """A column of whole numbers with a gap in it holds floats."""
+    if isinstance(value, list | tuple | set):
+        return ", ".join(map(_frame_cell, value))
+    if not isinstance(value, str) and str(value) in ("None", "nan", "<NA>", "NaT"):
+        return ""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def outdated(recorded: DataTable | None, model: Input) -> list[str]:
+    """What to say of a data table that a model holds a copy of, beside the model or in the working folder."""
+    if not (recorded and recorded.recorded):
+        return []
+    name = PurePath(recorded.file).name
+    said = f"The numbers of {name} are those of the model's own copy, made when it was solved."
+    for path in (model.path.parent / name, Path(name)):
+        with suppress(InputError, OSError, ValueError):
+            if path.is_file() and _numbers(read_data(path, model.options, [])) != _numbers(recorded):
+                return [f"{said} The file {path} now differs: give {Argument('data', path)} to use that."]
+    return []
+
+
+def _numbers(table: DataTable) -> object:
+    return [(row.id, str(row.duration), row.uses) for row in table.rows], table.availability, table.non_renewable
+
+
 def _recognise(file: Input) -> str:
     """Text is a table, unless it has no separator and looks like something else."""
     if file.text is None:
@@ -68,20 +105,21 @@ def _write(output: Output) -> Files:
     """A table can be written of any activity, to be filled in."""
     from mbse2hfgt.formats.table.writer import render_table
 
-    model = output.model
+    model, linked = output.model, True
     try:
         project = model.project
     except InputError as error:
         if model.activity is None:
             raise
-        project = activity_to_project(model.activity, linked=False)
+        project, linked = activity_to_project(model.activity, linked=False), False
         output.warnings.append(
             f"{error.cause}, so the table has no predecessors: use it with {Argument('data')}, not on its own."
         )
     assert model.activity
     if model.source.drawn:
         project = replace(project, name="Project")
-    return {output.path: render_table(project, output.format, output.warnings, unknown_operands(model.activity))}
+    more = drawn_columns(model.activity, linked=linked) if model.source.drawn else {}
+    return {output.path: render_table(project, output.format, output.warnings, unknown_operands(model.activity), more)}
 
 
 TASK_TABLES = Format(

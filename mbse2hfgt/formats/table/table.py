@@ -14,6 +14,7 @@ from mbse2hfgt.formats.table import ragged
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
 from mbse2hfgt.formats.table.columns import IGNORED, choose
 from mbse2hfgt.formats.table.date_column import DateColumn, is_date
+from mbse2hfgt.formats.table.drawn_columns import TITLES, XMI_ID
 from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
 from mbse2hfgt.formats.table.headers import REPEATABLE, explicit, languages, meaning, meanings
 from mbse2hfgt.formats.table.readings import Readings
@@ -62,6 +63,9 @@ class Table:
         self.readings = replace(Readings.parse(assume), languages=languages(self.titles))
         self.given = {field for field, _ in given}
         self.ignored = {index for field, index in given if field == IGNORED}
+        drawn = {index: title.casefold() for index, title in enumerate(self.titles) if title.casefold() in TITLES}
+        self.xmi_ids = next((index for index, title in drawn.items() if title == XMI_ID), None)
+        self.ignored |= drawn.keys() - {index for _, index in given} if self.xmi_ids is not None else set()
         self.sheets = list(grid.others)  # those that nothing has read
         self.fields: dict[str, list[int]] = {}
         self._assign(ranked := self._ranked(given))
@@ -73,7 +77,7 @@ class Table:
     def _ranked(self, given: list[tuple[str, int]]) -> dict[str, list[tuple[int, int]]]:
         """The columns that could hold each field, each after a rank that is lower for a surer one."""
         ranked: dict[str, list[tuple[int, int]]] = {}
-        taken = {index for _, index in given}
+        taken = {index for _, index in given} | self.ignored
         for index, (field, rank) in meanings(self.titles).items():
             # Starts that serve as releases still tell when the project starts.
             if index not in taken or (field == "start" and ("release", index) in given):
@@ -204,6 +208,9 @@ class Table:
         if not (id := self.cell(row, "id")):
             raise InputError("The row has no id", "Give it one, or delete the row", place=self.place(row, "id"))
         return unescape(id)
+
+    def xmi_id(self, row: Row) -> str:
+        return "" if self.xmi_ids is None else unescape(row[self.xmi_ids])
 
     def place(self, row: Row, column: str | int | None = None) -> str:
         index = self.index(column) if isinstance(column, str) else column

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located
-from mbse2hfgt.base.time.scale import Span
+from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.formats.options import ReadOptions, no_duration
 from mbse2hfgt.formats.table import constraints, linking, sheets
 from mbse2hfgt.formats.table.activities import Activities
@@ -38,7 +38,7 @@ _SETTING_KEYS = {"deadline": "project deadline", "discount_rate": "discount rate
 
 
 def read_tasks(grid: Grid, options: ReadOptions, warnings: list[str]) -> Project:
-    return _TableReader(Table(grid, "duration", warnings, options.columns, options.assume), options).project()
+    return TableReader(Table(grid, "duration", warnings, options.columns, options.assume), options).project()
 
 
 def _drop_lookalikes(table: Table) -> None:
@@ -72,12 +72,18 @@ def _find_estimates(table: Table) -> None:
             return
 
 
-class _TableReader:
-    """Each step takes rows or columns out of the table, or settles something that the later ones need."""
+class TableReader:
+    """Each step takes rows or columns out of the table, or settles something that the later ones need.
 
-    def __init__(self, table: Table, options: ReadOptions) -> None:
+    A table that is to go into a model has that model's `scale`. It need not repeat what the model says: the length
+    of a day, or the availability that makes a column an operand.
+    """
+
+    def __init__(self, table: Table, options: ReadOptions, scale: TimeScale | None = None) -> None:
         self.table, self.options = table, options
         self.settings = SettingRows(table)
+        if scale and scale.step and scale.step.unit and not scale.dates:
+            self.settings.day = self.settings.day or Fraction(scale.hours_per_day)
         _drop_lookalikes(table)
         _find_estimates(table)
         timed = gives_durations({*table.fields, *["finish"] * ("due" in table.fields)})
@@ -96,7 +102,7 @@ class _TableReader:
         by_number = linking.numbered(table)
         sheets.assign(table, plain)
         self.outline = Outline(table, plain, by_number)
-        self.operands = Operands(self.settings, options, self.timetable.hours)
+        self.operands = Operands(self.settings, options, self.timetable.hours, all_numeric=scale is not None)
         self.numbers = numbers = self.operands.numbers
         numbers.units = numbers.units.with_week(self.timetable.days_per_week)
         self.demands = Demands(self.operands, sheets.availabilities(table, numbers, self.operands.names))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -30,14 +30,16 @@ Cell = str | float
 Cells = dict[str | tuple[str, str], Cell]
 
 
-def render_table(project: Project, format: str, warnings: list[str], unknown: Collection[str] = ()) -> bytes:
-    """The availability of the `unknown` operands is left blank, to be filled in."""
+def render_table(
+    project: Project, format: str, warnings: list[str], unknown: Collection[str], more: Mapping[str, Mapping[str, str]]
+) -> bytes:
+    """The availability of the `unknown` operands is left blank, to be filled in. `more` columns have cells by id."""
     if project.name != "Project":
         warnings.append(f"A table cannot hold the project's name, {project.name!r}. JSON and YAML can.")
     if named := [operand.name for operand in project.operands if plain_name(operand.name) != operand.id]:
         warnings.append(f"A table holds operands' ids but not their names: {listing(named)}. JSON and YAML can.")
     warnings += [f"A table cannot hold the project's {what}. JSON and YAML can." for what in _lost(project)]
-    return render_rows(_TableWriter(project, unknown).rows(), format)
+    return render_rows(_TableWriter(project, unknown, more).rows(), format)
 
 
 def _lost(project: Project) -> list[str]:
@@ -72,8 +74,8 @@ def _times(project: Project) -> Iterator[int]:
 
 
 class _TableWriter:
-    def __init__(self, project: Project, unknown: Collection[str]) -> None:
-        self.project, self.unknown = project, unknown
+    def __init__(self, project: Project, unknown: Collection[str], more: Mapping[str, Mapping[str, str]]) -> None:
+        self.project, self.unknown, self.more = project, unknown, more
         self.scale = scale = project.scale
         self.ids = {item.id for items in (project.activities, project.summaries) for item in items}
         self.parts = {operand.id: operand.parts for operand in project.operands}
@@ -158,6 +160,7 @@ class _TableWriter:
     def task(self, task: Task, links: list[Link]) -> list[Cells]:
         own = self.named(task, links, task.duration is not None)
         id = own["id"]
+        own |= {title: escape(cells.get(task.id, "")) for title, cells in self.more.items()}
         own |= {f.column: self.cell(f, value) for f, value in stated_fields(task) if f.column and f.name != "cost"}
         modes: list[Cells] = [{"id": id, "mode": n, **self.work(mode)} for n, mode in enumerate(task.modes, 1)]
         if modes and not self.work(task):
@@ -229,7 +232,7 @@ class _TableWriter:
             columns.remove("mode")
         columns += [("uses", operand.id) for operand in project.operands]
         columns += [key for operand in project.operands if (key := ("produces", operand.id)) in present]
-        optional = ["parent", "calendar", *(field.column or "" for field in TASK_COLUMNS)]
+        optional = ["parent", "calendar", *(field.column or "" for field in TASK_COLUMNS), *self.more]
         columns += [key for key in dict.fromkeys(optional) if key in present]
         header: list[Cell] = [key if isinstance(key, str) else _title(*key) for key in columns]
         return [header, *([row.get(key, "") for key in columns] for row in (*rows, *self.settings()))]

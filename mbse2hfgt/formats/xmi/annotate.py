@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
-from mbse2hfgt.base import xml
-from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.splice import Tag, Text
 from mbse2hfgt.base.templates import markup
 from mbse2hfgt.formats.xmi import profile
-from mbse2hfgt.formats.xmi.profile import Application, Dialect
-from mbse2hfgt.formats.xmi.scaffold import add_scaffold, prefixes, remove_scaffold
+from mbse2hfgt.formats.xmi.elements import Elements
+from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.profile import Application
+from mbse2hfgt.formats.xmi.scaffold import Site, add_scaffold, digest, prefixes, remove_scaffold
 from mbse2hfgt.model.source import Note
 
 ID_MARK = "_mbse2hfgt_"  # every xmi:id that annotating adds starts with this
@@ -26,26 +25,11 @@ _ADDED = re.compile(rb"""[\s<]added\s*(?:=\s*["']|>)([a-z\s]*)""")
 _RESULTS = "|".join(stereotype.name for stereotype in profile.RESULTS).encode()
 
 
-@dataclass(frozen=True)
-class Site:
-    """Where annotations go."""
-
-    dialect: Dialect
-    activity: str  # its xmi:id
-    package: tuple[str, str] | None  # tag name and xmi:id of the outermost package around it
-    encoding: str = "utf-8"
-    part: str = ""  # the member of a zip that holds the activity
-
-
 class _Found(NamedTuple):
     tag: Tag
     key: bytes  # which activity's schedule it belongs to; empty if a tool has given it a new id
     base: bytes
     added: list[str]
-
-
-def _digest(name: str, length: int) -> str:
-    return hashlib.sha256(name.encode()).hexdigest()[:length]
 
 
 def _annotations(text: Text) -> Iterator[_Found]:
@@ -68,54 +52,82 @@ def _annotations(text: Text) -> Iterator[_Found]:
             yield _Found(tag, key[1] if key else b"", b"", [])
 
 
-def strip(data: bytes) -> bytes:
-    """The XMI without our results."""
-    text = Text(data)
-    found = list(_annotations(text))
+def strip(file: ModelFile) -> tuple[dict[str, bytes], set[str]]:
+    """The parts without our results, and the ids of the comments that have gone."""
+    parts, added, comments = dict(file.parts), {}, set()
+    for name, data in file.parts.items():
+        text = Elements(data)
+        if found := list(_annotations(text)):
+            comments |= _remove(text, found)
+            parts[name], added[name] = text.edited(), {word for f in found for word in f.added}
+    return remove_scaffold(parts, added), comments
+
+
+def _remove(text: Elements, found: list[_Found]) -> set[str]:
     for annotation in found:
         text.remove(annotation.tag)
-    return remove_scaffold(text.edited(), {name for f in found for name in f.added}) if found else data
+    return {text.id(f.tag) for f in found if f.tag.name == b"ownedComment"}
 
 
-def annotate(data: bytes, site: Site, notes: list[Note], warnings: list[str]) -> bytes:
-    """The XMI with these notes instead of the activity's earlier ones. Other activities keep theirs."""
-    key = _digest(site.activity, 8)
-    text = Text(data)
-    found = list(_annotations(text))
-    bases = {_encoded(note.element, site) for note in notes}
-    # A stereotype cannot be applied twice, so a schedule that shares a called activity with this one goes too.
-    stale = {b"", key.encode()} | {f.key for f in found if f.base in bases}
-    if {f.key for f in found if f.base in bases} - {b"", key.encode()}:
-        warnings.append("The schedule of another activity was removed, as it shares actions with this one.")
-    if found:
-        for annotation in found:
-            if annotation.key in stale:
-                text.remove(annotation.tag)
-        text = Text(text.edited())
-    names = prefixes(text)
+def schedule_key(activity: str) -> str:
+    """What the ids of all the annotations of an activity's schedule start with."""
+    return f"{ID_MARK}{digest(activity, 8)}_"
+
+
+def note_id(activity: str, note: Note) -> str:
     # Progress stands beside the schedule on the same element.
-    subjects = (n.element + f" {n.stereotype}" * (n.stereotype in ("Tracking", "Progress")) for n in notes)
-    ids = [f"{ID_MARK}{key}_{_digest(subject, 16)}" for subject in subjects]
-    comments = [(f"{i}-comment", n.element, f"{n.comment} {COMMENT_MARK}") for i, n in zip(ids, notes, strict=True)]
-    activity = _find(text, site.activity, site)
-    text.append(activity, markup("comment.j2", comments=comments, dialect=site.dialect, xmi=names.xmi, uml=names.uml))
-    package = site.package and (
-        _find(text, site.package[1], site) if site.package[1] else next(text.tags(site.package[0].encode()))
-    )
+    subject = note.element + f" {note.stereotype}" * (note.stereotype in ("Tracking", "Progress"))
+    return schedule_key(activity) + digest(subject, 16)
+
+
+def comment_id(activity: str, note: Note) -> str:
+    return f"{note_id(activity, note)}-comment"
+
+
+def annotate(file: ModelFile, site: Site, notes: list[Note], warnings: list[str]) -> tuple[dict[str, bytes], set[str]]:
+    """The parts with these notes instead of the activity's earlier ones, and the ids of the comments that have gone.
+
+    Other activities keep their notes.
+    """
+    parts, earlier, removed = _without_earlier(file, site, notes, warnings)
+    text = Elements(parts[site.part], site.encoding)
+    names = prefixes(text)
+    comments = [(comment_id(site.activity, n), n.element, f"{n.comment} {COMMENT_MARK}") for n in notes]
+    lines = markup("comment.j2", comments=comments, dialect=site.dialect, xmi=names.xmi, uml=names.uml)
+    text.append(text.tag(site.activity), lines)
 
     def applications(added: list[str]) -> str:
-        record = " ".join(sorted({*added, *(name for f in found for name in f.added)}))
-        listed = [Application(n.stereotype, n.element, _tags(n, record), i) for i, n in zip(ids, notes, strict=True)]
+        record = " ".join(sorted({*added, *earlier}))
+        listed = [Application(n.stereotype, n.element, _tags(n, record), note_id(site.activity, n)) for n in notes]
         return markup(
-            "applications.j2",
-            applications=listed,
-            indent="",
-            prefix=names.ours or profile.NAME,
-            xmi=names.xmi,
+            "applications.j2", applications=listed, indent="", prefix=names.ours or profile.NAME, xmi=names.xmi
         )
 
-    add_scaffold(text, site.dialect, package, applications)
-    return text.edited()
+    add_scaffold(text, replace(file, parts=parts), site, {note.stereotype for note in notes}, applications)
+    return parts | {site.part: text.edited()}, removed - {identifier for identifier, _, _ in comments}
+
+
+def _without_earlier(
+    file: ModelFile, site: Site, notes: list[Note], warnings: list[str]
+) -> tuple[dict[str, bytes], set[str], set[str]]:
+    """The parts, what had been added to the file for the notes that go, and the ids of their comments."""
+    texts = {name: Elements(data, site.encoding) for name, data in file.parts.items()}
+    found = {name: list(_annotations(text)) for name, text in texts.items()}
+    key, bases = digest(site.activity, 8).encode(), {note.element for note in notes}
+    # A stereotype cannot be applied twice, so a schedule that shares a called activity with this one goes too.
+    sharing = {f.key for name in found for f in found[name] if texts[name].decoded(f.base) in bases} - {b"", key}
+    if sharing:
+        warnings.append("The schedule of another activity was removed, as it shares actions with this one.")
+    parts, comments, emptied = dict(file.parts), set(), {}
+    added = {word for f in found[site.part] for word in f.added}
+    for name, text in texts.items():
+        own = (key, b"") if name == site.part else ()
+        if stale := [f for f in found[name] if f.key in sharing or f.key in own]:
+            comments |= _remove(text, stale)
+            parts[name] = text.edited()
+            if name != site.part and stale == found[name]:
+                emptied[name] = {word for f in stale for word in f.added}
+    return remove_scaffold(parts, emptied) if emptied else parts, added, comments
 
 
 def _tags(note: Note, added: str) -> dict[str, str]:
@@ -123,20 +135,3 @@ def _tags(note: Note, added: str) -> dict[str, str]:
     if note.stereotype != "Schedule":
         return note.tags
     return {"version": str(profile.VERSION)} | note.tags | ({"added": added} if added else {})
-
-
-def _encoded(identifier: str, site: Site) -> bytes:
-    wide = site.encoding.lower().startswith(("utf-16", "utf-32", "ucs"))
-    return xml.escape(identifier).encode("utf-8" if wide else site.encoding, "xmlcharrefreplace")
-
-
-def _find(text: Text, identifier: str, site: Site) -> Tag:
-    """The element with this id. A tool's own data may repeat the id, but is no UML element."""
-    pattern = rb""":id\s*=\s*["']%s["']""" % re.escape(_encoded(identifier, site))
-    for match in re.finditer(pattern, text.data):
-        opening = text.data.rindex(b"<", 0, match.start())
-        if text.data.rfind(b"<!--", 0, opening + 4) <= text.data.rfind(b"-->", 0, opening):
-            tag = text.tag_at(opening)
-            if b":" in tag.name or re.search(rb":type\s*=", text.data[tag.start : tag.end]):
-                return tag
-    raise InputError(f"The element {identifier!r} cannot be found in the file's text", "Give it a plain xmi:id")

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.diagram import Activity
+from mbse2hfgt.activity.overrides import Overrides
+from mbse2hfgt.base.atomic import writing
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.files import read_bytes
 from mbse2hfgt.control.baselines import baseline_of
 from mbse2hfgt.control.stated import StatedSchedule
-from mbse2hfgt.formats.format import Format, Input, Output
+from mbse2hfgt.editing.editor import Draft
+from mbse2hfgt.formats.format import Format, Input, Output, Shelf
 from mbse2hfgt.formats.xmi import annotate, companions
 from mbse2hfgt.formats.xmi.model_file import ModelFile, looks_like_model
 from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS, dialect_of
+from mbse2hfgt.formats.xmi.scaffold import Site
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.source import Files
@@ -25,6 +30,27 @@ def _read(file: Input, name: str) -> Model:
     from mbse2hfgt.formats.xmi.source import read_xmi
 
     return read_xmi(ModelFile.of(file.path, file.content), file.activity, file.overrides, file.warnings)
+
+
+def _open(file: Input) -> Draft:
+    from mbse2hfgt.formats.xmi.editing.draft import XmiDraft
+
+    return XmiDraft(ModelFile.of(file.path, file.content), file.activity, file.overrides, file.warnings)
+
+
+def _each(file: Input) -> Shelf:
+    from mbse2hfgt.formats.xmi import reader
+    from mbse2hfgt.formats.xmi.document import Document
+    from mbse2hfgt.formats.xmi.source import read_xmi
+
+    document = Document(ModelFile.of(file.path, file.content))
+    found = {activity.id: activity for activity in reader.candidates(document)}
+    return Shelf(
+        list(found.values()),
+        lambda word: found[document.id(reader.choose_activity(document, word))],
+        partial(read_xmi, document),
+        lambda activity: document.ours(activity, "Schedule") is not None,
+    )
 
 
 def _check(model: Model, name: str) -> None:
@@ -38,7 +64,7 @@ def _check(model: Model, name: str) -> None:
 
 def _write(output: Output) -> Files:
     """A new model by Algorithm 1, with the result in it if there is one."""
-    from mbse2hfgt.formats.xmi.source import XmiSource
+    from mbse2hfgt.formats.xmi.source import XmiSource, annotated
     from mbse2hfgt.formats.xmi.writer import activity_to_xmi
 
     model, result, path, source = output.model, output.result, output.path, output.model.source
@@ -54,39 +80,53 @@ def _write(output: Output) -> Files:
         replay = baseline_of(model, StatedSchedule.of(result), []).replayed
         output = replace(output, model=model, result=replace(result, model=model, replay=replay))
     activity, dialect = project_to_activity(project), dialect_of(output.format)
-    data = activity_to_xmi(activity, dialect)
+    data, warnings = activity_to_xmi(activity, dialect), output.warnings
+    diagrams = _diagrams(activity, path, warnings) if dialect == "uml" else {}
+    notation = path.with_suffix(".notation")
+    file = ModelFile(path, data, {"": data}, diagrams.get(notation))
     if result:
-        site = annotate.Site(dialect, activity.id, ("uml:Model", "model"))
-        data = annotate.annotate(data, site, output.notes(), output.warnings)
+        file = annotated(
+            file, Site(dialect, activity.id, ("uml:Model", "model")), output.notes(), output.changes(), warnings
+        )
     if dialect == "xmi":
-        return {path: data}
-    return _diagrams(activity, path, output.warnings) | companions.profile_beside(data, path) | {path: data}
+        return {path: file.data}
+    if file.notation and (notation in diagrams or file.notation != notation.read_bytes()):
+        diagrams[notation] = file.notation
+    return diagrams | companions.profile_beside(file.data, path) | {path: file.data}
 
 
 def _diagrams(activity: Activity, path: Path, warnings: list[str]) -> Files:
-    from mbse2hfgt.formats.xmi.notation import papyrus_files
+    from mbse2hfgt.formats.xmi.source import read_xmi
+    from mbse2hfgt.formats.xmi.views.layout import papyrus_files
+
+    def earlier() -> bytes:
+        try:
+            old = read_xmi(
+                ModelFile.of(path, read_bytes(path)), "activity", Overrides(), [], recall=False
+            ).source.activity
+        except InputError:
+            return b""
+        assert old
+        return papyrus_files(old, path.name, [])[".notation"]
 
     diagrams = {path.with_suffix(suffix): text for suffix, text in papyrus_files(activity, path.name, warnings).items()}
-    notation = path.with_suffix(".notation")
-    if notation.is_file() and notation.read_bytes() != diagrams[notation]:
-        warnings.append(
-            f"{notation.name} is laid out anew. To keep an arrangement, solve the model and not its project."
-        )
-    return diagrams
+    with writing(path):
+        return companions.generated_diagrams(diagrams, earlier, warnings)
 
 
-def stripped(path: Path, output: Path, warnings: list[str]) -> Files:
+def stripped(path: Path, content: bytes, output: Path, warnings: list[str]) -> Files:
     """The model without our annotations of results, and the files that go with it."""
     from mbse2hfgt.formats.xmi.document import Document
+    from mbse2hfgt.formats.xmi.views.schedule import without_shapes
 
-    if not looks_like_model(content := read_bytes(path)):
+    if not looks_like_model(content):
         raise InputError("The file is not a UML model", "Give a .uml, .xmi, .mdxml or .mdzip file")
     file = ModelFile.of(path, content)
     dialect = Document(file).dialect
-    parts = {name: annotate.strip(data) for name, data in file.parts.items()}
+    parts, comments = annotate.strip(file)
     if parts == file.parts:
         warnings.append(f"{path.name} has no schedule in it: the output is an unchanged copy.")
-    return companions.with_companions(file, parts, output, dialect, warnings)
+    return companions.with_companions(without_shapes(file, dialect, parts, comments), output, dialect, warnings)
 
 
 MODELS = Format(
@@ -98,4 +138,6 @@ MODELS = Format(
     write=_write,
     subjects=("model", "view", "schedule", "tracking"),
     check=_check,
+    open=_open,
+    each=_each,
 )

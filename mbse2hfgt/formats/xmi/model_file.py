@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import copy
 import io
 import re
 import zipfile
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.files import open_zip
+from mbse2hfgt.base.files import open_zip, read_bytes
 
 _MODEL_MEMBER = re.compile(r"com\.nomagic\.magicdraw\.uml_u?model\.(shared_)?model")
 _FLAT_MEMBER = re.compile(r"[^/]*\.(mdxml|xmi|uml)|[^/\[]*\.xml", re.IGNORECASE)
+_UTF8_FLAG = 0x800
 
 
 def is_zip(data: bytes) -> bool:
@@ -29,11 +30,15 @@ def looks_like_model(data: bytes) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class ModelFile:
-    """`parts` holds the XMI by member name; a plain file is one part without a name."""
+    """`parts` holds the XMI by member name; a plain file is one part without a name.
+
+    `notation` is Papyrus's diagram file where it is no longer the one on disk.
+    """
 
     path: Path
     data: bytes
     parts: dict[str, bytes]
+    notation: bytes | None = None
 
     @staticmethod
     def of(path: Path, data: bytes) -> ModelFile:
@@ -52,21 +57,43 @@ class ModelFile:
     def zipped(self) -> bool:
         return "" not in self.parts
 
-    def members(self, names: list[str]) -> list[bytes]:
+    def members(self, names: Iterable[str]) -> dict[str, bytes]:
         """Those of the named zip members that exist."""
         with open_zip(self.data) as archive:
             present = set(archive.namelist())
-            return [archive.read(name) for name in names if name in present]
+            return {name: archive.read(name) for name in names if name in present}
 
-    def with_parts(self, parts: dict[str, bytes]) -> bytes:
-        """The file with these parts replaced: a zip keeps its members, their order and their dates."""
-        if not self.zipped:
-            return parts.get("", self.data)
-        if all(self.parts[name] == data for name, data in parts.items()):
-            return self.data
+    def diagrams(self) -> bytes:
+        """Papyrus's diagrams, or nothing where there are none."""
+        path = self.path.with_suffix(".notation")
+        if self.notation is None and not self.zipped and path.is_file() and path.stat().st_size:
+            return read_bytes(path)
+        return self.notation or b""
+
+    def changed(self, members: Mapping[str, bytes], notation: bytes | None = None) -> ModelFile:
+        """The file with these parts or other members replaced. A zip keeps its members, their order and dates."""
+        parts = {name: members.get(name, data) for name, data in self.parts.items()}
+        members = {name: data for name, data in members.items() if self.parts.get(name) != data}
+        data = self._zipped(members) if self.zipped and members else members.get("", self.data)
+        return ModelFile(self.path, data, parts, notation or self.notation)
+
+    def _zipped(self, members: Mapping[str, bytes]) -> bytes:
         buffer = io.BytesIO()
         with open_zip(self.data) as archive, zipfile.ZipFile(buffer, "w") as target:
             target.comment = archive.comment
             for member in archive.infolist():
-                target.writestr(copy.copy(member), parts.get(member.filename) or archive.read(member))
+                target.writestr(_SameName(member), members.get(member.filename) or archive.read(member))
         return buffer.getvalue()
+
+
+class _SameName(zipfile.ZipInfo):
+    """A copy of a member whose name keeps its bytes. zipfile reads a name without the UTF-8 flag as code page 437."""
+
+    def __init__(self, member: zipfile.ZipInfo) -> None:
+        for slot in zipfile.ZipInfo.__slots__:
+            if hasattr(member, slot):
+                setattr(self, slot, getattr(member, slot))
+        self._flag = member.flag_bits & _UTF8_FLAG
+
+    def _encodeFilenameFlags(self) -> tuple[bytes, int]:
+        return self.orig_filename.encode("utf-8" if self._flag else "cp437"), self.flag_bits | self._flag

@@ -15,12 +15,12 @@ from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.formats.xmi.document import Document, Element, RawEdge
 from mbse2hfgt.formats.xmi.statements import XmiStatements
 
-_STRUCTURED = {"StructuredActivityNode", "ExpansionRegion", "LoopNode", "ConditionalNode", "SequenceNode"}
+STRUCTURED = {"StructuredActivityNode", "ExpansionRegion", "LoopNode", "ConditionalNode", "SequenceNode"}
 _KINDS = {kind.value: kind for kind in Kind} | {
     "FlowFinalNode": Kind.FINAL,
     "ObjectNode": Kind.BUFFER,
     "ExpansionNode": Kind.FORK,
-    **dict.fromkeys(_STRUCTURED, Kind.ACTION),
+    **dict.fromkeys(STRUCTURED, Kind.ACTION),
 }
 _ALL = ("", "and", "true")
 _UNMODELLED = {
@@ -49,7 +49,7 @@ def contents(document: Document, container: Element) -> Iterator[tuple[Element, 
 def count_actions(document: Document, container: Element) -> int:
     """The actions drawn in it. A structured node counts as what it holds."""
     return sum(
-        (count_actions(document, child) if metaclass in _STRUCTURED else 0) or 1
+        (count_actions(document, child) if metaclass in STRUCTURED else 0) or 1
         for child, _, metaclass in contents(document, container)
         if kind_of(metaclass) is Kind.ACTION
     )
@@ -155,7 +155,7 @@ class NodeReader:
         node.facts = self._facts(node.label, element, "behavior", "operation")
         if document.text(element, "isSynchronous") == "false":
             self.warnings.append(f"The call {node.label!r} is asynchronous, but what follows it waits for its end.")
-        body = element if metaclass in _STRUCTURED else behavior
+        body = element if metaclass in STRUCTURED else behavior
         read_body = None
         if body is not None and count_actions(document, body):
             read_body = (
@@ -277,6 +277,7 @@ class NodeReader:
         for element in lanes:
             name = document.name(element) or document.id(element)
             lane = self.drawing.lanes.setdefault(name, Lane(name, document.id(element)))
+            lane.partitions[document.id(element)] = document.id(activity)
             lane.facts |= self._facts(name, element, "represents")
             within = (member for e in element.iter() for member in members.get(document.id(e), ()))
             if missing := [

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from mbse2hfgt.activity.algorithm1 import xmi_id
 from mbse2hfgt.activity.diagram import Activity
+from mbse2hfgt.activity.performers import operation_suffix
 
 
 class Group(NamedTuple):
@@ -64,8 +65,10 @@ def memberships(top: list[Group]) -> dict[str, str]:
 
 def blocks(activity: Activity) -> list[Block]:
     found = {r.id: Block(xmi_id("resource", r.id), r.name, []) for r in activity.resources}
+    alike = Counter((c.resource, c.process) for c in activity.capabilities)
     for c in activity.capabilities:
-        found[c.resource].operations.append((xmi_id("capability", c.id), c.process))
+        name = c.process + (operation_suffix(c.id) if alike[c.resource, c.process] > 1 else "")
+        found[c.resource].operations.append((xmi_id("capability", c.id), name))
     return list(found.values())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
@@ -13,6 +14,7 @@ VERSION = 1
 NAME = "mbse2hfgt"
 ID = "_mbse2hfgt_profile"
 PAPYRUS_FILE = "mbse2hfgt.profile.uml"
+_SHIPPED = ("af08ceb5855c87cb",)  # the digests of that file. Add one whenever the profile grows.
 
 Dialect = Literal["uml", "xmi"]  # Eclipse UML2 (Papyrus), OMG XMI (Cameo)
 NAMESPACES: dict[Dialect, str] = {
@@ -129,13 +131,22 @@ class Application(NamedTuple):
         return STEREOTYPES[self.stereotype].metaclass
 
 
-def embedded_profile(xmi: str = "xmi", uml: str = "uml") -> str:
+def embedded_profile(xmi: str = "xmi", uml: str = "uml", id: str = ID) -> str:
     """The profile as a packagedElement of an OMG XMI model that uses these namespace prefixes."""
-    return markup("profile.xmi.j2", stereotypes=STEREOTYPES.values(), id=ID, version=VERSION, xmi=xmi, uml=uml)
+    return markup("profile.xmi.j2", stereotypes=STEREOTYPES.values(), id=id, version=VERSION, xmi=xmi, uml=uml)
 
 
-def profile_application(dialect: Dialect, xmi: str = "xmi", uml: str = "uml", id: str = ID) -> str:
-    return markup("profile-application.j2", dialect=dialect, id=id, file=PAPYRUS_FILE, xmi=xmi, uml=uml)
+def profile_application(
+    dialect: Dialect, xmi: str = "xmi", uml: str = "uml", id: str = ID, own: str = f"{ID}-application", href: str = ""
+) -> str:
+    """`own` is the application's id, and `href` leads to a profile that is embedded in another member of the zip."""
+    values = {"dialect": dialect, "id": id, "own": own, "href": href, "file": PAPYRUS_FILE}
+    return markup("profile-application.j2", xmi=xmi, uml=uml, **values)
+
+
+def is_shipped(data: bytes) -> bool:
+    """Whether this is Papyrus's profile file as a release has written it, so that a newer one loses nothing."""
+    return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()[:16] in _SHIPPED
 
 
 def profile_file(dialect: Dialect) -> bytes:

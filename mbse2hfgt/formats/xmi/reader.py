@@ -19,10 +19,10 @@ from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.formats.candidates import Choosable, SeveralActivities
 from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.formats.xmi.allocations import AllocationReader
-from mbse2hfgt.formats.xmi.colours import red_edges
 from mbse2hfgt.formats.xmi.document import Document, Element
 from mbse2hfgt.formats.xmi.nodes import NodeReader, contents, count_actions
 from mbse2hfgt.formats.xmi.statements import XmiStatements
+from mbse2hfgt.formats.xmi.views.colours import red_edges
 from mbse2hfgt.hfgt.enterprise import Enterprise
 
 

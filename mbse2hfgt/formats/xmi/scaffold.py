@@ -6,12 +6,16 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from mbse2hfgt.base.splice import Tag, Text
-from mbse2hfgt.formats.xmi import profile
+from mbse2hfgt.formats.xmi import cameo_project, profile
+from mbse2hfgt.formats.xmi.elements import Elements
+from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import Dialect
 
 _XSI = b"http://www.w3.org/2001/XMLSchema-instance"
@@ -19,6 +23,17 @@ _NAME, _ID = profile.NAME.encode(), profile.ID.encode()
 _LOCATION = re.compile(rb"\s*\S*%s\S*\s+\S*#\S+" % _NAME)
 _NAMED = re.compile(rb"""name\s*=\s*["']%s["']""" % _NAME)
 _APPLIED = re.compile(rb"""href\s*=\s*["']([^"'#]*)#%s["']""" % _ID)
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where an activity lies in its file."""
+
+    dialect: Dialect
+    activity: str  # its xmi:id
+    package: tuple[str, str] | None  # tag name and xmi:id of the outermost package around it
+    encoding: str = "utf-8"
+    part: str = ""  # the member of a zip that holds the activity
 
 
 class Prefixes(NamedTuple):
@@ -40,10 +55,12 @@ def prefixes(text: Text) -> Prefixes:
     )
 
 
-def add_scaffold(text: Text, dialect: Dialect, package: Tag | None, applications: Callable[[list[str]], str]) -> None:
-    """Add what is missing, and at the end of the document the applications that record what that was."""
-    names = prefixes(text)
-    added = _add_profile(text, dialect, package, names) if package else []
+def add_scaffold(
+    text: Elements, file: ModelFile, site: Site, stereotypes: Collection[str], applications: Callable[[list[str]], str]
+) -> None:
+    """Add what the `stereotypes` need, and at the end of the site's part the applications that record what that was."""
+    names, dialect = prefixes(text), site.dialect
+    added = _add_profile(text, file, site, stereotypes, names) if site.package else []
     attributes = text.attributes(text.root)
     values = {name: attribute.value for name, attribute in attributes.items()}
     new: dict[bytes, bytes] = {}
@@ -81,16 +98,45 @@ def add_scaffold(text: Text, dialect: Dialect, package: Tag | None, applications
     text.append(text.root, applications(added))
 
 
-def _add_profile(text: Text, dialect: Dialect, package: Tag, names: Prefixes) -> list[str]:
+def _add_profile(
+    text: Elements, file: ModelFile, site: Site, stereotypes: Collection[str], names: Prefixes
+) -> list[str]:
     """Apply our profile to the package, and define it where that is needed. Returns what was added."""
-    embedded = _embedded(text) if dialect == "xmi" else {}
-    if _is_applied(text, package, embedded):
-        return []
-    embed = dialect == "xmi" and not embedded
-    definition = profile.embedded_profile(names.xmi, names.uml) if embed else ""
-    application = profile.profile_application(dialect, names.xmi, names.uml, next(iter(embedded), _ID).decode())
-    text.append(package, str(definition) + str(application))
-    return ["profile", "application"] if embed else ["application"]
+    assert site.package
+    tag_name, package_id = site.package
+    package = text.tag(package_id) if package_id else next(text.tags(tag_name.encode()))
+    # Cameo refuses to use two projects that share an id, so those of the profile depend on the project.
+    own = f"{profile.ID}_{digest(cameo_project.project_id(file) + site.activity + text.value(package, 'name'), 8)}"
+    added, lines, identifier, href = [], "", profile.ID, ""
+    if site.dialect == "xmi":
+        part, source, identifier = _definition(text, file, site.part) or (site.part, None, own)
+        if source is None:
+            lines, added = str(profile.embedded_profile(names.xmi, names.uml, own)), ["profile"]
+            source = Elements(lines.encode())
+        where = cameo_project.resource(file, part)
+        href = "" if part == site.part else f"{where}#{identifier}"
+        definitions = source, source.tag(identifier)
+        if cameo_project.list_stereotypes(text, names.ours or profile.NAME, stereotypes, definitions, where):
+            added.append("list")
+    if "profile" in added or not _is_applied(text, package, [identifier.encode()]):
+        application = f"{own}-application-{digest(site.part + package_id, 8)}"
+        lines += str(profile.profile_application(site.dialect, names.xmi, names.uml, identifier, application, href))
+        text.append(package, lines)
+        added.append("application")
+    return added
+
+
+def _definition(text: Elements, file: ModelFile, part: str) -> tuple[str, Elements, str] | None:
+    """The part that has our profile embedded, with its text and the profile's id."""
+    for name in sorted(file.parts, key=lambda name: name != part):
+        source = text if name == part else Elements(file.parts[name])
+        for identifier in _embedded(source):
+            return name, source, source.decoded(identifier)
+    return None
+
+
+def digest(name: str, length: int) -> str:
+    return hashlib.sha256(name.encode()).hexdigest()[:length]
 
 
 def _embedded(text: Text) -> dict[bytes, Tag]:
@@ -127,13 +173,31 @@ def _wrap(text: Text, xmi: bytes, attributes: dict[bytes, bytes], applications: 
     text.replace(end, end, text.indented(applications, b"") + b"%s</%s:XMI>" % (text.newline, xmi))
 
 
-def remove_scaffold(data: bytes, added: Collection[str]) -> bytes:
-    """Take out what was added, unless the modeller has since applied our stereotypes too."""
-    text = Text(data)
+def remove_scaffold(parts: Mapping[str, bytes], added: Mapping[str, Collection[str]]) -> dict[str, bytes]:
+    """Take out what was added to each part, unless the modeller has since applied our stereotypes too."""
+    texts = {name: Elements(parts[name]) for name in parts}
+    used = {name for name, text in texts.items() if _applies_stereotypes(text)}
+    profiles = [identifier for text in texts.values() for identifier in _embedded(text)]
+    results = [stereotype.name for stereotype in profile.RESULTS]
+    for name, words in added.items():
+        text = texts[name]
+        cameo_project.unlist_stereotypes(text, prefixes(text).ours, results, was_empty="list" in words)
+        for tag in _applications(text, profiles) if "application" in words and name not in used else ():
+            text.remove(tag)
+        for tag in _embedded(text).values() if "profile" in words and not used else ():
+            text.remove(tag)
+        if name not in used:
+            _remove_declarations(text, words)
+    return {name: texts[name].edited() if name in added else data for name, data in parts.items()}
+
+
+def _applies_stereotypes(text: Text) -> bool:
     ours = prefixes(text).ours.encode()
-    if not added or (ours and next(text.tags(re.escape(ours) + rb":\w+"), None)):
-        return data
-    _remove_profile(text, added)
+    return bool(ours and next(text.tags(re.escape(ours) + rb":\w+"), None))
+
+
+def _remove_declarations(text: Text, added: Collection[str]) -> None:
+    ours = prefixes(text).ours.encode()
     attributes = text.attributes(text.root)
     values = {name: attribute.value for name, attribute in attributes.items()}
     for name, value in list(values.items()):
@@ -151,15 +215,6 @@ def remove_scaffold(data: bytes, added: Collection[str]) -> bytes:
                 text.replace(attribute.start, attribute.end, b"")
             elif values[name] != attribute.value:
                 text.replace(attribute.end - 1 - len(attribute.value), attribute.end - 1, values[name])
-    return text.edited()
-
-
-def _remove_profile(text: Text, added: Collection[str]) -> None:
-    embedded = _embedded(text)
-    for tag in _applications(text, embedded) if "application" in added else ():
-        text.remove(tag)
-    for tag in embedded.values() if "profile" in added else ():
-        text.remove(tag)
 
 
 def _unwrap(text: Text, values: dict[bytes, bytes]) -> bool:

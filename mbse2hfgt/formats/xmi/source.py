@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
+from mbse2hfgt.activity.drawing import Drawing
 from mbse2hfgt.activity.interpretation import interpret, missing_data
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.arguments import Argument, spelled
-from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.formats.xmi import reader
-from mbse2hfgt.formats.xmi.annotate import Site, annotate, strip
+from mbse2hfgt.formats.xmi.annotate import COMMENT_MARK, ID_MARK, annotate, comment_id, schedule_key, strip
 from mbse2hfgt.formats.xmi.companions import with_companions
 from mbse2hfgt.formats.xmi.document import Document, Element
 from mbse2hfgt.formats.xmi.model_file import ModelFile
-from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS, dialect_of
+from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS, Application, dialect_of
+from mbse2hfgt.formats.xmi.scaffold import Site
+from mbse2hfgt.formats.xmi.views.cameo import Remark
+from mbse2hfgt.formats.xmi.views.schedule import is_shown, with_remarks, without_shapes
 from mbse2hfgt.formats.xmi.writer import activity_to_xmi
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.model.assembly import assemble
 from mbse2hfgt.model.model import Model
-from mbse2hfgt.model.source import Changes, Files, Source, StoredSchedule
+from mbse2hfgt.model.source import Changes, Files, Note, Source, StoredSchedule
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,7 +67,7 @@ class XmiSource(Source):
             again = activity_to_xmi(project_to_activity(activity_to_project(self.activity)), self.site.dialect)
         except InputError:
             return False
-        return sorted(again.splitlines()) == sorted(strip(self.file.data).splitlines())
+        return sorted(again.splitlines()) == sorted(strip(self.file)[0][""].splitlines())
 
     def write_back(self, path: Path, format: str, changes: Changes, warnings: list[str]) -> Files:
         file, site, notes = self.file, self.site, changes.notes and changes.notes()
@@ -75,20 +80,74 @@ class XmiSource(Source):
             warnings.append(
                 f"{path.name} is an unchanged copy: options are recorded in a model only when it is solved."
             )
-        parts = {site.part: annotate(file.parts[site.part], site, notes, warnings)} if notes else {}
-        return with_companions(file, parts, path, site.dialect, warnings)
+        if notes:
+            file = annotated(file, site, notes, changes, warnings)
+        return self._files(file, path, warnings)
+
+    def shares_file(self, other: Source) -> bool:
+        return isinstance(other, XmiSource) and other.file.data == self.file.data
+
+    def write_all(self, path: Path, each: Sequence[tuple[Source, Changes]], warnings: list[str]) -> Files:
+        """A stereotype is applied once. So of schedules that share an element, the one with the most actions has it."""
+        file, taken, lacking = self.file, set[str](), []
+        for source, changes in sorted(each, key=lambda pair: -len(pair[1].runs or ())):
+            assert isinstance(source, XmiSource) and changes.notes
+            notes = changes.notes()
+            if any(note.element in taken and note.stereotype == "Scheduled" for note in notes):
+                lacking.append(changes.activity.name)
+            file = annotated(file, source.site, [n for n in notes if n.element not in taken], changes, warnings)
+            taken.update(note.element for note in notes)
+        if lacking:
+            warnings.append(
+                f"{listing(lacking)} shares actions with a larger activity, whose times those actions carry. "
+                "Its own makespan is in the model, and its own times are in the JSON."
+            )
+        return self._files(file, path, warnings)
+
+    def _files(self, file: ModelFile, path: Path, warnings: list[str]) -> Files:
+        if self.origin and self.file.notation is None and file.notation:  # it has only just been read
+            self.origin.remember(file.path.with_suffix(".notation"), self.file.diagrams())
+        return with_companions(file, path, self.site.dialect, warnings)
 
     def recorded_net(self) -> Net:
         return read_xmi(self.file, self.site.activity, Overrides(), []).net
 
 
-def read_xmi(file: ModelFile, wanted: str | None, given: Overrides, warnings: list[str], recall: bool = True) -> Model:
-    """The model of the `wanted` activity. With `recall`, the overrides that the file has recorded count too."""
-    document = Document(file)
+def annotated(file: ModelFile, site: Site, notes: list[Note], changes: Changes, warnings: list[str]) -> ModelFile:
+    """The file with a schedule in it. One that was shown on the diagram stays shown."""
+    show = changes.show or is_shown(file, site.dialect, site.activity)
+    chain = changes.chain() if show else set()
+    critical = [note.stereotype == "Scheduled" and note.element in chain for note in notes]
+    notes = [n._replace(comment=n.comment + " Critical." * on) for n, on in zip(notes, critical, strict=True)]
+    changed = without_shapes(file, site.dialect, *annotate(file, site, notes, warnings))
+    if not show:
+        return changed
+    remarks = [
+        Remark(comment_id(site.activity, note), f"{note.comment} {COMMENT_MARK}", note.element, on)
+        for note, on in zip(notes, critical, strict=True)
+        if note.stereotype == "Scheduled"
+    ]
+    return with_remarks(changed, site.dialect, remarks, file, warnings)
+
+
+def read_xmi(
+    file: ModelFile | Document,
+    wanted: str | None,
+    given: Overrides,
+    warnings: list[str],
+    recall: bool = True,
+    watch: Callable[[Document, Drawing], None] | None = None,
+) -> Model:
+    """The model of the `wanted` activity. With `recall`, the overrides that the file has recorded count too.
+
+    `watch` is shown the drawing before it is interpreted.
+    """
+    document = file if isinstance(file, Document) else Document(file)
+    file = document.file
     element = reader.choose_activity(document, wanted)
     tags = reader.stored(document, element, "Schedule")
     recorded = Overrides.from_json(tags.get("overrides", "")) if tags else Overrides()
-    stored = None if tags is None else StoredSchedule(tags, recorded)
+    stored = None if tags is None else StoredSchedule(tags, recorded, _starts(document, document.id(element)))
     overrides = given.over(recorded) if recall else given
     again = _beyond(overrides, given)
     notes = [f"Using {again} again, as recorded in the model. `strip` removes the record."] if again else []
@@ -97,8 +156,10 @@ def read_xmi(file: ModelFile, wanted: str | None, given: Overrides, warnings: li
     notes += replaced
     try:
         drawing = reader.read_drawing(document, element, overrides, notes)
+        if watch:
+            watch(document, drawing)
         source = XmiSource(
-            activity=interpret(drawing, overrides), stored=stored, file=file, site=_site(document, element)
+            activity=interpret(drawing, overrides), stored=stored, file=file, site=site_of(document, element)
         )
         unusable = drawing.facts.unusable
         del document, element, drawing  # the tree is larger than all that follows
@@ -109,7 +170,7 @@ def read_xmi(file: ModelFile, wanted: str | None, given: Overrides, warnings: li
         # If it reads without them, the recorded options are at fault, and it can still be inspected.
         cause = f"The model has changed since it was solved with {again}, which it records: {error.cause}"
         misfit = InputError(cause, "Give that option anew, or remove the record with `strip`")
-        model = read_xmi(file, wanted, given, warnings, recall=False)
+        model = read_xmi(file, wanted, given, warnings, recall=False, watch=watch)
         return replace(model, source=replace(model.source, missing=misfit))
     assert model.activity
     warnings += model.warnings
@@ -117,12 +178,31 @@ def read_xmi(file: ModelFile, wanted: str | None, given: Overrides, warnings: li
     return replace(model, warnings=list(dict.fromkeys(warnings)), source=replace(source, missing=missing))
 
 
+def _starts(document: Document, activity: str) -> dict[str, int]:
+    return {
+        element: int(start)
+        for element in document.applications
+        if (found := scheduled(document, element)) and not is_of_another(found, activity)
+        if (start := found.tags.get("start", "0")).isdecimal() and len(start) < 19
+    }
+
+
+def scheduled(document: Document, element: str) -> Application | None:
+    """An action's «Scheduled». Eclipse leaves out integers that are 0, so it may have no tags."""
+    return next((a for a in document.applications.get(element, ()) if a.ours and a.stereotype == "Scheduled"), None)
+
+
+def is_of_another(application: Application, activity: str) -> bool:
+    """Whether it belongs to the schedule of another activity that has this action too."""
+    return application.id.startswith(ID_MARK) and not application.id.startswith(schedule_key(activity))
+
+
 def _beyond(overrides: Overrides, others: Overrides) -> str:
     known = {argument.flag for argument in others.arguments()}
     return spelled([argument for argument in overrides.arguments() if argument.flag not in known])
 
 
-def _site(document: Document, activity: Element) -> Site:
+def site_of(document: Document, activity: Element) -> Site:
     owners = [owner for owner in activity.iterancestors() if document.type(owner) in ("Model", "Package", "Profile")]
     package = None
     if owners:

@@ -35,15 +35,15 @@ class XmiStatements:
         tags = [pair for a in applications if a.ours and a.stereotype in _INPUTS for pair in a.tags.items()]
         intervals = [interval for interval in self.intervals.get(element, ()) if len(interval.elements) == 1]
         foreign = [(f"{a.stereotype}.", a.tags) for a in applications if not a.ours]
-        notes = list(map(self._note, self.notes.get(element, ())))
+        notes = list(map(self.note, self.notes.get(element, ())))
         if (data := self._architect.get(element)) is not None:
             values = {t.get("name", ""): t.get("value", "").partition("#NOTES#")[0] for t in data.iterfind("tags/tag")}
             foreign.append(("", values))
             notes += [("comment", properties.get("documentation", "")) for properties in data.iterfind("properties")]
-        notes = [(source, _plain(body)) for source, body in notes if COMMENT_MARK not in body]
+        notes = [(source, plain(body)) for source, body in notes if COMMENT_MARK not in body]
         return Statements(tags, intervals, foreign, notes, None if found is None else found.sourceline)
 
-    def _note(self, note: Element) -> tuple[str, str]:
+    def note(self, note: Element) -> tuple[str, str]:
         if self.document.type(note) == "Comment":
             return "comment", self.document.text(note, "body")
         return "constraint", self.document.literal(note.find("specification")) or ""
@@ -69,7 +69,7 @@ class XmiStatements:
         return Interval(document.id(rule), elements, bounds[0], bounds[1], starts, dangling, rule.sourceline, calendar)
 
 
-def _plain(body: str) -> str:
+def plain(body: str) -> str:
     """The text of a comment, which Cameo may keep as HTML."""
     if "<" not in body:
         return body

@@ -9,7 +9,7 @@ from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.formats.xmi.document import Document
 from mbse2hfgt.formats.xmi.model_file import ModelFile
-from mbse2hfgt.formats.xmi.source import read_xmi
+from mbse2hfgt.formats.xmi.source import is_of_another, read_xmi, scheduled
 from mbse2hfgt.hfgt.net import Transition
 from mbse2hfgt.model.result import FORMAT_VERSION
 
@@ -24,14 +24,21 @@ def stored_result(file: ModelFile, activity: str | None) -> dict[str, Any]:
         raise InputError("The model holds no schedule", "Give one that solve has annotated, or the JSON of solve")
     if any(t.routing and t.capability for t in model.net.transitions):
         raise InputError("A model does not record the flows of its enterprise", _USE_JSON)
+    assert model.activity
     drawn: dict[str, dict[str, Transition]] = defaultdict(dict)
     for transition in model.net.transitions:
         if not transition.routing:
             drawn[transition.element][transition.activity] = transition
     rows = []
     for element, uses in drawn.items():
-        if not (tags := document.ours(element, "Scheduled")):
+        if (applied := scheduled(document, element)) is None:
             continue
+        tags = applied.tags
+        if is_of_another(applied, model.activity.id):
+            raise InputError(
+                f"{listing(uses)} is shared with another activity, and has the times of that one's schedule",
+                "Solve this activity alone, or give the JSON of solve",
+            )
         if len(uses) > 1:
             raise InputError(f"{listing(uses)} are one action, whose tags do not tell their runs apart", _USE_JSON)
         [(id, transition)] = uses.items()

@@ -48,14 +48,20 @@ def activity_to_xmi(activity: Activity, dialect: Dialect) -> bytes:
         blocks=groups.blocks(activity),
         allocations=groups.allocations(activity),
         applications=_applications(activity),
-        literal=_literal,
+        literal=literal_type,
+        upper_bound=upper_bound,
         indent="  ",
         prefix=profile.NAME,
         xmi="xmi",
     )
 
 
-def _literal(value: int | str) -> str:
+def upper_bound(amount: int) -> str:
+    """A LiteralUnlimitedNatural has 32 bits too."""
+    return str(amount) if amount < 2**31 else "*"
+
+
+def literal_type(value: int | str) -> str:
     text = str(value)
     if text == "*":
         return "LiteralUnlimitedNatural"

@@ -15,7 +15,7 @@ _STYLES = re.compile(rb"""symbolStylesString\s*=\s*["']([^"']+)""")
 
 
 def styles_xml(file: ModelFile) -> bytes | None:
-    options = b"".join(file.members([_OPTIONS])) if file.zipped else file.data
+    options = b"".join(file.members([_OPTIONS]).values()) if file.zipped else file.data
     if not (found := _STYLES.search(options)):
         return None
     try:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import pairwise
 from math import fsum
-from typing import NamedTuple
-from urllib.parse import quote
 
-from mbse2hfgt.activity.diagram import Activity, Edge, Kind, Node
+from mbse2hfgt.activity.diagram import Activity, Edge, Node
 from mbse2hfgt.base.templates import render
+from mbse2hfgt.formats.xmi.views.shapes import PIN_SIZE, EdgeView, PinView, ShapeView, box_of, segment
 from mbse2hfgt.report.diagrams import text
 from mbse2hfgt.report.diagrams.graph import Box, Connector, Point
 from mbse2hfgt.report.diagrams.layout import Spacing, lay_out
@@ -17,31 +17,13 @@ from mbse2hfgt.report.diagrams.layout import Spacing, lay_out
 MOST_OPERAND_FLOWS = 2_000
 MOST_ELEMENTS = 6_000  # nodes and the other flows
 
-_PIN = 16
 _INSET, _HEADER = 30, 40  # around the drawing, and for the activity's name
-_SIZES = {Kind.INITIAL: (20, 20), Kind.FINAL: (20, 20), Kind.DECISION: (30, 40), Kind.JOIN: (10, 60)}
-
-
-class _PinView(NamedTuple):
-    id: str
-    side: str  # "Input" or "Output"
-    x: int
-    y: int
-
-
-class _Connector(NamedTuple):
-    edge: Edge
-    points: str
-    source_anchor: str
-    target_anchor: str
-    weight_at: Point
-    name_at: Point
 
 
 def papyrus_files(activity: Activity, model_name: str, warnings: list[str]) -> dict[str, bytes]:
     """The files, by suffix, for an activity from Algorithm 1 that is written as `model_name`."""
     nodes, edges = _shown(activity, warnings)
-    boxes = {node.id: _box(node) for node in nodes}
+    boxes = {node.id: box_of(node.kind, node.name, pool=node.operand is not None) for node in nodes}
     links = [
         Connector(
             boxes[edge.source],
@@ -52,23 +34,20 @@ def papyrus_files(activity: Activity, model_name: str, warnings: list[str]) -> d
         )
         for edge in edges
     ]
-    width, height = lay_out(list(boxes.values()), links, Spacing(pin=_PIN, pitch=32))
-    pins: dict[str, list[_PinView]] = {node.id: [] for node in nodes}
+    width, height = lay_out(list(boxes.values()), links, Spacing(pin=PIN_SIZE, pitch=32))
+    pins: dict[str, list[PinView]] = {node.id: [] for node in nodes}
     for edge, link in zip(edges, links, strict=True):
         if link.source_pin:
-            y = link.points[0][1] - link.source.y - _PIN // 2
-            pins[edge.source].append(_PinView(link.source_pin, "Output", link.source.width, y))
+            pins[edge.source].append(_pin(link.source_pin, "Output", link.source.width, link.points[0], link.source))
         if link.target_pin:
-            y = link.points[-1][1] - link.target.y - _PIN // 2
-            pins[edge.target].append(_PinView(link.target_pin, "Input", -_PIN, y))
+            pins[edge.target].append(_pin(link.target_pin, "Input", -PIN_SIZE, link.points[-1], link.target))
+    placed = {name: replace(box, x=box.x + _INSET, y=box.y + _INSET) for name, box in boxes.items()}
     notation = render(
         "diagrams/notation.j2",
         activity=activity,
-        file=quote(model_name, errors="surrogateescape"),
-        shapes=[(node, boxes[node.id], pins[node.id]) for node in nodes],
+        file=segment(model_name),
+        shapes=[ShapeView(f"view.{node.id}", node.id, node.kind, placed[node.id], pins[node.id]) for node in nodes],
         connectors=map(_connector, edges, links),
-        inset=_INSET,
-        pin_size=_PIN,
         size=(max(600, width + 3 * _INSET), max(300, height + 2 * _INSET + _HEADER)),
     )
     return {".notation": notation, ".di": render("diagrams/di.j2")}
@@ -93,22 +72,21 @@ def _shown(activity: Activity, warnings: list[str]) -> tuple[list[Node], list[Ed
     return list(activity.nodes.values()), activity.edges
 
 
-def _box(node: Node) -> Box:
-    if node.kind in _SIZES:
-        caption = (text.width(node.name), 2 * text.LINE)
-        return Box(*_SIZES[node.kind], ported=node.kind is Kind.JOIN, caption=caption)
-    lines = text.wrap(node.name, 150, 20)
-    width, height = max(120, text.width(*lines) + 30), 18 * len(lines) + 36
-    return Box(width, height, ported=node.kind is Kind.ACTION, pool=node.operand is not None)
+def _pin(element: str, side: str, x: int, at: Point, action: Box) -> PinView:
+    box = Box(PIN_SIZE, PIN_SIZE, x=x, y=at[1] - action.y - PIN_SIZE // 2)
+    return PinView(f"view.{element}", element, f"{side}Pin_OpaqueAction{side}", box)
 
 
-def _connector(edge: Edge, link: Connector) -> _Connector:
+def _connector(edge: Edge, link: Connector) -> EdgeView:
     """Bendpoints are given from both anchors, so they hold wherever Papyrus puts the activity's compartment."""
     start, end = link.points[0], link.points[-1]
     points = "$".join(f"[{x - start[0]}, {y - start[1]}, {x - end[0]}, {y - end[1]}]" for x, y in link.points)
     x, y = link.label_at
-    return _Connector(
+    return EdgeView(
+        f"view.{edge.id}",
         edge,
+        f"view.{link.source_pin or edge.source}",
+        f"view.{link.target_pin or edge.target}",
         points,
         "(1.0,0.5)" if link.source_pin else _anchor(link.source, start),
         "(0.0,0.5)" if link.target_pin else _anchor(link.target, end),

@@ -11,10 +11,9 @@ from urllib.parse import unquote
 from lxml import etree
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.files import read_bytes
 from mbse2hfgt.base.graphs import reachable
-from mbse2hfgt.formats.xmi.cameo_styles import styles_xml
 from mbse2hfgt.formats.xmi.document import Document, Element
+from mbse2hfgt.formats.xmi.views.cameo_styles import styles_xml
 
 Rgb = tuple[int, int, int]
 _UNDECLARED = re.compile(rb"<(?:mdOwnedViews|PropertyVisitorAcceptor)(?![^>]*xmlns:xmi)")
@@ -36,11 +35,11 @@ def red_edges(document: Document, activities: Collection[str], warnings: list[st
         return set()
 
 
-def _parse(data: bytes) -> Element:
+def parse_diagrams(data: bytes) -> Element:
     return etree.fromstring(data, etree.XMLParser(resolve_entities=False, no_network=True))
 
 
-def _integer(text: str | None) -> int:
+def integer(text: str | None) -> int:
     return int(text) if text and re.fullmatch(r"-?\d{1,12}", text) else 0
 
 
@@ -48,22 +47,20 @@ def _bgr(number: int) -> Rgb:
     return number & 255, number >> 8 & 255, number >> 16 & 255
 
 
-def _ending(element: Element, name: str) -> str:
+def attribute_named(element: Element, name: str) -> str:
     """An attribute by its local name: the diagram data binds `xmi` in several ways."""
     return next((value for key, value in element.items() if key == name or key.endswith("}" + name)), "")
 
 
 def _papyrus(document: Document) -> Iterator[tuple[str, Rgb]]:
-    path = document.file.path.with_suffix(".notation")
-    if not path.is_file() or not path.stat().st_size:
-        return
-    for view in _parse(read_bytes(path)).iter("edges"):
+    notation = document.file.diagrams()
+    for view in parse_diagrams(notation).iter("edges") if notation else ():
         shown = view.find("element")
         for holder in (view, *view.iterfind("styles")):
             if shown is not None and holder.get("lineColor"):
                 yield (
                     unquote(shown.get("href", "").rpartition("#")[2]),
-                    _bgr(_integer(holder.get("lineColor"))),
+                    _bgr(integer(holder.get("lineColor"))),
                 )
 
 
@@ -75,8 +72,8 @@ def _cameo(document: Document, activities: Collection[str]) -> Iterator[tuple[st
         if any(document.id(e) in activities or e.get("context") in activities for e in stream.iterancestors())
     ]
     if document.file.zipped:
-        members = document.file.members(streams)
-        diagrams = [_parse_cameo(member) for member in members if b"PEN_COLOR" in member or b"symbolStyleID" in member]
+        members = document.file.members(streams).values()
+        diagrams = [parse_cameo(member) for member in members if b"PEN_COLOR" in member or b"symbolStyleID" in member]
     else:
         diagrams = [part for part in document.roots[""].iterfind("*/filePart") if part.get("name") in streams]
     styled = cache(lambda: _style_colours(document))
@@ -84,24 +81,24 @@ def _cameo(document: Document, activities: Collection[str]) -> Iterator[tuple[st
         if symbol.get("elementClass", "").endswith("Flow") and (shown := symbol.find("elementID")) is not None:
             style = symbol.findtext("symbolStyleID")
             if colour := _pen(symbol.find("properties")) or (styled().get(style) if style else None):
-                yield _ending(shown, "idref") or shown.get("href", "").rpartition("#")[2], colour
+                yield attribute_named(shown, "idref") or shown.get("href", "").rpartition("#")[2], colour
 
 
-def _parse_cameo(data: bytes) -> Element:
+def parse_cameo(data: bytes) -> Element:
     """Cameo's diagrams and styles use the prefix `xmi` without declaring it."""
-    return _parse(_UNDECLARED.sub(rb'\g<0> xmlns:xmi="xmi"', data, count=1))
+    return parse_diagrams(_UNDECLARED.sub(rb'\g<0> xmlns:xmi="xmi"', data, count=1))
 
 
 def _pen(properties: Element | None) -> Rgb | None:
     value = None if properties is None else properties.find("mdElement[propertyID='PEN_COLOR']/value")
-    return None if value is None else _bgr(_integer(_ending(value, "value")))[::-1]
+    return None if value is None else _bgr(integer(attribute_named(value, "value")))[::-1]
 
 
 def _style_colours(document: Document) -> dict[str, Rgb]:
     """By style id: its own pen colour, or else the nearest one that it inherits."""
     if not (text := styles_xml(document.file)):
         return {}
-    styles = {s.findtext("propertyManagerID", ""): s for s in _parse_cameo(text).iterfind(".//*[propertyManagerID]")}
+    styles = {s.findtext("propertyManagerID", ""): s for s in parse_cameo(text).iterfind(".//*[propertyManagerID]")}
     parents = {name: [style.findtext("parentPropertyManager", "")] for name, style in styles.items()}
     pens = {name: pen for name, style in styles.items() if (pen := _pen(style))}
     lineages = {name: reachable([name], lambda child: parents.get(child, ())) for name in styles}
@@ -114,7 +111,7 @@ def _others(document: Document) -> Iterator[tuple[str, Rgb]]:
         for look in root.iterfind("*/connectors/connector/appearance"):
             connector = look.getparent()
             assert connector is not None
-            yield _ending(connector, "idref"), _bgr(_integer(look.get("linecolor")))
+            yield attribute_named(connector, "idref"), _bgr(integer(look.get("linecolor")))
         for line in root.iter("elementLine"):
             shape = line.getparent()
             channels = [int(number) for number in re.findall(r"\d{1,3}", line.get("color", ""))]

@@ -1,0 +1,1 @@
+"""The diagrams that show a model's elements: Papyrus's `.notation`, and Cameo's symbols."""
