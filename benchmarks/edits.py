@@ -1,16 +1,18 @@
 """Editing: its speed on a large model, and three edits of every corpus activity that has a schedule.
 
 python benchmarks/edits.py speed
-MBSE2HFGT_CORPUS=... python benchmarks/edits.py corpus
+MBSE2HFGT_CORPUS=... MBSE2HFGT_CHECK_UML2=... python benchmarks/edits.py corpus
 """
 
 from __future__ import annotations
 
 import os
 import random
+import subprocess
 import sys
 import tempfile
 import time
+import traceback
 from collections import Counter
 from pathlib import Path
 
@@ -71,21 +73,34 @@ def speed(folder: Path) -> None:
 
 def corpus(folder: Path) -> None:
     sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+    from editing.looking import covering, faults, moved
     from editing.test_real_models import edit_one, schedulable
+
+    def errors(path: Path) -> set[str]:
+        command = [os.environ["MBSE2HFGT_CHECK_UML2"], str(path)]
+        return faults(subprocess.run(command, capture_output=True, text=True, check=False))
+
+    def check_papyrus(old: Path, new: Path) -> None:
+        assert errors(new) <= errors(old)
+        if old.with_suffix(".notation").exists():
+            notations = old.with_suffix(".notation"), new.with_suffix(".notation")
+            assert moved(*notations) == covering(*notations) == []
 
     for tool in ("papyrus", "cameo"):
         outcomes = Counter[str]()
         for number, (path, activity) in enumerate(schedulable(Path(os.environ["MBSE2HFGT_CORPUS"]), tool, 10**6)):
             try:
                 output = edit_one(path, activity, folder / f"{tool}{number}")
+                if output and tool == "papyrus":
+                    check_papyrus(path, output)
                 outcomes["right" if output else "without a schedule"] += 1
                 if output:
                     output.unlink()
             except (AssertionError, hf.InputError) as error:
                 outcomes["wrong"] += 1
-                line = error.__traceback__.tb_next.tb_lineno  # type: ignore[union-attr]
-                print(f"{path.name}, {activity.qualified_name}, line {line}: {error!r}", flush=True)
-        print(tool, dict(outcomes))
+                line = traceback.extract_tb(error.__traceback__)[1].line
+                print(f"{path.name}, {activity.qualified_name}: {error!r} at {line}", flush=True)
+        print(tool, dict(outcomes), flush=True)
 
 
 if __name__ == "__main__":

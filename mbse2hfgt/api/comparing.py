@@ -16,7 +16,7 @@ from mbse2hfgt.base.errors import InputError, located
 from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.formats.candidates import Choosable
-from mbse2hfgt.formats.document.difference import Timing, Version, difference
+from mbse2hfgt.formats.document.difference import StartTimes, Version, difference
 from mbse2hfgt.formats.format import Input, Shelf
 from mbse2hfgt.formats.registry import read_model, shelf_of
 from mbse2hfgt.model.assembly import as_model
@@ -106,7 +106,7 @@ def _versions(thing: Any, options: dict[str, Any], warnings: list[str]) -> _Vers
     return versions
 
 
-def _timing(file: Input) -> Timing | None:
+def _timing(file: Input) -> StartTimes | None:
     """The schedule in the JSON of `solve`."""
     if not file.content.lstrip().startswith(b"{"):
         return None
@@ -116,7 +116,7 @@ def _timing(file: Input) -> Timing | None:
             runs = sorted(result["activities"], key=lambda run: -run["start"])
             starts = {str(run["id"]): (str(run["name"]), int(run["start"])) for run in runs}
             makespan = result["makespan"]
-            return Timing(starts, makespan and int(makespan), parse_span(str(result.get("step", ""))))
+            return StartTimes(starts, makespan and int(makespan), parse_span(str(result.get("step", ""))))
     return None
 
 
@@ -126,15 +126,20 @@ def _paired(olds: _Versions, news: _Versions) -> Iterator[tuple[str, tuple[Versi
     if (None in olds and len(news) > 1) or (None in news and len(olds) > 1):
         raise InputError("One of the two has several activities", f"Choose one with {Argument('activity')}")
     for key, new in news.items():
-        alike: list[Choosable | None] = [old for old in left if old and key and old.id == key.id]
-        alike = alike or [old for old in left if old and key and old.qualified_name == key.qualified_name]
-        alike = alike or (list(left) if len(olds) == len(news) == 1 else [])
+        alike = list(left) if len(olds) == len(news) == 1 else _same_as(key, left)
         old = left.pop(alike[0]) if alike else Version()
         if old and new and (alike or not _is_one(olds)):
             yield _title(key, news), (old, new)
     for key, old in left.items():
         if old and not _is_one(news):
             yield _title(key, olds), (old, Version())
+
+
+def _same_as(key: Choosable | None, olds: _Versions) -> list[Choosable | None]:
+    if key is None:
+        return []
+    by_id: list[Choosable | None] = [old for old in olds if old and old.id == key.id]
+    return by_id or [old for old in olds if old and old.qualified_name == key.qualified_name]
 
 
 def _is_one(versions: _Versions) -> bool:

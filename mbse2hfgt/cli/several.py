@@ -56,11 +56,8 @@ def solve_several(
     if not models:
         raise next(attempt.model for attempt in attempts if isinstance(attempt.model, InputError))
     formats = check(models[0])
-    for output, format in formats.items():
-        if format != "json" and len(attempts) > 1 and not models[0].source.keeps(format, forced=bool(to)):
-            raise InputError(
-                "Several schedules fit only into their own model, or into JSON", "Name such an output", file=output
-            )
+    if len(attempts) > 1:
+        _check_room(formats, models[0], forced=bool(to))
     outcomes = [_outcome(attempt, solved, as_json) for attempt in attempts]
     results = [outcome for outcome in outcomes if isinstance(outcome, hf.Result) and outcome.makespan is not None]
     entries = _entries(attempts, outcomes)
@@ -79,10 +76,22 @@ def solve_several(
     if as_json:
         console.print_json(document)
     else:
-        rows = [(e["activity"], _makespan(o), e["status"]) for e, o in zip(entries, outcomes, strict=True)]
-        console.print_lines(terminal.table(("activity", "makespan", "status"), rows, ("makespan",), 1000))
-        console.print_lines([f"{len(results):,} of {counted(len(attempts), 'activity', 'activities')} scheduled."])
+        _print_summary(entries, outcomes, len(results))
     return int(len(results) < len(attempts)) if written else 2
+
+
+def _check_room(formats: dict[Path, str], model: hf.Model, *, forced: bool) -> None:
+    for output, format in formats.items():
+        if format != "json" and not model.source.keeps(format, forced=forced):
+            raise InputError(
+                "Several schedules fit only into their own model, or into JSON", "Name such an output", file=output
+            )
+
+
+def _print_summary(entries: list[dict[str, Any]], outcomes: list[hf.Result | InputError], scheduled: int) -> None:
+    rows = [(e["activity"], _makespan(o), e["status"]) for e, o in zip(entries, outcomes, strict=True)]
+    console.print_lines(terminal.table(("activity", "makespan", "status"), rows, ("makespan",), 1000))
+    console.print_lines([f"{scheduled:,} of {counted(len(entries), 'activity', 'activities')} scheduled."])
 
 
 def _outcome(attempt: Attempt, solved: Callable[[hf.Model], hf.Result], as_json: bool) -> hf.Result | InputError:

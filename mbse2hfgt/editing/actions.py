@@ -13,7 +13,7 @@ from mbse2hfgt.activity.values import TASK_TAGS
 from mbse2hfgt.base.errors import InputError, listing, located, suggest
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.editing import operands, spelling
-from mbse2hfgt.editing.directory import Entry
+from mbse2hfgt.editing.directory import Listed
 from mbse2hfgt.editing.modes import with_modes, without_modes
 from mbse2hfgt.editing.options import action_mended
 from mbse2hfgt.editing.removal import Removal
@@ -29,7 +29,7 @@ class ActionEditing:
     def __init__(self, shop: Workshop) -> None:
         self.shop, self.sketch, self.roles, self.directory = shop, shop.sketch, shop.roles, shop.directory
 
-    def set(self, entry: Entry, values: dict[str, Any]) -> None:
+    def set(self, entry: Listed, values: dict[str, Any]) -> None:
         spelling.keyed(values, KEYS)
         if values.get("modes") and values.get("duration") is not None:
             raise InputError("A duration cannot stand beside modes", "Give one or the other")
@@ -43,7 +43,7 @@ class ActionEditing:
         if entry.element not in self.roles.modes:
             self.shop.journal.drop(self.shop.shared, entry.element)
 
-    def _set(self, entry: Entry, key: str, value: Any) -> None:
+    def _set(self, entry: Listed, key: str, value: Any) -> None:
         if key in _WORK:
             self._set_all(entry, key, spelling.keyed(value or {}))
         elif key in _FIELDS:
@@ -59,7 +59,7 @@ class ActionEditing:
         else:
             self._set_lane(entry, value)
 
-    def _set_field(self, entry: Entry, key: str, value: Any) -> None:
+    def _set_field(self, entry: Listed, key: str, value: Any) -> None:
         field, shop = _FIELDS[key], self.shop
         text = shop.spelling.calendar(value) or None if key == "calendar" else shop.spelling.of(field, value)
         if key == "duration":
@@ -71,7 +71,7 @@ class ActionEditing:
         for action in self.roles.actions_of(entry.element):
             shop.state(action, field.tag or key, text)
 
-    def _check_duration(self, entry: Entry, text: str | None) -> None:
+    def _check_duration(self, entry: Listed, text: str | None) -> None:
         activity = self.shop.activity
         if entry.element in self.roles.modes:
             raise InputError("It has modes, each with a duration of its own", "Set `modes`, or give `modes=[]` too")
@@ -84,14 +84,14 @@ class ActionEditing:
                 f"{listing(timed)} states how long it takes for {entry.id!r}, which counts before the action's."
             )
 
-    def _set_all(self, entry: Entry, key: str, amounts: Mapping[str, Any]) -> None:
+    def _set_all(self, entry: Listed, key: str, amounts: Mapping[str, Any]) -> None:
         wanted = {operands.usable(self.shop, name).element: spelling.amount(n) for name, n in amounts.items()}
         for operand in [*self.shop.operands_of(entry.element), *(self.directory.entries["operand", e] for e in wanted)]:
             self.set_amount(entry, key, operand, wanted.get(operand.element, 0))
         if key == "uses":
             self.shop.mend(action_mended(entry.element, lambda row: replace(row, uses={})))
 
-    def set_amount(self, entry: Entry, key: str, operand: Entry, amount: int) -> None:
+    def set_amount(self, entry: Listed, key: str, operand: Listed, amount: int) -> None:
         """For an activity with modes, it is what all of them have beside their own."""
         shop, head = self.shop, entry.element
         if head not in self.roles.modes:
@@ -112,7 +112,7 @@ class ActionEditing:
                 )
             )
 
-    def _flow(self, action: str, key: str, operand: Entry, amount: int) -> None:
+    def _flow(self, action: str, key: str, operand: Listed, amount: int) -> None:
         flows = self.shop.flows(action, operand)
         if key == "uses":
             flows.use(amount)
@@ -121,7 +121,7 @@ class ActionEditing:
         if amount:  # an upper bound is an availability only while nothing is made
             self.sketch.state(operand.element, "availability", self.shop.stated(operand.element, "availability"))
 
-    def _set_modes(self, entry: Entry, given: list[Any]) -> None:
+    def _set_modes(self, entry: Listed, given: list[Any]) -> None:
         shop, head = self.shop, entry.element
         modes = [asdict(mode) if isinstance(mode, Mode) else spelling.keyed(mode, Mode.__slots__) for mode in given]
         if head in self.roles.expanded:
@@ -157,14 +157,14 @@ class ActionEditing:
         for element, amount in totals.items():
             self._flow(action, key, self.directory.entries["operand", element], amount)
 
-    def _copy(self, entry: Entry, action: str) -> None:
+    def _copy(self, entry: Listed, action: str) -> None:
         """A new mode's action says of the activity all that the first one says."""
         for tag in TASK_TAGS:
             self.shop.state(action, tag, self.shop.stated(entry.element, tag))
         for partition in [*self._partitions(entry.lanes, action), *self._summary(entry.parent)]:
             self.sketch.place(action, partition)
 
-    def _without_modes(self, entry: Entry) -> None:
+    def _without_modes(self, entry: Listed) -> None:
         head = entry.element
         if head in self.roles.modes:
             without_modes(self.shop.wiring, head)
@@ -173,7 +173,7 @@ class ActionEditing:
             for tag in ("mode", "mode_cost", "shared"):
                 self.shop.state(head, tag, None)
 
-    def rename(self, entry: Entry, name: str) -> None:
+    def rename(self, entry: Listed, name: str) -> None:
         """An action that states no id is known by its name."""
         if name == entry.name:
             return
@@ -204,7 +204,7 @@ class ActionEditing:
                 "Use one of those names, or give the block that operation in the modelling tool",
             )
 
-    def _set_id(self, entry: Entry, id: str) -> None:
+    def _set_id(self, entry: Listed, id: str) -> None:
         if id != entry.id:
             if any(other.id == id for other in self.directory.matches(id, ("action", "summary"), exactly=True)):
                 raise InputError(f"The id {id!r} is taken", "Give another")
@@ -225,7 +225,7 @@ class ActionEditing:
     def _summary(self, name: str) -> list[str]:
         return [self.directory.find(name, "summary").element] if name else []
 
-    def _set_parent(self, entry: Entry, name: Any) -> None:
+    def _set_parent(self, entry: Listed, name: Any) -> None:
         parent = self.directory.find(name, "summary").id if name else ""
         if parent != entry.parent:
             self._move(entry, self._summary(entry.parent), self._summary(parent))
@@ -245,7 +245,7 @@ class ActionEditing:
         activity = self.roles.nodes[action].activity
         return [p for name in lanes for p, owner in self.sketch.lanes[name].partitions.items() if owner == activity]
 
-    def _set_lane(self, entry: Entry, name: Any) -> None:
+    def _set_lane(self, entry: Listed, name: Any) -> None:
         lanes = (self._lane(name).name,) if name else ()
         if lanes == entry.lanes[:1]:
             return
@@ -261,16 +261,16 @@ class ActionEditing:
                 f"{entry.name!r} has changed its lane in the model. On the diagram its shape stays where it is."
             )
 
-    def in_lane(self, name: Any) -> list[Entry]:
+    def in_lane(self, name: Any) -> list[Listed]:
         lane = self._lane(name).name
         return [entry for entry in self.directory.all("action") if lane in entry.lanes]
 
-    def _move(self, entry: Entry, old: list[str], new: list[str]) -> None:
+    def _move(self, entry: Listed, old: list[str], new: list[str]) -> None:
         for action in self.roles.actions_of(entry.element):
             for partition in [*old, *new]:
                 self.sketch.place(action, partition, inside=partition in new)
 
-    def add(self, name: str, values: dict[str, Any], after: list[Entry], before: list[Entry]) -> Entry:
+    def add(self, name: str, values: dict[str, Any], after: list[Listed], before: list[Listed]) -> Listed:
         shop, sketch, linking = self.shop, self.sketch, self.shop.linking
         id = spelling.text(values.pop("id", name))
         self.directory.check_free(id, "action")
@@ -278,7 +278,7 @@ class ActionEditing:
             raise InputError(f"No duration is given for {name!r}", "Give one, or 0 for a milestone")
         beside = next((other.element for other in (*after, *before)), "")
         action = sketch.add_node(Kind.ACTION, "action", id, beside, name)
-        self.directory.put(entry := Entry("action", action, id, name, {}))
+        self.directory.put(entry := Listed("action", action, id, name, {}))
         if shop.states_ids or id != name:
             sketch.state(action, "id", id)
         if self.roles.paper_form(action):
@@ -297,7 +297,7 @@ class ActionEditing:
         self.set(entry, {key: value for key, value in values.items() if value is not None})
         return entry
 
-    def remove(self, entry: Entry) -> None:
+    def remove(self, entry: Listed) -> None:
         sketch, node = self.sketch, self.roles.nodes[entry.element]
         if self.roles.is_last(entry.element):
             self._keep_the_call(entry)
@@ -310,7 +310,7 @@ class ActionEditing:
             self._respan(gone.id, None)
             self.shop.mend(action_mended(gone.element, lambda row: None))
 
-    def _inside(self, entry: Entry) -> list[Entry]:
+    def _inside(self, entry: Listed) -> list[Listed]:
         """A structured node takes what it holds with it."""
         if entry.element not in self.roles.expanded:
             return []
@@ -320,7 +320,7 @@ class ActionEditing:
                 self.sketch.drop_node(orphan)
         return self.directory.all("action")
 
-    def _keep_the_call(self, entry: Entry) -> None:
+    def _keep_the_call(self, entry: Listed) -> None:
         """Without its last action a call is an action itself, and takes no time."""
         owner = self.roles.nodes[entry.element].owner
         if owner == self.sketch.activity:
@@ -330,7 +330,7 @@ class ActionEditing:
             self.sketch.state(call, "duration", "0")
             self.sketch.warn(f"{self.sketch.nodes[call].name!r} has no action left inside it, and now lasts 0.")
 
-    def _instead_of_signal(self, entry: Entry, signal: str) -> None:
+    def _instead_of_signal(self, entry: Listed, signal: str) -> None:
         """Whoever waited for its signal comes after it, and so must still come after what came before it."""
         events, roles = self.sketch.events, self.roles
         waiting = [name.rpartition("/")[2] for name in events.accepted[signal]]

@@ -12,7 +12,7 @@ from mbse2hfgt.activity.algorithm1_inverse import drawn_links
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.graphs import topological
-from mbse2hfgt.editing.directory import Entry
+from mbse2hfgt.editing.directory import Listed
 from mbse2hfgt.editing.editor import Editor
 from mbse2hfgt.editing.workshop import Workshop
 from mbse2hfgt.project.outline import restated
@@ -57,7 +57,7 @@ class Applying:
     def __init__(self, editor: Editor, shop: Workshop, table: TableValues) -> None:
         self.editor, self.shop, self.table, self.directory = editor, shop, table, shop.directory
         self.rows = {row.id: row for row in table.actions}
-        self.known: dict[str, Entry] = {}  # by the row's id
+        self.known: dict[str, Listed] = {}  # by the row's id
         self.labels = {node.label for node in shop.activity.nodes.values() if node.task}
         self.row_of: dict[str, str] = {}  # by the id that the action has in the model
 
@@ -169,7 +169,7 @@ class Applying:
     def _own(row: RowValues) -> object:
         return {key: value for key, value in row.values.items() if key != "name"}, row.work
 
-    def _is_renamed(self, row: RowValues, entry: Entry) -> bool:
+    def _is_renamed(self, row: RowValues, entry: Listed) -> bool:
         """An action without an id is exported with its name as one. A row that still has both is not renamed."""
         name = row.values.get("name", entry.name)
         as_exported = row.id == name or (row.id.startswith(f"{name} (") and row.id.endswith(")"))
@@ -212,17 +212,20 @@ class Applying:
         made = set()
         for row in map(self.rows.__getitem__, topological(successors)):
             own = [link for link in touching[row.id] if link.target == row.id or link.target not in successors]
-            after = [self._element(link.source) for link in own if link.target == row.id]
-            before = [self._element(link.target) for link in own if link.source == row.id]
-            values = self._values(row)
-            with self._at(row):
-                self.editor.add_action(values.pop("name", row.id), id=row.id, after=after, before=before, **values)
-                self.known[row.id] = self.directory.find(row.id, "action")
-                self._set_work(row)
+            self._add_action(row, own)
             made.update(own)
         if stuck := [id for id in successors if id not in self.known]:
             raise InputError(f"The links of {listing(stuck)} form a cycle", "Remove one", file=self.table.file)
         return [link for link in links if link not in made]
+
+    def _add_action(self, row: RowValues, links: list[TypedLink]) -> None:
+        after = [self._element(link.source) for link in links if link.target == row.id]
+        before = [self._element(link.target) for link in links if link.source == row.id]
+        values = self._values(row)
+        with self._at(row):
+            self.editor.add_action(values.pop("name", row.id), id=row.id, after=after, before=before, **values)
+            self.known[row.id] = self.directory.find(row.id, "action")
+            self._set_work(row)
 
     def _relink(self, new: list[TypedLink], lost: list[TypedLink]) -> None:
         """New links come first, so that nothing is left loose in between. One that turns an old one round must wait."""

@@ -9,7 +9,7 @@ from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.editing.roles import Roles
 
 
-class Supply(NamedTuple):
+class OperandBuffers(NamedTuple):
     """An operand's buffer, and by activity the buffers that stand for it in others."""
 
     element: str
@@ -19,7 +19,7 @@ class Supply(NamedTuple):
 
 
 class DemandFlows:
-    def __init__(self, roles: Roles, action: str, supply: Supply) -> None:
+    def __init__(self, roles: Roles, action: str, supply: OperandBuffers) -> None:
         self.roles, self.sketch, self.action, self.supply = roles, roles.sketch, action, supply
         activity = roles.nodes[action].activity
         own = activity == roles.nodes[supply.element].activity

@@ -10,7 +10,7 @@ from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.errors import InputError, located
 from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.editing import actions, operands, others, spelling
-from mbse2hfgt.editing.directory import Entry, EntryKind
+from mbse2hfgt.editing.directory import EntryKind, Listed
 from mbse2hfgt.editing.sketch import Sketch
 from mbse2hfgt.editing.workshop import Workshop
 from mbse2hfgt.model.model import Model, ModelInProgress
@@ -89,7 +89,7 @@ class Editor(ModelInProgress):
             else:
                 others.set_values(self._shop, entry, values)
 
-    def _meant(self, element: str, values: Mapping[str, Any]) -> Entry:
+    def _meant(self, element: str, values: Mapping[str, Any]) -> Listed:
         """Of an action and an operand of one name, the one that has these keys."""
         keys = {"action": actions.KEYS, "operand": operands.KEYS, **others.KEYS}
         found = self._shop.directory.matches(element, _KINDS) if isinstance(element, str) else []

@@ -11,8 +11,8 @@ from mbse2hfgt.activity.values import OPERAND_TAGS
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, located
 from mbse2hfgt.editing import spelling
-from mbse2hfgt.editing.demands import Supply
-from mbse2hfgt.editing.directory import Entry
+from mbse2hfgt.editing.demands import OperandBuffers
+from mbse2hfgt.editing.directory import Listed
 from mbse2hfgt.editing.options import operand_mended
 from mbse2hfgt.editing.workshop import Workshop
 from mbse2hfgt.project.enterprise import Resource
@@ -22,7 +22,7 @@ _FIELDS = {field.name: field for field in OPERAND_TAGS.values()}
 KEYS = ("name", "id", "availability", "renewable", *_FIELDS)
 
 
-def usable(shop: Workshop, name: Any) -> Entry:
+def usable(shop: Workshop, name: Any) -> Listed:
     """The operand that an action is to take or give."""
     if isinstance(name, str) and not shop.directory.matches(name, ["operand"]):
         if shop.directory.matches(name, ["resource"]):
@@ -51,18 +51,18 @@ class OperandEditing:
         if values.get("availability") is None:
             raise InputError(f"No availability is given for {name!r}", "Give a whole number")
         buffer = self.sketch.add_node(Kind.BUFFER, "operand", id, "", name)
-        self.directory.put(entry := Entry("operand", buffer, id, name, {}))
+        self.directory.put(entry := Listed("operand", buffer, id, name, {}))
         if self.shop.states_ids or id != name:
             self.sketch.state(buffer, "id", id)
         self.set(entry, values)
 
-    def set(self, entry: Entry, values: dict[str, Any]) -> None:
+    def set(self, entry: Listed, values: dict[str, Any]) -> None:
         shop, buffer = self.shop, entry.element
         spelling.keyed(values, KEYS)
         if buffer not in shop.supplies and values.get("availability") is not None:
             takers = {edge.target for edge in self.sketch.outgoing[buffer].values()}
             returned = not takers or any(edge.source in takers for edge in self.sketch.incoming[buffer].values())
-            shop.journal.put(shop.supplies, buffer, Supply(buffer, entry.id, returned, {}))
+            shop.journal.put(shop.supplies, buffer, OperandBuffers(buffer, entry.id, returned, {}))
             shop.journal.put(shop.roles.supply, buffer, None)
         for key in sorted(values, key=KEYS.index):
             with located(place=f"{key} of {entry.id!r}"):
@@ -74,7 +74,7 @@ class OperandEditing:
                 "A renewable operand has changes, and a non-renewable one deliveries",
             )
 
-    def _set(self, entry: Entry, key: str, value: Any) -> None:
+    def _set(self, entry: Listed, key: str, value: Any) -> None:
         shop = self.shop
         if key == "name":
             self.rename(entry, spelling.text(value))
@@ -91,11 +91,11 @@ class OperandEditing:
             shop.state(entry.element, _FIELDS[key].tag or key, shop.spelling.of(_FIELDS[key], value))
         shop.mend(operand_mended((entry.id, entry.name, entry.element), None, [key]))
 
-    def _buffers(self, entry: Entry) -> list[str]:
+    def _buffers(self, entry: Listed) -> list[str]:
         supply = self.shop.supplies.get(entry.element)
         return [entry.element, *(supply.stand_ins.values() if supply else ())]
 
-    def _set_renewable(self, entry: Entry, renewable: bool) -> None:
+    def _set_renewable(self, entry: Listed, renewable: bool) -> None:
         """The arcs decide: each action that takes a renewable operand gives it back."""
         shop, supply = self.shop, self.shop.supplies[entry.element]
         if renewable == supply.renewable:
@@ -111,14 +111,14 @@ class OperandEditing:
         shop.journal.put(shop.supplies, entry.element, supply._replace(renewable=renewable))
         shop.state(entry.element, "non_renewable", None if renewable else "true")
 
-    def rename(self, entry: Entry, name: str) -> None:
+    def rename(self, entry: Listed, name: str) -> None:
         name = with_parts(name, with_parts(entry.name, 1)[1])[0]
         if name != entry.name:
             for buffer in self._buffers(entry):
                 self.sketch.rename(buffer, name)
             self._identify(entry, entry.id if self.shop.stated(entry.element, "id") else name, name)
 
-    def _identify(self, entry: Entry, id: str, name: str) -> None:
+    def _identify(self, entry: Listed, id: str, name: str) -> None:
         """All that names the operand follows its new id."""
         shop = self.shop
         if id != entry.id:
@@ -137,7 +137,7 @@ class OperandEditing:
                 named = {key: {new if n == old else n: v for n, v in each.items()} for key, each in shared.items()}
                 self.shop.share(head, {key: {n: v for n, v in each.items() if n} for key, each in named.items()})
 
-    def remove(self, entry: Entry) -> None:
+    def remove(self, entry: Listed) -> None:
         shop = self.shop
         usable(shop, entry.element)
         routing = [

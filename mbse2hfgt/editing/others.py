@@ -10,7 +10,7 @@ from mbse2hfgt.base.errors import InputError, located
 from mbse2hfgt.base.time.dates import Dates
 from mbse2hfgt.base.time.scale import default_calendar
 from mbse2hfgt.editing import spelling
-from mbse2hfgt.editing.directory import Entry
+from mbse2hfgt.editing.directory import Listed
 from mbse2hfgt.editing.options import operand_mended
 from mbse2hfgt.editing.workshop import Workshop
 
@@ -33,7 +33,7 @@ KEYS = {
 }
 
 
-def set_values(shop: Workshop, entry: Entry, values: dict[str, Any]) -> None:
+def set_values(shop: Workshop, entry: Listed, values: dict[str, Any]) -> None:
     keys = KEYS[entry.kind]
     for key in sorted(spelling.keyed(values, keys), key=keys.index):
         with located(place=f"{key} of {entry.name!r}"):
@@ -43,7 +43,7 @@ def set_values(shop: Workshop, entry: Entry, values: dict[str, Any]) -> None:
                 _set(shop, entry, "availability" if key == "count" else key, values[key])
 
 
-def rename(shop: Workshop, entry: Entry, name: str) -> None:
+def rename(shop: Workshop, entry: Listed, name: str) -> None:
     if entry.kind == "capability":
         raise InputError("Actions find an operation by its name", "Rename it in the modelling tool")
     if entry.kind != "activity":
@@ -54,7 +54,7 @@ def rename(shop: Workshop, entry: Entry, name: str) -> None:
     shop.directory.put(entry._replace(name=name))
 
 
-def _set(shop: Workshop, entry: Entry, key: str, value: Any) -> None:
+def _set(shop: Workshop, entry: Listed, key: str, value: Any) -> None:
     text = None if value is None or value == "unlimited" else _text(shop, key, value)
     if text is not None:
         shop.spelling.parser.parse(key, text)

@@ -74,13 +74,13 @@ class Removal:
         roles, wiring = self.roles, self.wiring
         for edge in [e for e in roles.ins(head) if not e.control]:
             reach = roles.along([edge], forward=False)
-            if reach.plain and not self._alternatives(head).get(edge.target_pin.id if edge.target_pin else ""):
+            if reach.plain and not self._is_alternative(edge):
                 wiring.cut(edge)
                 for other in [other for other in reach.actions if other not in {e.source for e in roles.ins(head)}]:
                     wiring.connect(other, head)
         for edge in [e for e in roles.outs(head) if not e.control and e.id in self.sketch.edges]:
             reach = roles.along([edge], forward=True)
-            if reach.plain and not self._alternatives(edge.target).get(edge.target_pin.id if edge.target_pin else ""):
+            if reach.plain and not self._is_alternative(edge):
                 wiring.leave_pin(edge)
                 wiring.cut(edge)
                 for other in [other for other in reach.actions if other not in {e.target for e in roles.outs(head)}]:
@@ -92,6 +92,9 @@ class Removal:
         for edge in self.roles.ins(node):
             by_pin[edge.target_pin.id if edge.target_pin else ""].append(edge)
         return {pin: edges for pin, edges in by_pin.items() if pin and len(edges) > 1}
+
+    def _is_alternative(self, edge: Edge) -> bool:
+        return edge.target_pin is not None and edge.target_pin.id in self._alternatives(edge.target)
 
     def _merge_alternatives(self, head: str) -> None:
         for edges in self._alternatives(head).values():

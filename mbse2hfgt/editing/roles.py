@@ -40,19 +40,20 @@ class Roles:
         self.modes: dict[str, tuple[str, ...]] = {}
         self.heads: dict[str, str] = {}
         self._find_modes(activity)
-        flows = Flows(activity)
-        self.completions = dict.fromkeys(
-            flows.nodes[name].element
-            for name in completion_buffers(flows)
-            if len({self.head(flows.nodes[edge.source].element) for edge in flows.incoming[name]}) == 1
-            and all(flows.nodes[edge.source].task for edge in flows.incoming[name])
-            and (len(flows.incoming[name]) == 1 or flows.nodes[flows.incoming[name][0].source].mode)
-        )
-        self.completions = {name: None for name in self.completions if name in self.nodes}
+        self.completions = dict.fromkeys(self._completions(Flows(activity)))
         self.of_kind: dict[tuple[str, Kind], list[str]] = defaultdict(list)  # as drawn, by owner
         for node in sketch.nodes.values():
-            if node.kind in (Kind.INITIAL, Kind.FINAL, Kind.DECISION, Kind.MERGE) and not self.passes(node.id):
-                self.of_kind[node.owner, node.kind] += [node.id] * (node.id not in self.supply)
+            steers = node.kind in (Kind.INITIAL, Kind.FINAL, Kind.DECISION, Kind.MERGE)
+            if steers and not self.passes(node.id) and node.id not in self.supply:
+                self.of_kind[node.owner, node.kind].append(node.id)
+
+    def _completions(self, flows: Flows) -> Iterator[str]:
+        """The drawn completion buffers that one action fills, or the modes of one."""
+        for name in completion_buffers(flows):
+            fillers = [flows.nodes[edge.source] for edge in flows.incoming[name]]
+            of_one = len({self.head(node.element) for node in fillers}) == 1 and all(node.task for node in fillers)
+            if of_one and (len(fillers) == 1 or fillers[0].mode) and flows.nodes[name].element in self.nodes:
+                yield flows.nodes[name].element
 
     def _find_modes(self, activity: Activity) -> None:
         found: dict[str, list[str]] = defaultdict(list)

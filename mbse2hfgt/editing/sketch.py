@@ -69,7 +69,6 @@ class Sketch:
     def _read(self, drawing: Drawing, about: Callable[[str], tuple[str, str, str]]) -> None:
         nodes = drawing.activity.nodes
         calls = {name: node.call for node in nodes.values() for name in (node.id, node.end)}
-        calls |= {node.end: node.call for node in nodes.values() if node.end}
         for node in nodes.values():
             if node.element and node.element not in self.nodes and (node.end or not node.expanded):
                 kind, name = (Kind.ACTION, node.name.removesuffix(" (start)")) if node.end else (node.kind, node.name)

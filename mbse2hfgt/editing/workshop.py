@@ -9,8 +9,8 @@ from mbse2hfgt.activity.diagram import Kind
 from mbse2hfgt.activity.operands import UNKNOWN
 from mbse2hfgt.activity.overrides import Overrides, with_dates
 from mbse2hfgt.base.time.scale import TimeScale
-from mbse2hfgt.editing.demands import DemandFlows, Supply
-from mbse2hfgt.editing.directory import Directory, Entry
+from mbse2hfgt.editing.demands import DemandFlows, OperandBuffers
+from mbse2hfgt.editing.directory import Directory, Listed
 from mbse2hfgt.editing.linking import Linking
 from mbse2hfgt.editing.options import Mending
 from mbse2hfgt.editing.rewiring import Rewiring
@@ -43,7 +43,7 @@ class Workshop:
         spelling.counts_steps = bool(activity.passed) or any(key in ("estimate", "spans") for key, _ in stated)
         spelling.states_step = "step" in sketch.own_facts
 
-    def _supplies(self) -> dict[str, Supply]:
+    def _supplies(self) -> dict[str, OperandBuffers]:
         nodes = self.activity.nodes.values()
         operands = {node.element: node.operand for node in nodes if node.operand and node.element}
         kept = {node.element for node in nodes}
@@ -51,7 +51,7 @@ class Workshop:
         for node in self.sketch.nodes.values():
             if node.kind is Kind.BUFFER and node.id not in kept:
                 stand_ins[self.sketch.stated_ids.get(node.id, "")][node.activity] = node.id
-        return {name: Supply(name, o.id, o.renewable, stand_ins[o.id]) for name, o in operands.items()}
+        return {name: OperandBuffers(name, o.id, o.renewable, stand_ins[o.id]) for name, o in operands.items()}
 
     def stated(self, element: str, tag: str) -> str | None:
         """What the model now says. What an option says is not stated in it."""
@@ -98,10 +98,10 @@ class Workshop:
             if overrides.data or overrides.availability or overrides.non_renewable:
                 self.journal.put(self.options, key, mending(overrides))
 
-    def flows(self, action: str, operand: Entry) -> DemandFlows:
+    def flows(self, action: str, operand: Listed) -> DemandFlows:
         return DemandFlows(self.roles, action, self.supplies[operand.element])
 
-    def operands_of(self, action: str) -> list[Entry]:
+    def operands_of(self, action: str) -> list[Listed]:
         """Those that an action has flows from or to."""
         sketch = self.sketch
         ends = {e.source for e in sketch.incoming[action].values()} | {

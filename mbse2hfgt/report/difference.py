@@ -39,7 +39,7 @@ class Change(NamedTuple):
     new: Any
 
 
-class Move(NamedTuple):
+class Shift(NamedTuple):
     id: str
     name: str
     old: int
@@ -56,7 +56,7 @@ class Difference:
     added: list[Item] = field(default_factory=list)
     removed: list[Item] = field(default_factory=list)
     changed: list[Change] = field(default_factory=list)
-    moved: list[Move] = field(default_factory=list)
+    moved: list[Shift] = field(default_factory=list)
     makespan: tuple[int | None, int | None] | None = None
     scale: TimeScale = field(default_factory=TimeScale)
     parts: dict[str, Difference] = field(default_factory=dict)

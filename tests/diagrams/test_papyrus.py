@@ -116,7 +116,7 @@ def test_the_same_activity_gives_the_same_bytes(varied):
 
 def test_references_escape_the_name_of_the_model(varied):
     data = papyrus_files(project_to_activity(varied), "a b#é&.uml", [])[".notation"]
-    assert set(re.findall(rb'href="([^#]*)#', data)) == {b"a%20b%23%C3%A9%26.uml"}
+    assert set(re.findall(rb'href="([^#]*)#', data)) == {"a%20b%23é&amp;.uml".encode()}  # as EMF spells it
 
 
 def test_too_many_operand_flows_are_left_out_with_a_warning(lattice):

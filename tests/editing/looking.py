@@ -48,6 +48,37 @@ def dangling(old, new):
     return (ids_in(texts[0]) - ids_in(texts[1])) & words
 
 
+def own_bytes(data):
+    """By xmi:id, and in the file's order, each element's bytes without those of the elements with an id inside it."""
+    pieces, around = {b"": []}, [b""]
+    for token in re.findall(rb"""[^<]*<(?:[^<>"']|"[^"]*"|'[^']*')*>|[^<]+|<""", data):
+        tag = token[token.find(b"<") :]
+        if tag[:1] == b"<" and tag[1:2] not in b"/?!":
+            around.append(next(iter(ids_in(tag)), around[-1]))
+        pieces.setdefault(around[-1], []).append(token)
+        if (tag[:2] == b"</" or tag[-2:] == b"/>") and len(around) > 1:
+            around.pop()
+    return {name: b"".join(tokens) for name, tokens in pieces.items()}
+
+
+def strangers(old, new, value):
+    """The elements of a model that have changed or moved for no reason.
+
+    A reason is a reference to an element that has come or gone or to a flow that was redirected, or the new `value`.
+    """
+    before, after = (own_bytes(b"".join(contents(path).values())) for path in (old, new))
+    kept = [name for name in before if name in after]
+    words = {
+        name: [set(re.split(rb"""[\s"'#<>=/]+""", side[name])) for side in (before, after)]
+        for name in kept
+        if before[name] != after[name]
+    }
+    involved = before.keys() ^ after.keys()
+    involved |= {name for name, (a, b) in words.items() if {b"source", b"target"} <= a and (a ^ b) & involved}
+    found = [name for name, (a, b) in words.items() if not (a ^ b) & involved and value not in b - a]
+    return found + [a for a, b in zip(kept, (name for name in after if name in before), strict=True) if a != b][:1]
+
+
 def shapes(notation):
     """By the id of each shape: the view that holds it, the element that it shows, and its bounds."""
     found = {}

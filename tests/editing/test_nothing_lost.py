@@ -218,10 +218,18 @@ def test_an_unnamed_decision_is_known_by_what_comes_before_it(cli, drawn):
     )
 
 
+def test_a_layout_that_nobody_has_arranged_gives_way_to_a_drawn_model(yard, tmp_path):
+    unused = hf.Project([hf.Task("A", 1)], operands=[hf.Operand("idle", 0, renewable=False)])
+    hf.write(unused, output := tmp_path / "out.uml")
+    hf.write(hf.read(yard / "paper_example.uml"), output)
+    assert b"out.uml#_A" in output.with_suffix(".notation").read_bytes()
+
+
 def test_the_report_of_a_solved_model_shows_its_schedule(cli, yard):
     cli("solve", yard / "paper_example.mdzip", "-o", solved := yard / "solved.mdzip")
     assert cli("convert", solved, "-o", report := yard / "r.html").code == 0
     assert "not yet scheduled" not in report.read_text(encoding="utf-8")
+    assert "Proven optimal" in report.read_text(encoding="utf-8")
     assert "is not shown" in cli("convert", solved, "--availability", "crew=7", "-o", report).err
 
 

@@ -7,7 +7,7 @@ import random
 
 import networkx as nx
 import pytest
-from editing.looking import contents, covering, dangling, faults, moved
+from editing.looking import contents, covering, dangling, faults, moved, strangers
 
 import mbse2hfgt as hf
 from mbse2hfgt.activity.algorithm1_inverse import drawn_links
@@ -47,6 +47,7 @@ def edit_one(path, activity, folder):
     assert order(new, kept) == order(old, kept)
     assert hf.solve(new, time_limit=5, threads=1).makespan is not None
     assert dangling(path, output) == set()
+    assert strangers(path, output, b"7") == []
     return output
 
 

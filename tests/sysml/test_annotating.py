@@ -159,7 +159,7 @@ def test_a_papyrus_model_under_a_new_name_takes_its_diagram_along(tmp_path, exam
     (tmp_path / "elsewhere").mkdir()
     solved(tmp_path / "old name.uml", tmp_path / "elsewhere" / "R&D 2.uml")
     notation = (tmp_path / "elsewhere" / "R&D 2.notation").read_text()
-    assert notation == (tmp_path / "old name.notation").read_text().replace("old%20name.uml", "R%26D%202.uml")
+    assert notation == (tmp_path / "old name.notation").read_text().replace("old%20name.uml", "R&amp;D%202.uml")
     assert {path.suffix for path in (tmp_path / "elsewhere").glob("R&D 2.*")} == {".uml", ".notation", ".di"}
 
 

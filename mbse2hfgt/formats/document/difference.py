@@ -18,14 +18,14 @@ from mbse2hfgt.model.fingerprint import fingerprint
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.retiming import retimed
-from mbse2hfgt.report.difference import Change, Difference, Item, Move
+from mbse2hfgt.report.difference import Change, Difference, Item, Shift
 
 Record = dict[str, Any]
 _OF_PROJECT = ("deadline", "discount_rate", "start", "calendars")
 _DEFAULTS = {"renewable": True, "uses": {}, "produces": {}, "lag": 0}
 
 
-class Timing(NamedTuple):
+class StartTimes(NamedTuple):
     """A schedule: each activity's name and first start by its id, in steps of `step`."""
 
     starts: dict[str, tuple[str, int]]
@@ -37,13 +37,13 @@ class Version(NamedTuple):
     """One side of a difference. A result's JSON has no model, and a file that does not exist has nothing."""
 
     model: Model | None = None
-    timing: Timing | None = None
+    timing: StartTimes | None = None
 
     @staticmethod
     def of(thing: Model | Result) -> Version:
         if isinstance(thing, Result):
             starts = {run.id: (run.name, run.start) for run in sorted(thing.activities, key=lambda run: -run.start)}
-            timing = None if thing.makespan is None else Timing(starts, thing.makespan, thing.model.net.scale.step)
+            timing = None if thing.makespan is None else StartTimes(starts, thing.makespan, thing.model.net.scale.step)
             return Version(thing.model, timing)
         if (stored := thing.source.stored) is None or thing.activity is None:
             return Version(thing)
@@ -52,7 +52,7 @@ class Version(NamedTuple):
         starts = {node.label: (node.name, stored.starts[element]) for element, node in firsts.items()}
         makespan = stored.tags.get("makespan", "0")
         step = parse_span(stored.tags.get("step", ""))
-        return Version(thing, Timing(starts, int(makespan) if makespan.isdecimal() else None, step))
+        return Version(thing, StartTimes(starts, int(makespan) if makespan.isdecimal() else None, step))
 
 
 @dataclass
@@ -215,11 +215,11 @@ def _only_flows_differ(old: Model, new: Model) -> bool:
     return False
 
 
-def _compare_times(old: Timing, new: Timing, same: Mapping[str, str], found: Difference) -> None:
+def _compare_times(old: StartTimes, new: StartTimes, same: Mapping[str, str], found: Difference) -> None:
     first, second = (_factor(timing.step, found.scale) for timing in (old, new))
     found.makespan = old.makespan and old.makespan * first, new.makespan and new.makespan * second
     for id, (_, start) in old.starts.items():
         name, now = new.starts.get(later := same.get(id, id), ("", None))
         if now is not None and now * second != start * first:
-            found.moved.append(Move(later, name, start * first, now * second))
+            found.moved.append(Shift(later, name, start * first, now * second))
     found.moved.sort(key=lambda move: (move.new, move.id))

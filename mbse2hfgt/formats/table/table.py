@@ -63,9 +63,7 @@ class Table:
         self.readings = replace(Readings.parse(assume), languages=languages(self.titles))
         self.given = {field for field, _ in given}
         self.ignored = {index for field, index in given if field == IGNORED}
-        drawn = {index: title.casefold() for index, title in enumerate(self.titles) if title.casefold() in TITLES}
-        self.xmi_ids = next((index for index, title in drawn.items() if title == XMI_ID), None)
-        self.ignored |= drawn.keys() - {index for _, index in given} if self.xmi_ids is not None else set()
+        self.xmi_ids = self._set_aside_drawn_columns(given)
         self.sheets = list(grid.others)  # those that nothing has read
         self.fields: dict[str, list[int]] = {}
         self._assign(ranked := self._ranked(given))
@@ -73,6 +71,14 @@ class Table:
         self._drop_notes(timing)
         if grid.separator and self.rows:
             _check_widths(self)
+
+    def _set_aside_drawn_columns(self, given: Iterable[tuple[str, int]]) -> int | None:
+        """A table that was exported from a diagram has columns that only describe. Returns that of its xmi:ids."""
+        drawn = {index: title.casefold() for index, title in enumerate(self.titles) if title.casefold() in TITLES}
+        xmi_ids = next((index for index, title in drawn.items() if title == XMI_ID), None)
+        if xmi_ids is not None:
+            self.ignored |= drawn.keys() - {index for _, index in given}
+        return xmi_ids
 
     def _ranked(self, given: list[tuple[str, int]]) -> dict[str, list[tuple[int, int]]]:
         """The columns that could hold each field, each after a rank that is lower for a surer one."""

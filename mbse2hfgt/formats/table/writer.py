@@ -31,7 +31,11 @@ Cells = dict[str | tuple[str, str], Cell]
 
 
 def render_table(
-    project: Project, format: str, warnings: list[str], unknown: Collection[str], more: Mapping[str, Mapping[str, str]]
+    project: Project,
+    format: str,
+    warnings: list[str],
+    unknown: Collection[str] = (),
+    more: Mapping[str, Mapping[str, str]] | None = None,
 ) -> bytes:
     """The availability of the `unknown` operands is left blank, to be filled in. `more` columns have cells by id."""
     if project.name != "Project":
@@ -39,7 +43,7 @@ def render_table(
     if named := [operand.name for operand in project.operands if plain_name(operand.name) != operand.id]:
         warnings.append(f"A table holds operands' ids but not their names: {listing(named)}. JSON and YAML can.")
     warnings += [f"A table cannot hold the project's {what}. JSON and YAML can." for what in _lost(project)]
-    return render_rows(_TableWriter(project, unknown, more).rows(), format)
+    return render_rows(_TableWriter(project, unknown, more or {}).rows(), format)
 
 
 def _lost(project: Project) -> list[str]:

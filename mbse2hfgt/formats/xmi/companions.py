@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -14,6 +13,7 @@ from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.files import read_bytes
 from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.formats.xmi.annotate import ID_MARK
+from mbse2hfgt.formats.xmi.generated_layout import generated_notation
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import Dialect
 from mbse2hfgt.formats.xmi.views.papyrus import without_mark
@@ -70,7 +70,8 @@ def carried_along(file: ModelFile, target: Path, warnings: list[str]) -> Files:
         if data is None or side.resolve() == path.resolve():
             continue
         files[path] = Copy(_HREF.sub(mended, data))
-        if _holds_more(path, files[path], _HREF.sub(mended, on_disk or b"")) and not _is_earlier_copy(path, data):
+        replaceable = not _holds_more(path, files[path], _HREF.sub(mended, on_disk or b""))
+        if not (replaceable or _is_earlier_copy(path, data) or _is_as_generated(path, target)):
             del files[path]
             _keep(path, f"It is not the diagram of {source.name}", "Write to another name, or delete it")
     if source.parent.resolve() != target.parent.resolve():
@@ -78,11 +79,11 @@ def carried_along(file: ModelFile, target: Path, warnings: list[str]) -> Files:
     return files
 
 
-def generated_diagrams(diagrams: Files, earlier: Callable[[], bytes], warnings: list[str]) -> Files:
-    """Those of a new model's diagram files that are to be written. `earlier` gives the layout of the old model."""
+def generated_diagrams(diagrams: Files, target: Path, warnings: list[str]) -> Files:
+    """Those of a new model's diagram files that are to be written."""
     files = {}
     for path, data in diagrams.items():
-        if not _holds_more(path, data) or (path.suffix == ".notation" and not _holds_more(path, data, earlier())):
+        if not _holds_more(path, data) or _is_as_generated(path, target):
             files[path] = data
         elif path.suffix == ".notation" and _shown(path.read_bytes()) == _shown(data):
             warnings.append(f"{path.name} keeps its arrangement, as the model has the same elements.")
@@ -114,6 +115,11 @@ def _statements(data: bytes) -> set[bytes]:
 
 def _shown(notation: bytes) -> set[bytes]:
     return {name for name in re.findall(rb"""<element [^<>]*#([^"']+)""", notation) if ID_MARK.encode() not in name}
+
+
+def _is_as_generated(path: Path, model: Path) -> bool:
+    """Whether it is the layout that the model now on disk came with, and so holds nobody's work."""
+    return path.suffix == ".notation" and not _holds_more(path, generated_notation(model))
 
 
 def _is_earlier_copy(path: Path, data: bytes) -> bool:

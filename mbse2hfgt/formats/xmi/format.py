@@ -9,15 +9,13 @@ from pathlib import Path
 from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.diagram import Activity
-from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.atomic import writing
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.files import read_bytes
 from mbse2hfgt.control.baselines import baseline_of
 from mbse2hfgt.control.stated import StatedSchedule
 from mbse2hfgt.editing.editor import Draft
 from mbse2hfgt.formats.format import Format, Input, Output, Shelf
-from mbse2hfgt.formats.xmi import annotate, companions
+from mbse2hfgt.formats.xmi import annotate
 from mbse2hfgt.formats.xmi.model_file import ModelFile, looks_like_model
 from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS, dialect_of
 from mbse2hfgt.formats.xmi.scaffold import Site
@@ -64,6 +62,7 @@ def _check(model: Model, name: str) -> None:
 
 def _write(output: Output) -> Files:
     """A new model by Algorithm 1, with the result in it if there is one."""
+    from mbse2hfgt.formats.xmi import companions
     from mbse2hfgt.formats.xmi.source import XmiSource, annotated
     from mbse2hfgt.formats.xmi.writer import activity_to_xmi
 
@@ -96,26 +95,17 @@ def _write(output: Output) -> Files:
 
 
 def _diagrams(activity: Activity, path: Path, warnings: list[str]) -> Files:
-    from mbse2hfgt.formats.xmi.source import read_xmi
+    from mbse2hfgt.formats.xmi import companions
     from mbse2hfgt.formats.xmi.views.layout import papyrus_files
-
-    def earlier() -> bytes:
-        try:
-            old = read_xmi(
-                ModelFile.of(path, read_bytes(path)), "activity", Overrides(), [], recall=False
-            ).source.activity
-        except InputError:
-            return b""
-        assert old
-        return papyrus_files(old, path.name, [])[".notation"]
 
     diagrams = {path.with_suffix(suffix): text for suffix, text in papyrus_files(activity, path.name, warnings).items()}
     with writing(path):
-        return companions.generated_diagrams(diagrams, earlier, warnings)
+        return companions.generated_diagrams(diagrams, path, warnings)
 
 
 def stripped(path: Path, content: bytes, output: Path, warnings: list[str]) -> Files:
     """The model without our annotations of results, and the files that go with it."""
+    from mbse2hfgt.formats.xmi import companions
     from mbse2hfgt.formats.xmi.document import Document
     from mbse2hfgt.formats.xmi.views.schedule import without_shapes
 

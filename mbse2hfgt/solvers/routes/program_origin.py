@@ -31,7 +31,7 @@ _COMFORTABLE = 500_000  # variables
 
 
 @dataclass(frozen=True)
-class Origin:
+class ProgramOrigin:
     """What a program was built from. It travels on the program, also through `clone`."""
 
     model: Model
@@ -39,7 +39,7 @@ class Origin:
     enough: int | None  # a makespan that no best schedule of the model needs to exceed, if one is known
     restrictions: tuple[Restriction, ...]
 
-    def __deepcopy__(self, memo: object) -> Origin:
+    def __deepcopy__(self, memo: object) -> ProgramOrigin:
         return self
 
 
@@ -48,9 +48,9 @@ def _records(program: Any) -> dict[str, Any]:
     return cast("dict[str, Any]", program.private_data("mbse2hfgt"))
 
 
-def origin_of(program: Any) -> Origin:
+def origin_of(program: Any) -> ProgramOrigin:
     origin = _records(program).get("origin") if hasattr(program, "private_data") else None
-    if not isinstance(origin, Origin):
+    if not isinstance(origin, ProgramOrigin):
         raise InputError(
             f"A {type(program).__name__} cannot be used here",
             "Give a model from `read`, or a program from `build_hfnmcf`",
@@ -101,7 +101,7 @@ def build_general(model: Model, horizon: int | None, budget: Budget) -> Any:
 
 def _recorded(built: Built, model: Model, objective: Objective, enough: int | None) -> Any:
     records = _records(built.program)
-    records["origin"] = Origin(model, objective, enough, built.restrictions)
+    records["origin"] = ProgramOrigin(model, objective, enough, built.restrictions)
     records["as built"] = AsBuilt.of(built.program)
     return built.program
 

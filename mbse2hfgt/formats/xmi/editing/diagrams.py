@@ -31,13 +31,17 @@ def with_diagrams(script: Manuscript, file: ModelFile, parts: dict[str, bytes], 
         _draw(diagrams, script, nodes, edges)
         return file.changed({}, diagrams.edited())
     if dialect == "xmi" and (nodes or edges) and sketch.activity != "activity":
-        named = listing(node.name for node in nodes if node.name)
-        new = f"The new elements ({named}) and their flows" if named else "The new flows"
-        script.warnings.append(
-            f"{new} are in the containment tree, and on no diagram. "
-            "In Cameo, drag nodes onto the diagram, and show their flows with Display Paths."
-        )
+        script.warnings.append(_only_in_the_tree(nodes))
     return file
+
+
+def _only_in_the_tree(nodes: list[SketchNode]) -> str:
+    named = listing(node.name for node in nodes if node.name)
+    new = f"The new elements ({named}) and their flows" if named else "The new flows"
+    return (
+        f"{new} are in the containment tree, and on no diagram. "
+        "In Cameo, drag nodes onto the diagram, and show their flows with Display Paths."
+    )
 
 
 def _look(edge: Edge) -> object:

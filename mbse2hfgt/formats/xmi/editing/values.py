@@ -259,15 +259,11 @@ class Values:
     def _state(self, element: str, values: dict[str, str]) -> None:
         """A model that keeps its numbers in comments gets a comment. Else it is UML's constraint, or our tag."""
         script, node = self.script, self.sketch.nodes.get(element)
-        drawn = self.document.elements.get(element)
-        metaclass = node.metaclass if node else self.document.type(drawn) if drawn is not None else ""
+        metaclass = self._metaclass(element)
         stereotype = _BY_METACLASS.get("Action" if node and node.kind is Kind.ACTION else metaclass)
-        stereotype = None if stereotype and stereotype.name == "Summary" else stereotype
-        applied = [
-            a
-            for a in self.document.applications.get(element, ())
-            if a.ours and stereotype and a.stereotype == stereotype.name
-        ]
+        if stereotype and stereotype.name == "Summary":
+            stereotype = None
+        applied = self._applied(element, stereotype.name) if stereotype else []
         in_comment = stereotype is None or (not applied and (self.in_comments or metaclass in ("Class", "Operation")))
         if noted := {tag: values.pop(tag) for tag in list(values) if in_comment and can_be_noted(tag)}:
             script.comment(element, "\n".join(f"{tag} = {text}" for tag, text in noted.items()))
@@ -279,6 +275,15 @@ class Values:
                 self._warn(element, f"has no place for {tag}, which is left out: let its lane represent a block")
         elif values:
             self._tag(element, stereotype.name, applied, values)
+
+    def _metaclass(self, element: str) -> str:
+        if element in self.sketch.nodes:
+            return self.sketch.nodes[element].metaclass
+        drawn = self.document.elements.get(element)
+        return "" if drawn is None else self.document.type(drawn)
+
+    def _applied(self, element: str, stereotype: str) -> list[Application]:
+        return [a for a in self.document.applications.get(element, ()) if a.ours and a.stereotype == stereotype]
 
     def _tag(self, element: str, stereotype: str, applied: list[Application], values: dict[str, str]) -> None:
         tags = {
