@@ -54,7 +54,7 @@ def own_bytes(data):
     for token in re.findall(rb"""[^<]*<(?:[^<>"']|"[^"]*"|'[^']*')*>|[^<]+|<""", data):
         tag = token[token.find(b"<") :]
         if tag[:1] == b"<" and tag[1:2] not in b"/?!":
-            around.append(next(iter(ids_in(tag)), around[-1]))
+            around.append(around[-1] if tag.startswith(b"<weight") else next(iter(ids_in(tag)), around[-1]))
         pieces.setdefault(around[-1], []).append(token)
         if (tag[:2] == b"</" or tag[-2:] == b"/>") and len(around) > 1:
             around.pop()
@@ -64,19 +64,30 @@ def own_bytes(data):
 def strangers(old, new, value):
     """The elements of a model that have changed or moved for no reason.
 
-    A reason is a reference to an element that has come or gone or to a flow that was redirected, or the new `value`.
+    A reason is the new `value`, or a reference to an element that has come or gone. A flow may also change if it
+    shares an end with one that has a reason, as a fork's flows are all of one kind.
     """
     before, after = (own_bytes(b"".join(contents(path).values())) for path in (old, new))
     kept = [name for name in before if name in after]
-    words = {
-        name: [set(re.split(rb"""[\s"'#<>=/]+""", side[name])) for side in (before, after)]
-        for name in kept
-        if before[name] != after[name]
-    }
-    involved = before.keys() ^ after.keys()
-    involved |= {name for name, (a, b) in words.items() if {b"source", b"target"} <= a and (a ^ b) & involved}
-    found = [name for name, (a, b) in words.items() if not (a ^ b) & involved and value not in b - a]
+    changed = {name for name in before.keys() | after.keys() if before.get(name) != after.get(name)}
+    ends = {name: _ends(before.get(name, b"") + after.get(name, b"")) for name in changed}
+    involved = changed - set(kept)
+    while True:
+        reached = involved.union(*(ends[name] for name in involved))
+        more = {name for name in changed - involved if ends[name] & reached}
+        if not more:
+            break
+        involved |= more
+    found = []
+    for name in changed - involved:
+        was, now = (set(re.split(rb"""[\s"'#<>=/]+""", side[name])) for side in (before, after))
+        if not (was ^ now) & involved and not any(word.startswith(value) for word in now - was):
+            found.append(name)
     return found + [a for a, b in zip(kept, (name for name in after if name in before), strict=True) if a != b][:1]
+
+
+def _ends(flow):
+    return set(re.findall(rb"""\s(?:source|target)=["']([^"']+)""", flow))
 
 
 def shapes(notation):
