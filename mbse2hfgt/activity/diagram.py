@@ -35,6 +35,7 @@ class Kind(StrEnum):
 FIRING = (Kind.ACTION, Kind.FORK, Kind.JOIN)
 PIN = "-pin"  # makes the id of a generated pin from that of its flow
 UPPER_BOUND = "upper bound"
+TIME_EVENT = "time event"
 
 
 class Fact(NamedTuple):
@@ -94,6 +95,7 @@ class Edge:
     target_pin: Pin | None = None
     label: str = ""  # its guard, or else its name
     chosen: bool | None = None  # set for the branches of a pinned decision
+    truth: str = ""  # of a Boolean guard, "true" or "false"
 
 
 @dataclass(slots=True)

@@ -153,6 +153,9 @@ class Drawing:
         yield
         self._calls.pop()
 
+    def is_being_read(self, called: str) -> bool:
+        return called == self.activity.id or any(called == element for element, _ in self._calls)
+
     def work_in_lanes(self) -> dict[str, list[str]]:
         """The nodes in each lane, with all that is inside an expanded call in its place."""
         insides = {expansion.enter: expansion.members for expansion in self.expansions}

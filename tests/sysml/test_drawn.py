@@ -208,12 +208,12 @@ def test_an_upper_bound_counts_only_where_nothing_but_returns_feeds_the_buffer(d
 
 
 def test_unequal_returns_and_unmodelled_elements_are_warned_of(drawn):
-    region = '<group xmi:type="uml:InterruptibleActivityRegion" xmi:id="r" name="Alarm"/>'
+    region = '<ownedRule xmi:type="uml:TimeConstraint" xmi:id="r" name="Alarm"/>'
     warnings = drawn(
         activity("buffer *3 A *2 buffer", notes={"A": 1, "buffer": "availability = 5"}, extra=region)
     ).warnings
     assert warnings == [
-        "The interruptible region 'Alarm' is never interrupted.",
+        "The TimeConstraint 'Alarm' is ignored: use a release or a deadline.",
         "'A' takes 3 of 'buffer' but returns 2.",
     ]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
@@ -46,12 +47,15 @@ class RawEdge(NamedTuple):
     weight: str | None  # "" where the literal has no value
     label: str
     line: int | None
+    truth: str = ""  # of a Boolean guard, "true" or "false"
+    interrupts: str = ""  # a region
 
 
 class RawPin(NamedTuple):
     owner: str
     name: str
     lower: str | None
+    role: str  # the feature that holds it, such as "argument"
 
 
 class Document:
@@ -153,7 +157,9 @@ class Document:
         elif kind.endswith("Pin"):
             owner = element.getparent()
             lower = self.literal(element.find("lowerValue")) if len(element) else None
-            self.pins[identifier] = RawPin(self.id(owner), self.text(element, "name"), lower)
+            self.pins[identifier] = RawPin(
+                self.id(owner), self.text(element, "name"), lower, sys.intern(str(element.tag))
+            )
         else:
             self.by_type[kind].append(element)
             if self.elements.setdefault(identifier, element) is not element:
@@ -163,16 +169,20 @@ class Document:
             element.clear()
 
     def _edge(self, element: Element, identifier: str, kind: str) -> RawEdge:
-        weight, label = None, element.get("name", "")
+        weight, label, truth = None, element.get("name", ""), ""
         for child in element:
             if child.tag == "weight":
                 weight = self.literal(child)
-            elif child.tag == "guard" and (guard := self.literal(child)) not in ("", "true"):
-                label = guard or label
+            elif child.tag == "guard":
+                guard = self.literal(child)
+                if guard == "true" or self.type(child) == "LiteralBoolean":
+                    truth = guard or "false"  # Eclipse leaves out a value that is false
+                label = label if guard == "true" else guard or label
         source = element.get("source") or self.reference(element, "source")
         target = element.get("target") or self.reference(element, "target")
+        region, line = self.reference(element, "interrupts"), element.sourceline
         return RawEdge(
-            identifier, kind == "ControlFlow", source, target, weight, xml.restore(label), element.sourceline
+            identifier, kind == "ControlFlow", source, target, weight, xml.restore(label), line, truth, region
         )
 
     def _note_application(self, element: Element) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,6 +13,7 @@ from mbse2hfgt.activity.drawing import Drawing, Lane, dangling
 from mbse2hfgt.activity.values import whole
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.names import UniqueNames
+from mbse2hfgt.formats.xmi.calls import behind_action, called_behavior
 from mbse2hfgt.formats.xmi.document import Document, Element, RawEdge
 from mbse2hfgt.formats.xmi.statements import XmiStatements
 
@@ -24,8 +26,7 @@ _KINDS = {kind.value: kind for kind in Kind} | {
 }
 _ALL = ("", "and", "true")
 _UNMODELLED = {
-    "InterruptibleActivityRegion": "The interruptible region {} is never interrupted.",
-    "ExceptionHandler": "The exception handler {} is ignored.",
+    "ExceptionHandler": "No exception is raised, so the body of the exception handler {} does not run.",
     "TimeConstraint": "The TimeConstraint {} is ignored: use a release or a deadline.",
     "ExpansionRegion": "The expansion region {} runs once, not once for each element.",
     "LoopNode": "The loop node {} runs once.",
@@ -76,6 +77,7 @@ class NodeReader:
         self.drawing, self.statements, self.document = drawing, statements, statements.document
         self.activity, self.facts, self.warnings = drawing.activity, drawing.facts, drawing.warnings
         self.activities: set[str] = set()
+        self.edges: dict[str, list[Edge]] = defaultdict(list)  # by element: one for each call
 
     def read(self, element: Element) -> None:
         self._read_activity(element, _Call())
@@ -147,12 +149,13 @@ class NodeReader:
 
     def _read_action(self, node: Node, element: Element, metaclass: str, call: _Call) -> list[str]:
         document = self.document
-        behavior = document.follow(element, "behavior")
         for called in filter(None, (element.get("behavior"), element.get("operation"))):
             if called not in document.elements:
                 raise dangling(f"The action {node.label!r} calls", called, element.sourceline)
         node.name = node.name or self._event_name(element) or re.sub("(?<=[a-z])(?=[A-Z])", " ", metaclass).capitalize()
+        behavior = called_behavior(document, element, node, self.drawing)
         node.facts = self._facts(node.label, element, "behavior", "operation")
+        node.facts = behind_action(document, element, behavior, node, self.facts) | node.facts
         if document.text(element, "isSynchronous") == "false":
             self.warnings.append(f"The call {node.label!r} is asynchronous, but what follows it waits for its end.")
         body = element if metaclass in STRUCTURED else behavior
@@ -203,7 +206,8 @@ class NodeReader:
         if raw.target != target and self._inside(source, target):
             edge.target = self._sink(raw.target, call, target)
         edge.weight = self._weight(raw, blank)
-        edge.red = raw.id in self.document.returns
+        edge.red, edge.truth = raw.id in self.document.returns, raw.truth
+        self.edges[raw.id].append(edge)
         for side, end in (("source_pin", raw.source), ("target_pin", raw.target)):
             if pin := self.document.pins.get(end):
                 setattr(edge, side, Pin(call.prefix + end, pin.name))
