@@ -68,7 +68,8 @@ class Sketch:
 
     def _read(self, drawing: Drawing, about: Callable[[str], tuple[str, str, str]]) -> None:
         nodes = drawing.activity.nodes
-        calls = {name: node.call for node in nodes.values() for name in (node.id, node.end)}
+        calls = {node.id: node.call for node in nodes.values()}
+        calls |= {node.end: node.call for node in nodes.values() if node.end}  # an end lies where its start does
         for node in nodes.values():
             if node.element and node.element not in self.nodes and (node.end or not node.expanded):
                 kind, name = (Kind.ACTION, node.name.removesuffix(" (start)")) if node.end else (node.kind, node.name)

@@ -37,7 +37,13 @@ def edit_one(path, activity, folder):
     hf.write(edit, output := folder / path.name)
     new = hf.read(output, activity=activity.id, default_duration=1)
     found = hf.diff(old, new).to_dict()
-    assert {each["name"] for each in found["added"] if each["kind"] != "link"} == {"Inspect it"}
+    # A call that has lost its only action is no longer expanded, and so is an action itself.
+    emptied = {node.element for node in old.activity.nodes.values() if node.end} & {
+        node.element for node in new.activity.nodes.values() if node.task
+    }
+    added = {node.name for node in new.activity.nodes.values() if node.element in emptied} | {"Inspect it"}
+    assert {each["name"] for each in found["added"] if each["kind"] != "link"} == added
+    assert len(emptied) <= bool(removed.call)
     assert {each["name"] for each in found["removed"] if each["kind"] != "link"} == {removed.name}
     wanted = (
         {(changed.name, "duration", 7)} if changed.element != removed.element and changed.task.duration != 7 else set()
@@ -47,7 +53,7 @@ def edit_one(path, activity, folder):
     assert order(new, kept) == order(old, kept)
     assert hf.solve(new, time_limit=5, threads=1).makespan is not None
     assert dangling(path, output) == set()
-    assert strangers(path, output, b"7") == []
+    assert strangers(path, output, old.net.scale.show(7).encode()) == []
     return output
 
 

@@ -20,7 +20,7 @@ _NO_MARKUP = re.compile(rb"<!--.*?-->|<!\[CDATA\[.*?\]\]>", re.DOTALL)
 # What these hold is never an id, even where it reads like one.
 _WORDS = rb"\w+:id|\w+:type|name|value|body|id|symbol|weight|x|y|width|height|points|key|visibility"
 _ATTRIBUTE = re.compile(rb""" (?!(?:%s)\s*=)[\w:]+\s*=\s*(?:"([^"<]*)"|'([^'<]*)')""" % _WORDS)
-_USED = re.compile(rb"<usedElements>([^<]*)")  # Cameo's list of what a diagram shows
+_USED = re.compile(rb"<\w+Elements>([^<]*)")  # Cameo's lists of what a diagram or a table shows
 _BLANKS = bytes.maketrans(b"\t\r\n", b"   ")
 _FEW = 8  # so many elements are found sooner by searching than by an index
 
