@@ -28,6 +28,10 @@ def allocate(drawing: Drawing, counts: dict[str, Fact], *, unlimited: bool) -> l
     for node in drawing.activity.nodes.values():
         if node.task and not (folded(node.name) == "finish project" and "id" not in node.facts):
             allocation.add(node)
+    for block, actions in allocation.unlisted.items():
+        drawing.warnings.append(
+            f"{block!r} has no operation for {listing(actions)} in its lane, but is taken to do it."
+        )
     drawing.activity.goods = allocation.performers.operands
     return [timed for performer in allocation.performers.found.values() for timed in allocation.enlist(performer)]
 
@@ -37,6 +41,7 @@ class _Allocation:
         self.drawing, self.warnings, self.counts, self.unlimited = drawing, drawing.warnings, counts, unlimited
         self.performers = Performers(drawing.classifiers, drawing.facts)
         self.lane: dict[str, str] = {}  # the innermost one that each node is drawn in
+        self.unlisted: dict[str, list[str]] = defaultdict(list)  # by block: actions in its lane that it lacks
         self.calling: dict[Skill, list[Node]] = {}
         self.calls: dict[str, list[Node]] = defaultdict(list)  # those around each node, the innermost first
         self._counted: dict[Performer, Fact] = {}
@@ -90,7 +95,7 @@ class _Allocation:
                 f"{node.label!r} lies in the lane of {lane.resource.id!r}, but its «allocate» to another counts."
             )
         if not skills and lane:
-            skills = self._able(lane, node, firm=assigned.own_work)
+            skills = self._in_lane(lane, node)
         if not skills:
             # Whoever does a call does its steps, whatever they are named.
             doers = next(filter(None, map(self._doers, self.calls[node.id])), [])
@@ -98,6 +103,14 @@ class _Allocation:
         for skill in dict.fromkeys(skills or (self.performers.able_to(assigned.called) if assigned.called else ())):
             skill.capability.performs.append(node.task.id)
             self.calling.setdefault(skill, []).append(node)
+
+    def _in_lane(self, lane: Performer, node: Node) -> list[Skill]:
+        """A lane has no say in the flow (UML 15.6.3.1), and its block may list only some of what it does."""
+        try:
+            return self._able(lane, node, firm=self._assignment(node).own_work)
+        except InputError:
+            self.unlisted[lane.resource.id].append(node.label)
+            return self._able(lane, node, firm=False)
 
     def _suppliers(self, node: Node) -> Sequence[tuple[str, str]]:
         assigned = self._assignment(node)

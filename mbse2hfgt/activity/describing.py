@@ -12,7 +12,7 @@ _FAR = 50  # nodes to look through for one with a name
 
 def describe_unnamed(activity: Activity) -> None:
     """A node where ways part is known by what comes before it, and one where they meet by what comes after."""
-    unnamed = [node for node in activity.nodes.values() if node.kind in WORDS and not node.name]
+    unnamed = [node for node in activity.nodes.values() if node.kind in WORDS and not (node.name or node.described)]
     flows, names = Flows(activity) if unnamed else None, UniqueNames()
     for node in unnamed:
         assert flows

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.graphs import reachable, topological
@@ -43,6 +43,7 @@ class Fact(NamedTuple):
 
     text: str
     source: str | Argument
+    least: str = ""  # of a duration that is an interval, whose max is the text
 
 
 @dataclass(slots=True)
@@ -65,6 +66,11 @@ class Node:
     shared: dict[str, dict[str, int]] | None = None  # of a mode: what its activity uses and produces in all modes
     lanes: tuple[str, ...] = ()  # the swimlanes that it is drawn in, the innermost first
     described: str = ""  # of a control node without a name, such as "the decision after Weigh"
+    beside: str = ""  # of a control node that is implied and not drawn: the node that it belongs to
+    flow_final: bool = False  # a final node that ends only its own flow
+    accepts: Literal["", "event", "time"] = ""  # what an AcceptEventAction waits for
+    listens: bool = False  # it runs only if an interrupt or an exception comes
+    least_share: float = 1  # the min of its duration's interval, as a share of the max
 
     @property
     def label(self) -> str:
@@ -96,6 +102,7 @@ class Edge:
     label: str = ""  # its guard, or else its name
     chosen: bool | None = None  # set for the branches of a pinned decision
     truth: str = ""  # of a Boolean guard, "true" or "false"
+    probability: float | None = None  # of a decision's branch
 
 
 @dataclass(slots=True)
@@ -110,6 +117,19 @@ class Gap:
     most: int | None = None
     edge: str = ""
     calendar: str = ""
+
+
+@dataclass(slots=True)
+class Region:
+    """The nodes that a token on one of the `edges` cuts short.
+
+    It is an InterruptibleActivityRegion, or else all that some `final` nodes end. No nodes means the whole activity.
+    """
+
+    name: str
+    nodes: set[str]
+    edges: set[str]
+    final: bool = False
 
 
 @dataclass(eq=False)
@@ -131,10 +151,20 @@ class Activity:
     operations: dict[str, str] = field(default_factory=dict)  # the element of each capability that is drawn as one
     summaries: list[Summary] = field(default_factory=list)
     passed: list[Passed] = field(default_factory=list)  # the links on summaries, which its flows stand for
+    regions: list[Region] = field(default_factory=list)
+    repeats: dict[str, int] = field(default_factory=dict)  # by task: how often it is to run
 
     def add(self, node: Node) -> Node:
         self.nodes[node.id] = node
         return node
+
+    def add_beside(self, kind: Kind, near: str, described: str = "") -> Node:
+        """A control node that is implied. It lies in the same calls and regions as the node `near` it."""
+        name = f"{near}/{kind.name.lower()} {len(self.nodes)}"
+        for region in self.regions:
+            if near in region.nodes:
+                region.nodes.add(name)
+        return self.add(Node(name, kind, call=self.nodes[near].call, described=described, beside=near))
 
     def of_kind(self, *kinds: Kind) -> list[Node]:
         return [node for node in self.nodes.values() if node.kind in kinds]
@@ -150,6 +180,48 @@ class Flows:
         for edge in activity.edges:
             self.incoming[edge.target].append(edge)
             self.outgoing[edge.source].append(edge)
+
+    def drives(self, name: str) -> bool:
+        """Whether a node's tokens set work going. Operands and data are only drawn on when they are needed."""
+        node = self.nodes[name]
+        return not (node.operand or node.kind is Kind.STORE or (node.kind is Kind.BUFFER and not self.incoming[name]))
+
+    def connect(self, activity: Activity, source: str, target: str) -> Edge:
+        edge = Edge(f"{source} to {target}", source, target, control=True)
+        activity.edges.append(edge)
+        self.outgoing[source].append(edge)
+        self.incoming[target].append(edge)
+        return edge
+
+    def move(self, edge: Edge, *, source: str = "", target: str = "") -> None:
+        """Let a flow start or end at a control node."""
+        if source:
+            self.outgoing[edge.source].remove(edge)
+            edge.source, edge.source_pin = source, None
+            self.outgoing[source].append(edge)
+        if target:
+            self.incoming[edge.target].remove(edge)
+            edge.target, edge.target_pin = target, None
+            self.incoming[target].append(edge)
+
+    def gather(self, activity: Activity, kind: Kind, edges: list[Edge], near: str = "") -> Edge:
+        """Lead flows into one node through a new control node. Returns the flow out of that."""
+        target = self.nodes[edges[0].target]
+        described = f"the {kind.name.lower()} before {target.label.removesuffix(' (start)')}"
+        node, pin = activity.add_beside(kind, near or target.id, described), edges[0].target_pin
+        for edge in list(edges):
+            edge.label = edge.label or target.label * (self.nodes[edge.source].kind is Kind.DECISION)
+            self.move(edge, target=node.id)
+        onward = self.connect(activity, node.id, target.id)
+        onward.control, onward.target_pin = any(edge.control for edge in edges), pin if len(edges) == 1 else None
+        return onward
+
+    def let_go(self, activity: Activity, edges: list[Edge]) -> None:
+        """Lead flows into a new flow final node, so that nothing waits for them."""
+        final = activity.add_beside(Kind.FINAL, edges[0].target)
+        final.flow_final = True
+        for edge in list(edges):
+            self.move(edge, target=final.id)
 
     def tasks_from(self, start: str, *, forward: bool, closed: Container[str] = ()) -> list[Node]:
         """The first actions met from a node on, itself included, along the flows or against them, bar the `closed`."""

@@ -52,13 +52,24 @@ class Heading(NamedTuple):
 
 @dataclass
 class Events:
-    """The actions that send and that accept each signal, and those that wait for a time."""
+    """The actions that send and that accept each signal."""
 
     sent: dict[str, list[str]] = field(default_factory=dict)
     accepted: dict[str, list[str]] = field(default_factory=dict)
-    timed: list[str] = field(default_factory=list)
     names: dict[str, str] = field(default_factory=dict)
     sent_anywhere: set[str] = field(default_factory=set)  # in the whole file
+
+
+class Parameter(NamedTuple):
+    """What stands behind a pin of a call. `nodes` are the parameter's own, if the call is expanded."""
+
+    pin: str
+    name: str
+    output: bool
+    stream: bool = False
+    exception: bool = False
+    sets: Sequence[str] = ()
+    nodes: Sequence[str] = ()
 
 
 class Operation(NamedTuple):
@@ -104,6 +115,9 @@ class Drawing:
     expansions: list[Expansion] = field(default_factory=list)  # the innermost first
     intervals: list[tuple[Interval, list[str]]] = field(default_factory=list)  # each on an edge, or on two nodes
     decision_inputs: set[str] = field(default_factory=set)  # edges
+    optional_pins: set[str] = field(default_factory=set)  # inputs whose lower bound is 0
+    parameters: dict[str, list[Parameter]] = field(default_factory=dict)  # of the calls that have special ones
+    probabilities: dict[str, str] = field(default_factory=dict)  # by edge, or by "call set" for a ParameterSet
     events: Events = field(default_factory=Events)
     lanes: dict[str, Lane] = field(default_factory=dict)
     headings: list[Heading] = field(default_factory=list)  # each after the one around it

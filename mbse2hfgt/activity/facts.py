@@ -117,7 +117,7 @@ class Facts:
                 yield "availability" if tag == "count" else tag, Fact(value, PROFILE)
         for interval in said.intervals:
             if text := self._duration(interval, label):
-                yield "duration", Fact(text, "DurationConstraint")
+                yield "duration", Fact(text, "DurationConstraint", (interval.least or "") * (interval.least != text))
         for owner, tags in said.foreign:
             yield from ((key, Fact(text, f"tag {owner}{tag}")) for key, tag, text in foreign_tags.quantities(tags))
         yield from self._noted(said, label)

@@ -6,11 +6,15 @@ from collections.abc import Mapping
 
 from mbse2hfgt.activity import wiring
 from mbse2hfgt.activity.allocation import allocate
+from mbse2hfgt.activity.branches import settle_branches
 from mbse2hfgt.activity.describing import describe_unnamed
 from mbse2hfgt.activity.diagram import Activity, Fact, Flows, Kind, Node
 from mbse2hfgt.activity.drawing import Drawing
+from mbse2hfgt.activity.merges import with_merges
 from mbse2hfgt.activity.operands import find_operands, given_counts, review_returns, unknown_operands
 from mbse2hfgt.activity.overrides import Overrides
+from mbse2hfgt.activity.parameters import wire_parameters
+from mbse2hfgt.activity.regions import add_finals, settle_interrupts
 from mbse2hfgt.activity.table_data import apply_table
 from mbse2hfgt.activity.times import settle_times
 from mbse2hfgt.activity.values import whole
@@ -31,6 +35,7 @@ def interpret(drawing: Drawing, overrides: Overrides) -> Activity:
         warning = f"The duration of {activity.name!r} itself is ignored: give it a deadline to limit it."
         drawing.facts.set_aside("duration", warning)
     _name_tasks(drawing)
+    settle_interrupts(drawing)
     wiring.connect_signals(drawing)
     wiring.join_decision_inputs(drawing)
     if overrides.data:
@@ -39,14 +44,21 @@ def interpret(drawing: Drawing, overrides: Overrides) -> Activity:
     timed_capabilities = allocate(drawing, given_counts(activity, overrides), unlimited=overrides.unlimited)
     find_operands(drawing, overrides)
     _find_finish(drawing)
+    unstarted = wire_parameters(drawing)
     wiring.close_expansions(drawing)
     describe_unnamed(activity)
+    add_finals(drawing)
+    settle_branches(drawing)
     review_returns(activity, warnings)
     if overrides.default_duration:
         for node in activity.of_kind(Kind.ACTION):
             node.facts.setdefault("duration", Fact(str(overrides.default_duration), Argument("default_duration")))
+    for node in activity.nodes.values():
+        if node.listens and node.accepts == "event":  # it is an instant, and no work
+            node.facts.setdefault("duration", Fact("0", "event"))
     settle_times(drawing, timed_capabilities)
-    return activity
+    # An action with none but optional pins starts with whatever comes, where not all can.
+    return with_merges(activity, only=unstarted)[0] if unstarted else activity
 
 
 def _name_tasks(drawing: Drawing) -> None:

@@ -21,6 +21,8 @@ from mbse2hfgt.base.time.scale import Span, TimeScale, default_calendar, parse_s
 from mbse2hfgt.project.data_table import DataRow, DataTable
 from mbse2hfgt.project.units import parse_amount, plain_name
 
+BRANCHES = ("shortest", "longest", "likely", "all")
+
 
 @dataclass(frozen=True)
 class Overrides:
@@ -34,6 +36,9 @@ class Overrides:
     week: str = ""
     holidays: tuple[str, ...] = ()
     raise_limits: bool = False
+    branches: str = ""
+    repeat: dict[str, int] = field(default_factory=dict)
+    merges: bool = False
 
     def over(self, recorded: Overrides) -> Overrides:
         """These overrides, and the recorded ones of any kind that they leave open. Operand options are one kind."""
@@ -43,6 +48,9 @@ class Overrides:
             default_duration=self.default_duration or recorded.default_duration,
             data=self.data or recorded.data,
             choose=self.choose or recorded.choose,
+            branches=self.branches or recorded.branches,
+            repeat=self.repeat or recorded.repeat,
+            merges=self.merges or recorded.merges,
             start=self.start or recorded.start,
             week=self.week or recorded.week,
             holidays=self.holidays or recorded.holidays,
@@ -57,8 +65,11 @@ class Overrides:
             "raise_limits": self.raise_limits,
             "default_duration": self.default_duration,
             "data": self.data and PurePath(self.data.file).name,
+            "assume": "merges" if self.merges else "",
+            "branches": self.branches,
         }
         given += [Argument(name, value) for name, value in single.items() if value]
+        given += [Argument("repeat", times, name) for name, times in self.repeat.items()]
         given += [Argument("choose", choice) for choice in self.choose]
         given += [Argument(name, value) for name, value in (("start", self.start), ("week", self.week)) if value]
         return given + [Argument("holidays", day) for day in self.holidays]
@@ -95,11 +106,22 @@ class Overrides:
                 str(record.get("week", "")),
                 tuple(map(str, record.get("holidays", ()))),
                 bool(record.get("raise_limits")),
+                checked_branches(record.get("branches", "")),
+                {str(name): int(times) for name, times in record.get("repeat", {}).items()},
+                bool(record.get("merges")),
             )
         except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
             raise InputError(
                 "The overrides recorded in the model's Schedule are damaged", "Run `mbse2hfgt strip` on it"
             ) from None
+
+
+def checked_branches(word: object) -> str:
+    if not word:
+        return ""
+    if (name := str(word).strip().lower()) not in BRANCHES:
+        raise InputError(f"{Argument('branches')} cannot be {word!r}", f"Give one of {listing(BRANCHES)}")
+    return name
 
 
 def _units(amount: Any) -> int | Fraction:
@@ -144,6 +166,7 @@ def apply_overrides(activity: Activity, overrides: Overrides, warnings: list[str
         make_non_renewable(changed, _operand(changed, name, "non_renewable"))
     for choice in overrides.choose:
         _pin(changed, choice)
+    changed.repeats = dict(_repeated(changed, name, times) for name, times in overrides.repeat.items())
     if overrides.raise_limits and not overrides.unlimited:
         raise_limits(changed, [] if warnings is None else warnings)
     if overrides.unlimited:
@@ -230,6 +253,20 @@ def make_non_renewable(activity: Activity, buffer: Node) -> None:
     activity.add(replace(buffer, operand=replace(buffer.operand, renewable=False)))
 
 
+def _repeated(activity: Activity, name: str, times: int) -> tuple[str, int]:
+    """An expanded call is counted by the node of its start."""
+    actions = [node for node in activity.nodes.values() if node.task]
+    calls = [replace(n, name=n.name.removesuffix(" (start)")) for n in activity.nodes.values() if n.end]
+    found = {node.label if node.task else node.id: node for node in matching(name, actions + calls)}
+    if len(found) > 1:
+        labels = listing(node.label for node in found.values())
+        raise InputError(f"{Argument('repeat')} {name!r} fits several actions", f"Use one of {labels}")
+    if not found:
+        remedy = suggest(name, (node.label for node in actions + calls))
+        raise InputError(f"{Argument('repeat')} names {name!r}, which is no action", remedy)
+    return next(iter(found)), times
+
+
 def _pin(activity: Activity, choice: str) -> None:
     """Pin a decision, given as BRANCH or DECISION=BRANCH. A branch is its guard, its name or its target."""
     flows = Flows(activity)
@@ -239,6 +276,7 @@ def _pin(activity: Activity, choice: str) -> None:
             target = activity.nodes[edge.target]
             branches = {
                 edge.label,
+                edge.truth,
                 target.label,
                 target.name,
                 target.element,

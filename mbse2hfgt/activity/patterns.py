@@ -53,6 +53,7 @@ def completion_buffers(flows: Flows) -> dict[str, bool]:
     def sure(source: Node) -> bool:
         return bool(source.id in balanced or source.operand or source.kind is Kind.INITIAL)
 
+    balanced = {name for name in balanced if not any(flows.nodes[e.target].listens for e in flows.outgoing[name])}
     steady = {name for name in flows.nodes if all(sure(flows.nodes[e.source]) for e in flows.incoming[name])}
     straight = is_straight(flows, flows.nodes, balanced)
     return {name: straight or all(edge.target in steady for edge in flows.outgoing[name]) for name in balanced}
@@ -67,7 +68,7 @@ def is_straight(flows: Flows, names: Collection[str], completions: Collection[st
         pins = Counter(e.target_pin.id for e in incoming if e.target_pin and not flows.nodes[e.source].operand)
         if max(pins.values(), default=0) > 1:
             return False
-        if node.kind in (Kind.DECISION, Kind.MERGE):
+        if node.kind in (Kind.DECISION, Kind.MERGE) or node.listens:
             return False
         shared = node.kind is Kind.BUFFER and not node.operand and incoming and outgoing
         if shared and (name not in completions or len(incoming) > 1):

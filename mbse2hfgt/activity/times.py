@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
 from mbse2hfgt.activity.diagram import FIRING, Activity, Fact, Gap, Node
 from mbse2hfgt.activity.drawing import Drawing, Expansion
 from mbse2hfgt.activity.facts import check_interval
-from mbse2hfgt.activity.values import OPERAND_TAGS, TASK_TAGS
+from mbse2hfgt.activity.values import OPERAND_TAGS, TASK_TAGS, ValueParser
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.base.time.dates import Dates
 from mbse2hfgt.base.time.scale import Span, TimeScale, default_calendar
@@ -38,6 +39,7 @@ def settle_times(drawing: Drawing, timed_capabilities: list[tuple[Capability, Fa
     scale = activity.scale = _scale_for(set(_spans(stated)), own, drawing)
     for node, values in nodes:
         _fill_in(node, values, scale)
+        _note_interval(node, drawing.facts.parser)
     for call, values in calls:
         _pass_down(drawing, call, {key: _in_steps(value, scale) for key, value in values.items()})
     for capability, span in lasting:
@@ -68,6 +70,16 @@ def _fill_in(node: Node, values: dict[str, Any], scale: TimeScale) -> None:
         for field in fields_of(item):
             if field.kind is FieldKind.PERIODS and any(end <= begin for begin, end in getattr(item, field.name)):
                 raise InputError(f"One of its {field.tag} does not end after it starts", "Write it like '3..5'")
+
+
+def _note_interval(node: Node, parser: ValueParser) -> None:
+    """The min has no say in the step, as only `risk` uses it."""
+    fact = node.facts.get("duration")
+    if fact and fact.least:
+        with suppress(InputError):  # it is no time, and the warning on the interval has said that the max is used
+            spans = parser.time(fact.least), parser.time(fact.text)
+            least, most = map(TimeScale.fitting(spans, parser.hours_per_day).steps, spans)
+            node.least_share = least / most if least < most else 1
 
 
 def _bounded(gap: Gap, least: int | None, most: int | None) -> Gap:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mbse2hfgt.activity.diagram import FIRING, Edge, Flows, Kind, Node
+from mbse2hfgt.activity.diagram import FIRING, Activity, Edge, Flows, Kind, Node
 from mbse2hfgt.activity.drawing import Drawing, Expansion
 from mbse2hfgt.activity.patterns import completion_buffers, dead_ends, is_straight
 from mbse2hfgt.base.errors import listing
@@ -11,16 +11,13 @@ from mbse2hfgt.base.errors import listing
 def connect_signals(drawing: Drawing) -> None:
     """An accepted signal waits for the actions that send it. With no sender here, it is there at 0."""
     activity, events = drawing.activity, drawing.events
-    for node in events.timed:
-        label = activity.nodes[node].label
-        drawing.warnings.append(f"The time event of {label!r} is not waited for: give the action a duration.")
     for signal, name in events.names.items():
         senders, waiting = events.sent.get(signal, []), events.accepted[signal]
         if senders:
             buffer = activity.add(Node(f"signal {signal}", Kind.BUFFER, name))
             activity.edges += [Edge(f"send {node}", node, buffer.id) for node in senders]
             activity.edges += [Edge(f"accept {node} {signal}", buffer.id, node) for node in waiting]
-        elif signal in events.sent_anywhere:
+        elif signal in events.sent_anywhere and not all(activity.nodes[node].listens for node in waiting):
             names = listing(activity.nodes[node].label for node in waiting)
             drawing.warnings.append(f"{name!r} is sent outside this activity, so {names} does not wait for it.")
 
@@ -51,17 +48,17 @@ def close_expansions(drawing: Drawing) -> None:
     completions = completion_buffers(flows)
     ends = {call.leave for call in drawing.expansions}
 
+    implied = [node for node in activity.nodes.values() if node.beside]
+
     def connect(source: str, target: str) -> None:
-        edge = Edge(f"{source} to {target}", source, target, control=True)
-        activity.edges.append(edge)
-        flows.outgoing[source].append(edge)
-        flows.incoming[target].append(edge)
+        flows.connect(activity, source, target)
 
     for call in drawing.expansions:  # the innermost come first
-        inside = dict.fromkeys(name for name in call.members if name in activity.nodes)
+        inside = _inside(activity, call, implied)
         _start_from_call(flows, call, inside)
         for name in inside:
-            if activity.nodes[name].kind in FIRING and name not in ends and not _driven(flows, name, inside, call):
+            node = activity.nodes[name]
+            if node.kind in FIRING and not (name in ends or node.listens or _driven(flows, name, inside, call)):
                 connect(call.enter, name)
         last = dead_ends(flows, inside) if is_straight(flows, inside, completions) else []
         for node in last:
@@ -69,6 +66,15 @@ def close_expansions(drawing: Drawing) -> None:
         if not last:
             connect(call.enter, call.leave)
             activity.nodes[call.leave].after = tuple(inside)
+
+
+def _inside(activity: Activity, call: Expansion, implied: list[Node]) -> dict[str, None]:
+    inside = dict.fromkeys(name for name in call.members if name in activity.nodes)
+    for node in implied:  # each comes after the one that it lies beside
+        if node.beside in inside:
+            inside[node.id] = None
+            call.members.append(node.id)
+    return inside
 
 
 def _start_from_call(flows: Flows, call: Expansion, inside: dict[str, None]) -> None:
@@ -82,13 +88,5 @@ def _start_from_call(flows: Flows, call: Expansion, inside: dict[str, None]) -> 
 
 
 def _driven(flows: Flows, name: str, inside: dict[str, None], call: Expansion) -> bool:
-    for edge in flows.incoming[name]:
-        source = flows.nodes[edge.source]
-        passive = (
-            source.operand
-            or source.kind is Kind.STORE
-            or (source.kind is Kind.BUFFER and not flows.incoming[source.id])
-        )
-        if not passive and (source.id in inside or source.id == call.enter):
-            return True
-    return False
+    sources = (edge.source for edge in flows.incoming[name] if flows.drives(edge.source))
+    return any(source in inside or source == call.enter for source in sources)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
@@ -12,7 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from mbse2hfgt.activity.overrides import Overrides
+from mbse2hfgt.activity.overrides import Overrides, checked_branches
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, located, suggest
 from mbse2hfgt.base.files import read_bytes
@@ -41,6 +42,8 @@ def read(
     default_duration: int | float | str | None = None,
     data: str | PathLike[str] | None = None,
     choose: Iterable[str] = (),
+    branches: str | None = None,
+    repeat: Mapping[str, int] | None = None,
     start: str | date | None = None,
     week: str | None = None,
     holidays: Iterable[str | date] = (),
@@ -75,7 +78,9 @@ def input_of(path: Any, **options: Any) -> Input:
         path, content = Path(path), read_bytes(Path(path))
     else:
         raise InputError(f"A {type(path).__name__} cannot be read", "Give the path of a file, or a DataFrame")
-    reading = table_options(given.columns, given.assume, given.encoding)
+    assumed = [word.strip() for text in _words(given.assume) for word in text.split(",")]
+    merges = [word for word in assumed if word.lower() in ("merge", "merges")]
+    reading = table_options(given.columns, [word for word in assumed if word not in merges], given.encoding)
     holidays = given.holidays
     overrides = Overrides(
         amounts(given.availability or {}),
@@ -88,6 +93,9 @@ def input_of(path: Any, **options: Any) -> Input:
         given.week or "",
         (str(holidays),) if isinstance(holidays, str | date) else tuple(map(str, holidays)),
         given.raise_limits,
+        checked_branches(given.branches),
+        repetitions(given.repeat or {}),
+        bool(merges),
     )
     reading = replace(reading, **vars(overrides))
     return Input(path, content, format, reading, overrides, given.activity, given.project, warnings)
@@ -126,6 +134,13 @@ def amounts(given: Mapping[str, float | str]) -> dict[str, int | Fraction]:
         with located(place=f"{Argument('availability')} {name}"):
             found[name] = parse_amount(str(amount))
     return found
+
+
+def repetitions(given: Mapping[str, object]) -> dict[str, int]:
+    for name, times in given.items():
+        if not re.fullmatch(r"\s*[0-9]{1,9}\s*", str(times)):
+            raise InputError(f"{Argument('repeat')} gives {name!r} {times!r} runs", "Give a whole number, 0 or more")
+    return {name: int(str(times)) for name, times in given.items()}
 
 
 def _duration(value: float | str | None) -> Span | None:

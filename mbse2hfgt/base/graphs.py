@@ -50,6 +50,25 @@ def cycles(successors: Mapping[Vertex, Iterable[Vertex]]) -> list[list[Vertex]]:
     return sorted(looping, key=lambda group: rank[group[0]])
 
 
+def back_arcs(roots: Iterable[Vertex], successors: Mapping[Vertex, Iterable[Vertex]]) -> list[tuple[Vertex, Vertex]]:
+    """The arcs that close a cycle in a depth-first walk from the roots. Without them, no cycle is reached."""
+    found, under_way = [], dict[Vertex, bool]()
+    for root in roots:
+        stack = [] if root in under_way else [(root, iter(successors[root]))]
+        while stack:
+            vertex, onwards = stack[-1]
+            under_way[vertex] = True
+            for following in onwards:
+                if following not in under_way:
+                    stack.append((following, iter(successors[following])))
+                    break
+                if under_way[following]:
+                    found.append((vertex, following))
+            else:
+                under_way[stack.pop()[0]] = False
+    return found
+
+
 def longest_paths(
     times: MutableSequence[int] | MutableMapping[Any, int],
     order: Iterable[Any],

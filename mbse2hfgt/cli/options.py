@@ -99,6 +99,12 @@ class Reading:
     choose: Annotated[
         Texts, _reading("--choose", "DECISION=BRANCH", "Pin a decision to a branch, by guard or target. Repeatable.")
     ] = None
+    branches: Annotated[
+        Text, _reading("--branches", "WHICH", "The scenario: shortest (the default), longest, likely or all.")
+    ] = None
+    repeat: Annotated[Texts, _reading("--repeat", "ACTION=N", "Let an action of a loop run N times. Repeatable.")] = (
+        None
+    )
     start: Annotated[Text, _reading("--start", "DATE", "The date on which work can begin.")] = None
     week: Annotated[
         Text, _reading("--week", "DAYS", "The working week, such as 'Mon-Sat 07:00-15:00'. Default Mon-Fri.")
@@ -121,15 +127,10 @@ class Reading:
         """The options as `hf.read` takes them."""
         if len(set(self.activity or ())) > 1:
             raise hf.InputError("--activity is repeated, which only solve can do", "Give it once")
-        amounts: dict[str, Any] = {}
-        for item in self.availability or ():
-            name, equals, amount = item.rpartition("=")
-            if not equals or not name:
-                raise hf.InputError(f"--availability {item!r} is not of the form NAME=N", "Write it like crew=8")
-            amounts[name] = amount
         lists: dict[str, Any] = {
             "activity": self.activity[0] if self.activity else None,
-            "availability": amounts,
+            "availability": _pairs("--availability", self.availability, "crew=8"),
+            "repeat": _pairs("--repeat", self.repeat, "Test=3"),
             "non_renewable": self.non_renewable or (),
             "choose": self.choose or (),
             "holidays": self.holidays or (),
@@ -137,6 +138,16 @@ class Reading:
             "assume": self.assume or (),
         }
         return vars(self) | lists
+
+
+def _pairs(option: str, items: Texts, example: str) -> dict[str, str]:
+    pairs = {}
+    for item in items or ():
+        name, equals, number = item.rpartition("=")
+        if not equals or not name:
+            raise hf.InputError(f"{option} {item!r} is not of the form NAME=N", f"Write it like {example}")
+        pairs[name] = number
+    return pairs
 
 
 def with_reading(command: Callable[..., None]) -> Callable[..., None]:

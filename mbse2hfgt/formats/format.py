@@ -72,7 +72,7 @@ class Output:
         """What the result, and a tracking, say about the model's elements."""
         model, result = self.model, self.result
         assert result and model.activity
-        found = notes(result, model.activity, model.overrides.to_json(), model.net)
+        found = notes(result, model.activity, model.overrides.to_json(), model.whole_net)
         return [*found, *progress_notes(self.outcome, result)] if isinstance(self.outcome, Tracking) else found
 
     def changes(self) -> Changes:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
+from mbse2hfgt.activity.branches import share_of
 from mbse2hfgt.activity.describing import WORDS
-from mbse2hfgt.activity.diagram import FIRING, Activity, Edge, Flows, Gap, Kind, Node
+from mbse2hfgt.activity.diagram import FIRING, Activity, Edge, Flows, Gap, Kind, Node, Region
 from mbse2hfgt.activity.patterns import alternative_pins, completion_buffers, dead_ends, is_straight
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.hfgt import cautions
-from mbse2hfgt.hfgt.net import FINISH, Arc, Branch, Event, Lag, Net, Place, Transition
+from mbse2hfgt.hfgt.net import FINISH, Abort, Arc, Branch, Event, Lag, Net, Place, Transition
 from mbse2hfgt.hfgt.paths import can_ever_fire
 from mbse2hfgt.project.fields import Role, stated_fields
 from mbse2hfgt.project.network import Operand, Task
@@ -60,16 +62,50 @@ class _NetBuilder:
             activity.discount_rate,
             activity.scale,
             self.branches,
+            aborts=[abort for region in activity.regions if (abort := self._abort(region))],
+            repeats=self._repeats(),
         )
-        self.warnings += cautions.loops(net, {self.places[name].id for name in self.passive})
         self.warnings += [*cautions.idle_weights(activity), *cautions.rivals(self.flows)]
         if not self.straight and not any(edge.chosen for edge in activity.edges):
-            live = can_ever_fire(net)
-            if dead := [t.id for t in net.transitions if not t.routing and t.id not in live]:
-                self.warnings.append(f"No token can reach {listing(dead)}, which is left out of the schedule.")
-                if all(t.routing for t in net.transitions if t.id in live):
-                    net.transition[dead[0]].least = 1  # nothing at all can run: the diagram sticks there
+            self._warn_of_the_unreached(net)
         return net
+
+    def _warn_of_the_unreached(self, net: Net) -> None:
+        listeners = {self.transitions[name].activity: node.label for name, node in self.nodes.items() if node.listens}
+        coming = {name for abort in net.aborts for name in abort.listeners}
+        live, if_all_came = can_ever_fire(net, coming), can_ever_fire(net, listeners)
+        work = [t for t in net.transitions if not t.routing and t.id not in live]
+        if handlers := [t.activity for t in work if t.id in if_all_came]:
+            never = listing(label for name, label in listeners.items() if name not in coming)
+            self.warnings.append(f"Nothing in the activity sets off {never}, so {listing(handlers)} never runs.")
+        if dead := [t.id for t in work if t.id not in if_all_came]:
+            self.warnings.append(f"No token can reach {listing(dead)}, which is left out of the schedule.")
+            if all(t.routing for t in net.transitions if t.id in live):
+                net.transition[dead[0]].least = 1  # nothing at all can run: the diagram sticks there
+
+    def _abort(self, region: Region) -> Abort | None:
+        def activities(keys: Iterable[str]) -> frozenset[str]:
+            return frozenset(self.transitions[key].activity for key in keys if key in self.transitions)
+
+        nodes = [self.nodes[name] for name in region.nodes or self.nodes if name in self.nodes]
+        leaving = [edge for node in nodes for edge in self.flows.outgoing[node.id]]
+        inside = activities([*region.nodes, *(f"edge {edge.id}" for edge in leaving)]) if region.nodes else frozenset()
+        causes = activities(key for e in leaving if e.id in region.edges for key in (e.source, f"edge {e.id}"))
+        events = [node for node in nodes if node.accepts == "time" or (node.accepts and not region.final)]
+        coming = (n.id for n in events if n.listens and (n.accepts == "time" or self.inputs[self.transitions[n.id].id]))
+        listeners = frozenset() if region.final else activities(coming)
+        waiting = activities(node.id for node in events)
+        return Abort(region.name, inside, causes, waiting, listeners, region.final) if causes else None
+
+    def _repeats(self) -> dict[str, int]:
+        repeats = {}
+        for name, times in self.activity.repeats.items():
+            ways = [t for t in self.transitions.values() if not t.routing and t.activity == name]
+            ways = ways or [self.transitions[name]]
+            repeats[ways[0].activity] = times
+            if len(ways) == 1:
+                ways[0].least = ways[0].most = times
+        return repeats
 
     def _name(self, node: Node) -> str:
         return node.name or WORDS.get(node.kind) or node.label
@@ -105,7 +141,7 @@ class _NetBuilder:
                 place.final, place.even = 0, len(outgoing) > 1
             elif not incoming or (node.kind is Kind.STORE and self.flows.fed_only_after_use(node.id)):
                 place.initial = 1
-        if node.operand or node.kind is Kind.STORE or (node.kind is Kind.BUFFER and not incoming):
+        if not self.flows.drives(node.id):
             self.passive.add(node.id)
         place.element = node.element
         self.places[node.id] = place
@@ -191,7 +227,9 @@ class _NetBuilder:
         if not mover.mode and len(self.flows.outgoing[decision.id]) > 1:
             target = self.nodes[edge.target]
             label = edge.label or ("end" if target.kind is Kind.FINAL else target.described or self._name(target))
-            self.branches.append(Branch(decision.described or self.places[decision.id].id, label, mover.id))
+            place, odds = self.places[decision.id].id, share_of(edge, self.flows.outgoing[decision.id])
+            stated = edge.probability is not None
+            self.branches.append(Branch(decision.described or place, label, mover.id, place, odds, stated))
 
     def _finish(self) -> Transition:
         finish = self.transitions.get(self.activity.finish)
@@ -215,7 +253,9 @@ class _NetBuilder:
                 transition.after = tuple(self.transitions[n].id for n in node.after if n in self.transitions)
             if node and self.straight:
                 transition.least = 1
-            if node and not inputs:
+            if node and node.listens:
+                transition.least = transition.most = 0
+            elif node and not inputs:
                 transition.least = transition.most = 1
             elif transition is not finish and all(place.final is None for place in inputs):
                 transition.triggers = tuple(dict.fromkeys(place.id for place in inputs))

@@ -2,23 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from mbse2hfgt.activity.diagram import Activity, Flows, Kind
 from mbse2hfgt.base.errors import counted, listing
-from mbse2hfgt.base.graphs import cycles
-from mbse2hfgt.hfgt.net import Net
-
-
-def loops(net: Net, passive: Collection[str]) -> Iterator[str]:
-    """`passive` places, such as operands and stores, drive nothing and so close no loop."""
-    successors = {
-        name: [taker for place in given if place not in passive for taker in net.takers[place]]
-        for name, given in net.gives.items()
-    }
-    for loop in cycles(successors):
-        actions = [name for name in loop if not net.transition[name].routing]
-        yield f"The loop through {listing(actions or loop, 6)} is taken no more often than needed."
 
 
 def idle_weights(activity: Activity) -> Iterator[str]:

@@ -133,16 +133,38 @@ class Lag:
 
 @dataclass(frozen=True, slots=True)
 class Branch:
-    """One way out of a decision, taken when `transition` fires."""
+    """One way out of a decision, taken when `transition` fires. Its probability may be a share of what is left."""
 
     decision: str
     label: str
     transition: str
+    place: str = ""
+    probability: float = 0
+    stated: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Abort:
+    """What the finish of one of the `causes` cuts short. Transitions are named by their `activity`.
+
+    An interrupt ends all that is `inside` its region. A `final` node ends only timers and endless loops, and with
+    nothing inside it is the whole activity's. The net itself is never cut short: only its scenarios are.
+    """
+
+    name: str
+    inside: frozenset[str]
+    causes: frozenset[str]
+    events: frozenset[str]  # those inside that only wait
+    listeners: frozenset[str] = frozenset()  # of those, the ones that wait while there is work inside, and can come
+    final: bool = False
+
+    def holds(self, activity: str) -> bool:
+        return not self.inside or activity in self.inside
 
 
 Weights = dict[str, dict[str, int]]
 # The fields that are no feature: every net has them, or they only say what something is.
-_PLAIN = {"places", "transitions", "arcs", "finish", "open", "branches", "scale", "discount_rate"}
+_PLAIN = {"places", "transitions", "arcs", "finish", "open", "branches", "aborts", "repeats", "scale", "discount_rate"}
 _PLAIN |= {
     "initial",
     "final",
@@ -189,6 +211,8 @@ class Net:
     scale: TimeScale = field(default_factory=TimeScale)
     branches: list[Branch] = field(default_factory=list)
     open: bool = False  # it runs to a given horizon, and has no finish
+    aborts: list[Abort] = field(default_factory=list)
+    repeats: dict[str, int] = field(default_factory=dict)  # by activity: how often it is to run
 
     def __post_init__(self) -> None:
         if not self.finish and not self.open:

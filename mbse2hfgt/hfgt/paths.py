@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 
 from mbse2hfgt.base.graphs import cycles, reachable
@@ -19,12 +19,12 @@ def without_operands(net: Net) -> Net:
     return replace(net, places=places, transitions=transitions, arcs=arcs)
 
 
-def can_ever_fire(net: Net) -> set[str]:
-    """The transitions for which some token can reach each input place, operands aside."""
+def can_ever_fire(net: Net, listeners: Container[str] = ()) -> set[str]:
+    """The transitions for which some token can reach each input place, operands aside, if the `listeners` fire too."""
     lacking = {
         t.id: {p for p in net.takes[t.id] if not (net.place[p].initial or net.place[p].operand or net.place[p].changes)}
         for t in net.transitions
-        if t.most != 0
+        if t.most != 0 or t.activity in listeners
     }
 
     def newly_enabled(name: str) -> Iterable[str]:

@@ -13,7 +13,7 @@ from itertools import accumulate
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.hfgt.enterprise import Enterprise
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
-from mbse2hfgt.hfgt.net import Arc, Net, Place, Transition
+from mbse2hfgt.hfgt.net import Abort, Arc, Net, Place, Transition
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.project.enterprise import Capability
@@ -118,7 +118,17 @@ class Product:
             arcs=self._arcs,
             lags=[replace(k, sources=self._instead(k.sources), targets=self._instead(k.targets)) for k in project.lags],
             branches=[replace(b, transition=self.entries.get(b.transition, b.transition)) for b in project.branches],
+            aborts=list(map(self._with_entries, project.aborts)),
         )
+
+    def _with_entries(self, abort: Abort) -> Abort:
+        entries = {self.project.transition[name].activity: entry for name, entry in self.entries.items()}
+
+        def widened(names: frozenset[str]) -> frozenset[str]:
+            return names | {entries[name] for name in names & entries.keys()}
+
+        listeners = frozenset(entries.get(name, name) for name in abort.listeners)
+        return replace(abort, inside=widened(abort.inside), events=widened(abort.events), listeners=listeners)
 
     def coupled(self) -> Coupled:
         """The two nets as the paper's program has them. Each capability is a transition for each thing it performs."""

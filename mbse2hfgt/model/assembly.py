@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.activity.diagram import Activity
+from mbse2hfgt.activity.merges import with_merges
 from mbse2hfgt.activity.overrides import Overrides, apply_overrides
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.hfgt.algorithm2 import activity_to_net
@@ -24,6 +25,12 @@ def assemble(source: Source, overrides: Overrides, warnings: list[str], path: Pa
     """The source's activity with the overrides applied, and its net."""
     assert source.activity
     activity = apply_overrides(source.activity, overrides, warnings)
+    merged, knots = with_merges(activity)
+    if not overrides.merges:
+        warnings += [knot.warning() for knot in knots]
+    elif knots:
+        activity = merged
+        warnings.append(f"A merge is assumed before {listing(dict.fromkeys(knot.node for knot in knots))}.")
     net = activity_to_net(activity, warnings)
     enterprise = Enterprise(activity.resources, activity.capabilities, activity.goods) if activity.resources else None
     matters = any(c.performs or (c.runs and (c.cost or 0) < 0) for c in activity.capabilities)

@@ -15,7 +15,9 @@ from mbse2hfgt.hfgt.enterprise import Enterprise
 from mbse2hfgt.hfgt.net import Net, Place
 from mbse2hfgt.hfgt.objective import Objective, checked_objective
 from mbse2hfgt.hfgt.product import Product
+from mbse2hfgt.hfgt.scenarios.unfolding import Unfolding
 from mbse2hfgt.hfgt.system import System
+from mbse2hfgt.model.scenarios import Unfolded
 from mbse2hfgt.model.source import Source
 from mbse2hfgt.project.network import Project, Task
 
@@ -40,6 +42,7 @@ class Model:
     overrides: Overrides = field(default_factory=Overrides)
     product: Product | None = None
     before_actuals: Net | None = None  # of a new plan, whose `net` has the actuals in it and lends what they overdrew
+    unfolded: Unfolded | None = None  # of a result whose scenario the activity's own net cannot say
 
     def __repr__(self) -> str:
         return f"<Model {self.net.name!r}{f' from {self.path}' if self.path else ''}>"
@@ -56,6 +59,11 @@ class Model:
         """Whether `project` has been changed in Python. It is a copy, so the net and the file know nothing of that."""
         return "project" in vars(self) and bool(self.activity) and self.project != replace(self).project
 
+    @property
+    def whole_net(self) -> Net:
+        """The activity's own net, also where `net` is that of one scenario."""
+        return self.unfolded.whole if self.unfolded else self.net
+
     def supply(self, operand: str) -> Place:
         """An operand's place, with what there really is of it."""
         return (self.before_actuals or self.net).place[operand]
@@ -64,6 +72,10 @@ class Model:
     def tasks(self) -> dict[str, Task]:
         """What the model says of each activity beyond the net, by id."""
         return {n.task.id: n.task for n in self.activity.nodes.values() if n.task} if self.activity else {}
+
+
+def in_scenario(model: Model, unfolding: Unfolding) -> Model:
+    return replace(model, net=unfolding.net, unfolded=Unfolded(model.net, unfolding.origins))
 
 
 class ModelInProgress(ABC):

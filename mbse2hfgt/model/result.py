@@ -16,6 +16,7 @@ from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.trajectory import Trajectory
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.runs import Flow, Run, activity_runs, enterprise_flows, system_runs
+from mbse2hfgt.model.scenarios import ScenarioResult, Survey
 from mbse2hfgt.project.units import as_units
 
 FORMAT_VERSION = 1
@@ -56,8 +57,10 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     conflict: list[str] = field(default_factory=list)
     violations: list[str] = field(default_factory=list)
-    # The rest is for the package's own rooms, and no part of the API.
     _: KW_ONLY
+    scenario: str | None = None  # which one it is of, where there are several: a value of `branches`
+    # The rest is for the package's own rooms, and no part of the API.
+    survey: Survey | None = None
     replay: Replay | None = None
     trajectory: Trajectory | None = None  # of a general system, in place of the replay
     edited: bool = False  # it solves a program that the user has changed
@@ -108,7 +111,12 @@ class Result:
     def load(self) -> dict[str, dict[str, int]]:
         """For each resource of a project: its `runs`, the steps that it is `busy`, and its `peak` at once."""
         replay, product = self.replay, self.model.product
-        return product.loads((*f, replay.finish(f)) for f in replay.firings) if replay and product else {}
+        if not (replay and product):
+            return {}
+        origins = self.model.unfolded.origins if self.model.unfolded else {}
+        return product.loads(
+            (origins.get(f.transition, f.transition), f.start, replay.finish(f)) for f in replay.firings
+        )
 
     @property
     def skipped(self) -> list[str]:
@@ -124,6 +132,20 @@ class Result:
         """Each decision that was reached, with the branch taken."""
         starts = self.replay.starts if self.replay else {}
         return [(b.decision, b.label) for b in self.model.net.branches if starts.get(b.transition)]
+
+    @property
+    def scenarios(self) -> list[ScenarioResult]:
+        """With `branches="all"`, every scenario, the likeliest first."""
+        return self.survey.scenarios if self.survey else []
+
+    @property
+    def expected_makespan(self) -> float | None:
+        return self.survey.expected_makespan if self.survey else None
+
+    @property
+    def chances(self) -> dict[str, float]:
+        """With `branches="all"`, the probability that each activity runs."""
+        return self.survey.chances if self.survey else {}
 
     def matrix(self, symbol: Symbol, horizon: int | None = None, *, enterprise: bool = False) -> LabelledMatrix:
         """One of the paper's matrices, with columns k = 1, 2, ... up to the horizon K (K + 1 for markings).
@@ -186,6 +208,10 @@ class Result:
         }
         if self.trajectory or self.flows:
             document["flows"] = [flow.to_dict() for flow in self.flows]
+        if self.survey:
+            document["scenarios"] = [scenario.to_dict() for scenario in self.scenarios]
+            document |= {"expected_makespan": self.expected_makespan, "chances": self.chances}
+            document["exact"] = self.survey.exact
         step = self.model.net.scale.step
         first = min((run.start_date for run in self.activities if run.start_date), default=None)
         optional = {
@@ -196,6 +222,7 @@ class Result:
             "peak_use": {name: as_units(n, self.model.net.place[name].parts) for name, n in self.peak_use.items()}
             if self.replay
             else None,
+            "scenario": self.scenario,
             "branches": [{"decision": decision, "branch": branch} for decision, branch in self.branches],
             "skipped": self.skipped,
             "conflict": self.conflict,

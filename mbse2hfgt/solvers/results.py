@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,10 +11,12 @@ from typing import Any
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import listing
+from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective, reported, rounded
 from mbse2hfgt.hfgt.replay import Replay
+from mbse2hfgt.hfgt.scenarios.remarks import on_final_nodes
 from mbse2hfgt.hfgt.state import marking_profile
-from mbse2hfgt.model.model import Model, refuse_for_systems
+from mbse2hfgt.model.model import Model, in_scenario, refuse_for_systems
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run
 from mbse2hfgt.solvers.settings import Settings
@@ -25,14 +28,12 @@ _EXPLAINING_SECONDS = (0.5, 10.0)  # at least, and at most
 def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
     """The best schedule that the engines find in time, or why there is none."""
     from mbse2hfgt.solvers.engines.best import replaying_seconds
-    from mbse2hfgt.solvers.routes.any_net import solve_any
 
     # The limit covers the last left shift and the replay too, which take time in proportion to the net.
     reserve = min(replaying_seconds(model.net), 0.2 * budget.left)
     begun = (id for id, task in model.tasks.items() if task.actual_start and not task.actual_finish)
     settings = replace(settings, under_way=frozenset(begun))
-    verdict = solve_any(model.net, settings, replace(budget, deadline=budget.deadline - reserve)).verdict()
-    result = result_of(model, verdict, verdict.schedule, settings.objective)
+    result, net = _scheduled(model, settings, replace(budget, deadline=budget.deadline - reserve))
     if paused := [run.id for run in result.activities if run.id in settings.under_way and _is_paused(run, result)]:
         result.warnings.append(f"Work under way pauses for a link or a resource before it goes on: {listing(paused)}.")
     if (
@@ -44,8 +45,40 @@ def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
     if result.status == "infeasible":
         from mbse2hfgt.solvers.conflicts import explain
 
-        result.conflict.extend(explain(model.net, settings, time_to_explain(budget)))
+        result.conflict.extend(explain(net, settings, time_to_explain(budget)))
     return result
+
+
+def _scheduled(model: Model, settings: Settings, budget: Budget) -> tuple[Result, Net]:
+    """The result, and the net that it is about: the model's own, or that of one scenario."""
+    from mbse2hfgt.solvers.routes.any_net import solve_any
+    from mbse2hfgt.solvers.scenarios.route import Answer, solve_scenario
+
+    which, whole = model.overrides.branches or "shortest", model.net
+    if model.activity is None or model.unfolded or model.before_actuals:
+        answer = Answer(solve_any(whole, settings, budget))
+    else:
+        answer = solve_scenario(whole, which, settings, budget)
+    verdict, case = answer.judge.verdict(), answer.case
+    replay = verdict.schedule
+    if case and replay and replay.net is not whole:
+        model = in_scenario(model, case.unfolding)
+    result = result_of(model, verdict, replay, settings.objective)
+    result = replace(result, scenario=which if answer.varies else None, survey=answer.survey)
+    result.warnings.extend(dict.fromkeys([*answer.warnings, *(on_final_nodes(replay, whole) if replay else ())]))
+    if answer.varies and which == "shortest" and result.skipped and result.branches:
+        result.warnings.extend(_best_case(result))
+    return result, case.unfolding.net if case else whole
+
+
+def _best_case(result: Result) -> Iterator[str]:
+    net = result.model.whole_net
+    open_ones = Counter(b.place for b in net.branches if net.transition[b.transition].most != 0)
+    if max(open_ones.values(), default=0) > 1:
+        yield (
+            f"This is the best case, which skips {listing(result.skipped, 6)}. For the others, give "
+            f"{Argument('branches', 'longest')}, {Argument('branches', 'likely')} or {Argument('branches', 'all')}."
+        )
 
 
 def _is_paused(run: Run, result: Result) -> bool:

@@ -45,6 +45,7 @@ class Settings:
     any_will_do: bool = False  # only whether there is a schedule is asked
     under_way: frozenset[str] = frozenset()  # activities that go first, where that costs nothing
     progress: Callable[[Progress], None] = _ignore
+    brief: bool = False  # it is one of many, so a small problem goes to the engine that answers soonest
 
     @property
     def program_solver(self) -> str:

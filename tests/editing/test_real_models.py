@@ -43,7 +43,7 @@ def edit_one(path, activity, folder):
     }
     added = {node.name for node in new.activity.nodes.values() if node.element in emptied} | {"Inspect it"}
     assert {each["name"] for each in found["added"] if each["kind"] != "link"} == added
-    assert len(emptied) <= bool(removed.call)
+    assert removed.call or not emptied
     assert {each["name"] for each in found["removed"] if each["kind"] != "link"} == {removed.name}
     wanted = (
         {(changed.name, "duration", 7)} if changed.element != removed.element and changed.task.duration != 7 else set()

@@ -19,6 +19,7 @@ from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.formats.candidates import Choosable, SeveralActivities
 from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.formats.xmi.allocations import AllocationReader
+from mbse2hfgt.formats.xmi.behaviour import BehaviourReader
 from mbse2hfgt.formats.xmi.document import Document, Element
 from mbse2hfgt.formats.xmi.nodes import NodeReader, contents, count_actions
 from mbse2hfgt.formats.xmi.statements import XmiStatements
@@ -94,6 +95,7 @@ def read_drawing(document: Document, element: Element, overrides: Overrides, war
     for edge in activity.edges if red else ():
         edge.red = edge.red or edge.id in red or edge.id.rpartition("/")[2] in red
     _read_events(document, drawing)
+    BehaviourReader(document, drawing, nodes.edges).read()
     _read_outline(document, element, drawing)
     AllocationReader(document).read(drawing)
     return drawing
@@ -112,8 +114,6 @@ def _read_events(document: Document, drawing: Drawing) -> None:
                 events.names[signal] = (
                     document.name(document.elements[signal]) if signal in document.elements else signal
                 )
-            elif event is not None and document.type(event) == "TimeEvent":
-                events.timed.append(node.id)
     events.sent_anywhere = {document.reference(action, "signal") for action in document.by_type["SendSignalAction"]}
 
 

@@ -74,7 +74,9 @@ class Portfolio:
         best, small = self.best, self._is_small() and not self.milp.unfit
         if all(engine.unfit for engine in (self.heuristic, self.search, self.cpsat, self.milp)):
             raise InputError(f"No engine can handle {self.heuristic.unfit}", "Leave that out of the model")
-        if small and not self.milp.has_fine_amounts:
+        if self.settings.brief and best.done:
+            return
+        if small and not (self.milp.has_fine_amounts or self.settings.brief):
             self._milp(self.budget)
         elif small:
             self._turn(self.heuristic, self.budget.part(0.1), rounds=self.jobs**2)

@@ -17,15 +17,15 @@ from mbse2hfgt.solvers.settings import Progress, Settings
 from mbse2hfgt.solvers.verdict import Judge, judge_for
 
 
-def solve_any(net: Net, settings: Settings, budget: Budget) -> Judge[Replay]:
-    """The judge of the net, who has heard all that the engines have found."""
+def solve_any(net: Net, settings: Settings, budget: Budget, begun: Judge[Replay] | None = None) -> Judge[Replay]:
+    """The judge of the net, who has heard all that the engines have found. It may be one who has `begun` already."""
 
     def tell() -> None:
         if judge.schedule is not None:
             settings.progress(Progress(judge.value, judge.bound))
 
     REPLAYED.require(net.features, "The replay, which checks what every engine finds,")
-    judge = judge_for(net, settings.objective, tell)
+    judge: Judge[Replay] = begun or judge_for(net, settings.objective, tell)
     problem = presolve(net, settings.objective, coarsen=settings.formulation != "explicit")
     if problem is not None:
         run = ProjectRun(problem, settings, budget)

@@ -1,0 +1,80 @@
+"""What users should know of how an activity's loops, probabilities and final nodes were taken."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.errors import listing
+from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfgt.scenarios.branching import Branching
+from mbse2hfgt.hfgt.scenarios.scenario import Scenario
+
+_ROUNDS = {
+    "shortest": "is taken no more often than needed",
+    "longest": "goes round once more than it must",
+    "likely": "goes round at most once more than it must",
+}
+
+
+def on_loops(branching: Branching, which: str) -> list[str]:
+    remarks = []
+    for loop in branching.loops.values():
+        actions = branching.actions_in(loop)
+        if any(step.activity in branching.net.repeats for step in loop.steps):
+            continue
+        opening, repeat = f"The loop through {listing(actions, 6)}", Argument("repeat", "N", actions[0], quote='"')
+        if loop.is_endless and branching.has_races:
+            remarks.append(f"{opening} has no way out, so holds nothing up. Its further rounds are not scheduled.")
+        elif loop.has_exit and which in _ROUNDS:
+            remarks.append(f"{opening} {_ROUNDS[which]}. {repeat} sets its rounds.")
+    return list(dict.fromkeys(remarks))
+
+
+def on_probabilities(branching: Branching) -> list[str]:
+    unstated = []
+    for spot in (spot for spot in branching.spots.values() if spot.decides and spot in branching.forward):
+        branches = [branching.branch(spot, taker) for taker in spot.takers]
+        if not all(branch and branch.stated for branch in branches):
+            unstated.append(branches[0].decision if branches[0] else spot.id)
+    remark = f"At {listing(unstated)}, the branches without a «Probability» share what is left equally."
+    return [remark] if unstated else []
+
+
+def on_scenario(branching: Branching, scenario: Scenario, makespan: int) -> Iterator[str]:
+    net = branching.net
+    for event in scenario.events:
+        if event.aborted and event.step.is_work and event.end > event.start and event.step not in branching.endless:
+            yield f"{event.step.activity!r} is interrupted after {net.scale.show(event.end - event.start)}."
+    fired = {event.step.activity for event in scenario.events if not event.aborted}
+    given_up = dict.fromkeys(e.step.activity for e in scenario.events if e.aborted and e.step.activity not in fired)
+    if timers := [name for name in given_up if any(name in abort.events for abort in net.aborts)]:
+        yield f"The wait of {listing(timers)} is cut off before its time comes, so what follows it does not run."
+    if stranded := dict.fromkeys(step.activity for step in scenario.stranded if step not in branching.endless):
+        yield f"A final node is reached while {listing(stranded)} still waits for a flow, so that does not run."
+    if (scenario.cut_short or timers) and makespan > scenario.length:
+        yield "Interrupts and timers are decided on the times without limits. The schedule is longer than those."
+
+
+def on_final_nodes(replay: Replay, whole: Net) -> Iterator[str]:
+    """An activity final node would abort the work that is still going on. It is more often a slip than meant."""
+    net = replay.net
+    if not (finals := [abort for abort in whole.aborts if abort.final]):
+        return
+    ends: dict[str, list[int]] = {}
+    for name, starts in replay.starts.items():
+        ends.setdefault(net.transition[name].activity, []).extend(replay.finish(Firing(name, s)) for s in starts)
+    work = {t.activity for t in net.transitions if not t.routing}
+    for abort in finals:
+        reached = [time for name in abort.causes for time in ends.get(name, ())]
+        inside = {name: ends[name] for name in abort.inside or ends if ends.get(name)}
+        # A call that runs again has work after its first end.
+        if reached and not (abort.inside and any(times[1:] for times in inside.values())):
+            late = [name for name in ends if name in inside and name in work and max(ends[name]) > min(reached)]
+            if late:
+                yield (
+                    f"An activity final node of {abort.name!r} is reached at {net.scale.when(min(reached), finish=True)}, "
+                    f"where UML would abort {listing(late, 6)}. It is scheduled to its end: draw a join before the "
+                    "final node, or an interruptible region around what is to be aborted."
+                )

@@ -1,0 +1,1 @@
+"""Scheduling the shortest, the longest or the likely scenario of an activity, or all of them."""
