@@ -45,8 +45,12 @@ def _settle_probabilities(drawing: Drawing, decision: Node, edges: list[Edge]) -
             stated.append(edge)
         elif text:
             drawing.warnings.append(f"The probability {text!r} at {decision.label!r} is no number, and is ignored.")
+    _make_them_add_up(drawing, decision, stated, whole=len(stated) == len(edges))
+
+
+def _make_them_add_up(drawing: Drawing, decision: Node, stated: list[Edge], *, whole: bool) -> None:
+    """They are `whole` if every branch states one."""
     total = math.fsum(edge.probability or 0 for edge in stated)
-    whole = len(stated) == len(edges)
     if total > 1 or (whole and total):
         percent = not whole and total <= 100 and all(not 0 < (edge.probability or 0) < 1 for edge in stated)
         for edge in stated:

@@ -124,13 +124,9 @@ class _Untangler:
         for name in sorted(stuck, key=lambda name: -len(behind[name])):  # the first on the way has most behind it
             first = first_inputs(name)
             later = [edges for edges in self._inputs(name) if edges not in first]
-            if later := [edges for edges in later if all(edge.source in behind[name] for edge in edges)]:
+            if all(edge.source in behind[name] for edges in later for edge in edges):
                 self._note(name, later, loop=True)
-                forward = [edges for edges in self._inputs(name) if edges not in later]
-                if len(forward) > len(first):  # it also waits for a flow that never comes
-                    self.knots.pop()
-                    continue
-                self._through(Kind.MERGE, name, [self._through(Kind.JOIN, name, forward), *later])
+                self._through(Kind.MERGE, name, [self._through(Kind.JOIN, name, first), *later])
                 return True
         return False
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import PurePath
@@ -122,6 +123,13 @@ def checked_branches(word: object) -> str:
     if (name := str(word).strip().lower()) not in BRANCHES:
         raise InputError(f"{Argument('branches')} cannot be {word!r}", f"Give one of {listing(BRANCHES)}")
     return name
+
+
+def repetitions(given: Mapping[str, object]) -> dict[str, int]:
+    for name, times in given.items():
+        if not re.fullmatch(r"\s*[0-9]{1,9}\s*", str(times)):
+            raise InputError(f"{Argument('repeat')} gives {name!r} {times!r} runs", "Give a whole number, 0 or more")
+    return {name: int(str(times)) for name, times in given.items()}
 
 
 def _units(amount: Any) -> int | Fraction:

@@ -38,7 +38,9 @@ class _PinWiring:
             elif optional:
                 self.flows.let_go(self.activity, optional)
                 sources = listing(dict.fromkeys(self._label(edge.source).removesuffix(" (end)") for edge in optional))
-                self.warnings.append(f"{self._label(node.id)!r} does not wait for {sources}: its pin is optional.")
+                self.warnings.append(
+                    f"{self._label(node.id)!r} does not wait for what {sources} gives to an optional pin."
+                )
         return unstarted
 
     def input_sets(self, action: str, parameters: list[Parameter]) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
@@ -13,7 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from mbse2hfgt.activity.overrides import Overrides, checked_branches
+from mbse2hfgt.activity.overrides import Overrides, checked_branches, repetitions
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, located, suggest
 from mbse2hfgt.base.files import read_bytes
@@ -134,13 +133,6 @@ def amounts(given: Mapping[str, float | str]) -> dict[str, int | Fraction]:
         with located(place=f"{Argument('availability')} {name}"):
             found[name] = parse_amount(str(amount))
     return found
-
-
-def repetitions(given: Mapping[str, object]) -> dict[str, int]:
-    for name, times in given.items():
-        if not re.fullmatch(r"\s*[0-9]{1,9}\s*", str(times)):
-            raise InputError(f"{Argument('repeat')} gives {name!r} {times!r} runs", "Give a whole number, 0 or more")
-    return {name: int(str(times)) for name, times in given.items()}
 
 
 def _duration(value: float | str | None) -> Span | None:

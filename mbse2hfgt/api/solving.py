@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from mbse2hfgt.activity.overrides import checked_branches, repetitions
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, stopping_on_interrupt
 from mbse2hfgt.base.errors import InputError, located, suggest
@@ -18,7 +19,7 @@ from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective, reported
 from mbse2hfgt.hfgt.system import System
-from mbse2hfgt.model.assembly import as_model
+from mbse2hfgt.model.assembly import as_model, assemble
 from mbse2hfgt.model.model import Model, ModelInProgress, objective_for
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.network import Project
@@ -87,12 +88,15 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     iterations: int | None = None,
+    branches: str | None = None,
+    repeat: Mapping[str, int] | None = None,
     progress: Callable[[float | None, float | None, str], None] | None = None,
 ) -> Result:
     """Schedule a Model, a Project, a Net or a System, or solve a program from `build_hfnmcf` as it now stands.
 
     No schedule, in time or at all, is a result and not an exception. Ctrl-C ends the solve with the best so
-    far. `progress` is called, from any thread, with the best value, the bound and a note.
+    far. `progress` is called, from any thread, with the best value, the bound and a note. `branches` and `repeat`
+    replace those that the model was read with.
     """
     began = time.monotonic()
     check_options(solver, time_limit, formulation, threads, iterations)
@@ -100,14 +104,15 @@ def solve(
     settings = Settings(solver, "makespan", formulation, threads or available_cores(), seed, None, iterations)
     with stopping_on_interrupt(budget), without_collection():
         if is_program(model_or_program):
-            if objective or horizon or solver in ("cpsat", "search") or formulation not in (None, "explicit"):
+            asked = objective or horizon or branches or repeat
+            if asked or solver in ("cpsat", "search") or formulation not in (None, "explicit"):
                 raise InputError(
                     "A program is solved as it stands, on HiGHS or another Pyomo solver",
                     "Give the objective and the horizon to `build_hfnmcf`, or solve the model instead",
                 )
             result = program_result(model_or_program, settings, budget)
         else:
-            model = model_for_work(model_or_program)
+            model = _in_case(model_for_work(model_or_program), branches, repeat)
             with located(file=model.path or ""):
                 settings = replace(
                     settings, objective=objective_for(model, objective), horizon=_horizon(model, horizon)
@@ -123,6 +128,22 @@ def solve(
         elif result.status == "unknown" and budget.left < 0.25 * (time_limit or 1):
             result.warnings.append(f"No schedule was found in time. Give a longer {Argument('time_limit')}.")
     return replace(result, seconds=time.monotonic() - began)
+
+
+def _in_case(model: Model, branches: str | None, repeat: Mapping[str, int] | None) -> Model:
+    if branches is None and repeat is None:
+        return model
+    if model.source.activity is None:
+        raise InputError(f"{Argument('branches')} and {Argument('repeat')} need an activity", "Leave them out")
+    overrides = replace(
+        model.overrides,
+        branches=model.overrides.branches if branches is None else checked_branches(branches),
+        repeat=model.overrides.repeat if repeat is None else repetitions(repeat),
+    )
+    if repeat is None:
+        return replace(model, net=model.whole_net, unfolded=None, overrides=overrides)
+    with located(file=model.path or ""):
+        return assemble(model.source, overrides, list(model.warnings), model.path)
 
 
 def check_options(

@@ -99,6 +99,9 @@ def _replayed(model: Model, starts: list[StatedRun], revised: bool) -> Result:
         if start.finish is not None and net.transition[firing.transition].activity not in efforts
     }
     replay = Replay(net, _routed(net, firings, ends), ends)
+    if (faults or replay.violations) and (found := checking.valid_in_a_scenario(model, starts)):
+        (model, replay), faults = found, []
+        net = model.net
     if (miscounted := checking.miscounted(net, replay)) and not revised:
         raise InputError(" ".join(miscounted), "Give a whole plan of this model, such as solve's JSON")
     faults = faults + replay.violations

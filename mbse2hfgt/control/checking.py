@@ -6,12 +6,13 @@ from collections import defaultdict
 
 from mbse2hfgt.base.errors import InputError, listing, located, suggest
 from mbse2hfgt.base.names import folded
+from mbse2hfgt.control.cut_short import in_scenarios
 from mbse2hfgt.control.stated import StatedRun, StatedSchedule
 from mbse2hfgt.hfgt.net import Net, Transition
 from mbse2hfgt.hfgt.objective import reported
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.state import minimised_value
-from mbse2hfgt.model.model import Model, objective_for
+from mbse2hfgt.model.model import Model, in_scenario, objective_for
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 from mbse2hfgt.solvers.tokens.implied_firings import with_routing
@@ -29,11 +30,30 @@ def check_schedule(model: Model, schedule: StatedSchedule, objective: str | None
         )
     replay = Replay(net, with_routing(net, firings))
     faults = miscounted(net, replay) + faults or replay.violations
+    if faults and (found := valid_in_a_scenario(model, starts)):
+        (model, replay), faults = found, []
     name = objective_for(model, objective)
     if faults:
         return Result(model, "invalid", "replay", objective_name=name, warnings=warnings, violations=faults)
     value = reported(name, minimised_value(replay, name))
     return Result(model, "feasible", "replay", value, objective_name=name, warnings=warnings, replay=replay)
+
+
+def valid_in_a_scenario(model: Model, starts: list[StatedRun]) -> tuple[Model, Replay] | None:
+    """The model in a scenario that accepts these runs, with their replay."""
+    if model.activity is None or not (model.net.aborts or model.net.branches) or any(run.flow for run in starts):
+        return None
+    firings = firings_of(model, starts, [])
+    finishes = {(firing.transition, run.start, run.finish) for firing, run in zip(firings, starts, strict=False)}
+    for unfolding, replay in in_scenarios(model.net, firings):
+        ends = {
+            (unfolding.origins.get(f.transition), f.start, end)
+            for f in replay.firings
+            for end in (replay.finish(f), None)
+        }
+        if not replay.violations and finishes <= ends:
+            return in_scenario(model, unfolding), replay
+    return None
 
 
 def misdated(model: Model, start: StatedRun, parts: int = 1) -> bool:

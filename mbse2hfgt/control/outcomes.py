@@ -179,9 +179,19 @@ class Risk(_Drawn):
     warnings: list[str] = field(default_factory=list)
     failed: int = 0  # further samples, which have no schedule
     missed: int = 0  # samples that go on past an activity's deadline or a maximal lag
+    chances: dict[str, float] = field(default_factory=dict)  # the share of the samples in which each activity runs
 
     def __repr__(self) -> str:
         return f"<Risk of {len(self.samples)} samples: p50 {self.p50:g}, p80 {self.p80:g}>"
+
+    @property
+    def names(self) -> dict[str, str]:
+        return {t.activity: t.name for t in self.model.net.transitions if not t.routing}
+
+    @property
+    def has_branches(self) -> bool:
+        """Whether some activity runs only in some of the samples."""
+        return any(0 < chance < 1 for chance in self.chances.values())
 
     @cached_property
     def _sorted(self) -> list[float]:
@@ -233,6 +243,7 @@ class Risk(_Drawn):
             "missed": self.missed,
             "criticality": self.criticality,
             "sensitivity": self.sensitivity,
+            "chances": self.chances,
             "policy": self.policy,
             "seconds": round(self.seconds, 3),
             "warnings": self.warnings,

@@ -1,96 +1,133 @@
-"""Monte Carlo over three-point estimates."""
+"""Monte Carlo over three-point estimates, duration intervals and the probabilities of branches."""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from mbse2hfgt.base.arguments import Argument
-from mbse2hfgt.base.errors import InputError, counted, listing
+from mbse2hfgt.base.errors import InputError, counted
+from mbse2hfgt.control.estimates import estimates_for
 from mbse2hfgt.control.outcomes import Risk
+from mbse2hfgt.control.risk_scenarios import draws
 from mbse2hfgt.control.workers import Report, Workers
+from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.hfgt.scenarios.branching import Branching
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.solvers.sampling.arrays import RANGE, Array, Tally
-from mbse2hfgt.solvers.sampling.sampler import Estimate, Sampler, draw
+from mbse2hfgt.solvers.sampling.sampler import Sampler, draw
 
 POLICY = (
     "Each sample takes the activities in the order of the plan's starts, with the plan's modes, and starts each as "
     "early as its links and the operands allow. An activity is critical if it is on a chain that ends at the finish, "
     "in which each one waits for the one before it: by a link, or for an operand that it frees."
 )
+_DRAWN = " Branches and rounds are drawn by their probabilities, and each scenario has a plan of its own."
 COMPILING = "Compiling the sampler, once. Later runs start at once."
 _BATCHES, _MOST_JOBS_IN_A_BATCH = 64, 2_000_000
 
 
-def estimates_for(plan: Result, spread: tuple[float, float] | None, warnings: list[str]) -> dict[str, Estimate]:
-    """By transition. A mode or a capability with another duration has the estimate in proportion."""
-    model, found, scaled = plan.model, dict[str, Estimate](), list[str]()
-    for run in plan.activities:
-        t, task = model.net.transition[run.transition], model.tasks.get(run.id)
-        if task and (task.spans or task.actual_finish):
-            continue
-        if task and task.estimate:
-            low, likely, high = task.estimate
-            usual = likely if t.mode or not task.duration else task.duration
-            ratio = t.duration / usual if usual and (t.mode or t.duration != task.duration) else 1
-            found[t.id] = low * ratio, likely * ratio, high * ratio
-            scaled += [run.id] * (ratio != 1)
-            if high and not t.duration and (model.net.calendars or model.net.pools & model.net.takes[t.id].keys()):
-                raise InputError(
-                    f"{run.id!r} has an estimate, but as a milestone it has no calendar and holds no operands",
-                    "Give it a duration, or take its estimate away",
-                )
-        elif spread and t.duration:
-            found[t.id] = spread[0] * t.duration, t.duration, spread[1] * t.duration
-    if scaled:
-        warnings.append(
-            f"The estimate of {listing(scaled)} is scaled to the duration of the plan's mode or capability."
-        )
-    if not found:
-        warnings.append(
-            "No activity has an estimate, so all samples are the same. "
-            "Give optimistic, most likely and pessimistic durations as 'estimate', "
-            f"or give {Argument('spread', '80%..150%')}."
-        )
-    return found
+class _Totals:
+    """What the samples of all plans have given so far. A finish is NaN until drawn, and -1 without a schedule."""
+
+    def __init__(self, samples: int) -> None:
+        self.finishes = np.full(samples, np.nan)
+        self.missed = self.done = 0
+        self.ran: Counter[str] = Counter()
+        self.critical: dict[str, float] = defaultdict(float)
+        self.swaying: dict[str, float] = defaultdict(float)
+
+    def add(self, plan: Result, sampler: Sampler, total: Tally, numbers: Sequence[int]) -> None:
+        drawn = total.finishes[: len(numbers)]
+        self.finishes[np.asarray(numbers, np.int64)] = np.where(drawn >= 0, drawn / sampler.ticks, -1)
+        self.missed += int(total.missed.sum())
+        if len(finishes := drawn[drawn >= 0].astype(float)):
+            critical, sensitivity = _by_activity(plan, sampler, total, finishes)
+            for name, share in critical.items():
+                self.ran[name] += len(finishes)
+                self.critical[name] += share * len(finishes)
+            for name, correlation in sensitivity.items():
+                self.swaying[name] += correlation * len(finishes)
 
 
 def simulate(
     plan: Result, samples: int, seed: int, spread: tuple[float, float] | None, workers: Workers, report: Report
 ) -> Risk:
-    warnings = list[str]()
-    estimates = estimates_for(plan, spread, warnings)
-    sampler = Sampler(plan.replayed, estimates, lambda: workers.tell(COMPILING))
+    warnings, totals, plans, uncertain = list[str](), _Totals(samples), 0, False
+    for own, numbers in draws(plan, samples, seed, warnings):
+        plans += 1
+        if own is None:
+            totals.finishes[np.asarray(numbers)], totals.done = -1, totals.done + len(numbers)
+            continue
+        estimates = estimates_for(own, spread, warnings)
+        uncertain |= bool(estimates)
+        sampler = Sampler(own.replayed, estimates, lambda: workers.tell(COMPILING))
+        first = totals.done
+        total = _sampled(sampler, seed, len(numbers), totals, workers, report)
+        totals.add(own, sampler, total, numbers[: totals.done - first])
+        if workers.stop.is_set():
+            break
+    if not totals.done:
+        raise KeyboardInterrupt
+    warnings += _on_durations(plan.model.whole_net, uncertain=uncertain, branching=plans > 1)
+    return _risk(plan, totals, seed, POLICY + _DRAWN * (plans > 1), list(dict.fromkeys(warnings)))
+
+
+def _sampled(sampler: Sampler, seed: int, count: int, totals: _Totals, workers: Workers, report: Report) -> Tally:
     # Sums of floats depend on their order, so the batches must not depend on the workers.
+    samples, before = len(totals.finishes), totals.done
     size = max(1, min(-(-samples // _BATCHES), _MOST_JOBS_IN_A_BATCH // len(sampler.tables.jobs)))
-    items = [(seed, first, min(size, samples - first)) for first in range(0, samples, size)]
-    total, early, done, batch = Tally.of(sampler.tables, samples), dict[int, Tally](), 0, 0
-    for index, tally in workers.results(draw, sampler.tables, items):
+    items = [(seed, before + first, min(size, count - first)) for first in range(0, count, size)]
+    total, early, batch = Tally.of(sampler.tables, count), dict[int, Tally](), 0
+    alone = len(items) == 1 and count < samples  # handing so little to a worker would take longer
+    for index, tally in (
+        [(0, draw(sampler.tables, *items[0]))] if alone else workers.results(draw, sampler.tables, items)
+    ):
         early[index] = tally
         while batch in early:
             tally, batch = early.pop(batch), batch + 1
-            where = slice(done, done := done + len(tally.finishes))
+            where = slice(totals.done - before, totals.done - before + len(tally.finishes))
             total.finishes[where], total.missed[where] = tally.finishes, tally.missed
             total.critical[:] += tally.critical
             total.moments[:] += tally.moments
-        report(done, samples, "")
-    if not done:
-        raise KeyboardInterrupt
-    if done < samples:
+            totals.done += len(tally.finishes)
+        report(totals.done, samples, "")
+    return total
+
+
+def _on_durations(net: Net, *, uncertain: bool, branching: bool) -> list[str]:
+    if not uncertain:
+        effect = "only the branches differ" if branching else "all samples are the same"
+        return [
+            f"No activity has an estimate, so {effect}. "
+            "Give optimistic, most likely and pessimistic durations as 'estimate', "
+            f"or give {Argument('spread', '80%..150%')}."
+        ]
+    races = bool(net.aborts) and Branching(net).has_races
+    return ["Whether an interrupt or a timer comes in time is decided on the durations, not on the samples."] * races
+
+
+def _risk(plan: Result, totals: _Totals, seed: int, policy: str, warnings: list[str]) -> Risk:
+    done, finishes = totals.done, totals.finishes[totals.finishes >= 0]
+    if done < len(totals.finishes):
         warnings.append(f"Interrupted: these are the first {counted(done, 'sample')}.")
-    finishes = total.finishes[:done][total.finishes[:done] >= 0].astype(float)
-    failed, missed = done - len(finishes), int(total.missed.sum())
+    failed, missed, count = done - len(finishes), totals.missed, len(finishes)
     cause = "an operand expires or is withdrawn before the work that needs it, or the lags contradict each other"
-    if not len(finishes):
+    if not count:
         raise InputError(f"No sample has a schedule in the plan's order: {cause}", "Check the estimates against those")
     if failed:
         warnings.append(f"{failed:,} of {done:,} samples have no schedule, and the figures leave them out: {cause}.")
     if missed:
         warnings.append(f"{missed:,} of {done:,} samples go on past an activity's deadline or a maximal lag.")
-    critical, sensitivity = _by_activity(plan, sampler, total, finishes)
-    steps = (finishes / sampler.ticks).tolist()
-    return Risk(plan.model, plan, steps, critical, sensitivity, seed, POLICY, 0.0, warnings, failed, missed)
+    tasks, work = plan.model.tasks, (t.activity for t in plan.model.net.transitions if not t.routing)
+    names = [name for name in dict.fromkeys(work) if not (name in tasks and tasks[name].spans)]
+    critical = {name: round(totals.critical[name] / count, 6) for name in names if totals.ran[name]}
+    sensitivity = {name: round(totals.swaying[name] / totals.ran[name], 4) for name in names if name in totals.swaying}
+    chances = {name: round(totals.ran[name] / count, 6) for name in names}
+    steps = finishes.tolist()
+    return Risk(plan.model, plan, steps, critical, sensitivity, seed, policy, 0.0, warnings, failed, missed, chances)
 
 
 def _by_activity(
@@ -108,7 +145,4 @@ def _by_activity(
             critical[t.activity] += int(total.critical[job]) / count / runs[t.activity]
             if sampler.tables.jobs[job, RANGE]:
                 sensitivity[t.activity] = sensitivity.get(t.activity, 0) + float(correlations[job]) / runs[t.activity]
-    return (
-        {name: round(share, 6) for name, share in critical.items()},
-        {name: round(sensitivity[name], 4) for name in runs if name in sensitivity},
-    )
+    return critical, sensitivity

@@ -53,7 +53,7 @@ def check_own_net(model: Model) -> None:
     """Refuse to store a schedule with a model that may reject it, as it is that of a net changed in Python."""
     if model.source.activity is None or model.before_actuals is not None:
         return
-    own, net = assemble(model.source, model.overrides, []).net, model.net
+    own, net = assemble(model.source, model.overrides, []).net, model.whole_net
     if (own.places, own.transitions, own.arcs, own.lags) != (net.places, net.transitions, net.arcs, net.lags):
         raise InputError(
             "The net has been changed since it was read, so the schedule is not that of the model in the file",

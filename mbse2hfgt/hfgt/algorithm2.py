@@ -77,25 +77,29 @@ class _NetBuilder:
         work = [t for t in net.transitions if not t.routing and t.id not in live]
         if handlers := [t.activity for t in work if t.id in if_all_came]:
             never = listing(label for name, label in listeners.items() if name not in coming)
-            self.warnings.append(f"Nothing in the activity sets off {never}, so {listing(handlers)} never runs.")
+            self.warnings.append(f"Nothing in the activity sets off {never}, so it leaves out {listing(handlers)}.")
         if dead := [t.id for t in work if t.id not in if_all_came]:
             self.warnings.append(f"No token can reach {listing(dead)}, which is left out of the schedule.")
             if all(t.routing for t in net.transitions if t.id in live):
                 net.transition[dead[0]].least = 1  # nothing at all can run: the diagram sticks there
 
     def _abort(self, region: Region) -> Abort | None:
-        def activities(keys: Iterable[str]) -> frozenset[str]:
-            return frozenset(self.transitions[key].activity for key in keys if key in self.transitions)
-
+        activities = self._activities
         nodes = [self.nodes[name] for name in region.nodes or self.nodes if name in self.nodes]
         leaving = [edge for node in nodes for edge in self.flows.outgoing[node.id]]
         inside = activities([*region.nodes, *(f"edge {edge.id}" for edge in leaving)]) if region.nodes else frozenset()
         causes = activities(key for e in leaving if e.id in region.edges for key in (e.source, f"edge {e.id}"))
         events = [node for node in nodes if node.accepts == "time" or (node.accepts and not region.final)]
-        coming = (n.id for n in events if n.listens and (n.accepts == "time" or self.inputs[self.transitions[n.id].id]))
-        listeners = frozenset() if region.final else activities(coming)
+        listeners = frozenset() if region.final else activities(node.id for node in events if self._may_come(node))
         waiting = activities(node.id for node in events)
         return Abort(region.name, inside, causes, waiting, listeners, region.final) if causes else None
+
+    def _activities(self, keys: Iterable[str]) -> frozenset[str]:
+        return frozenset(self.transitions[key].activity for key in keys if key in self.transitions)
+
+    def _may_come(self, node: Node) -> bool:
+        """Whether it listens for a time, or for a signal that the activity sends."""
+        return node.listens and (node.accepts == "time" or bool(self.inputs[self.transitions[node.id].id]))
 
     def _repeats(self) -> dict[str, int]:
         repeats = {}

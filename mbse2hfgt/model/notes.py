@@ -71,6 +71,7 @@ def _summary(result: Result, activity: Activity, overrides: str, net: Net) -> No
     if result.bound is not None:
         bound = f", bound {net.scale.show(int(result.bound)) if result.objective_name == 'makespan' else result.bound}"
     text += f" ({result.status}{bound}, by {result.solver})."
+    text += "".join(f" {sentence}" for sentence in result.path)
     if result.edited:
         text += " Computed from a program that was changed in Python, and not from the model alone."
     if overrides:

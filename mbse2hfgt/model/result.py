@@ -134,6 +134,13 @@ class Result:
         return [(b.decision, b.label) for b in self.model.net.branches if starts.get(b.transition)]
 
     @property
+    def path(self) -> list[str]:
+        """Sentences on the branches that it takes, and on what it skips."""
+        taken = "; ".join(f"{branch} at {decision}" for decision, branch in self.branches)
+        stated = {"Branches taken": taken, "Skipped": "; ".join(self.skipped)}
+        return [f"{heading}: {names}." for heading, names in stated.items() if names]
+
+    @property
     def scenarios(self) -> list[ScenarioResult]:
         """With `branches="all"`, every scenario, the likeliest first."""
         return self.survey.scenarios if self.survey else []

@@ -12,24 +12,14 @@ from mbse2hfgt.base.errors import counted
 from mbse2hfgt.base.time.scale import TimeScale, date_text
 from mbse2hfgt.control.outcomes import ActivityProgress, Point, Risk, Sweep, Tracking, finish_date
 from mbse2hfgt.model.result import Result
+from mbse2hfgt.report.path import length_text
 from mbse2hfgt.report.terminal import MOST_ROWS, printable, result_lines, table
 
 _BINS, _MOST_CRITICAL, _BAR = 12, 20, 40
 
 
-def _length(scale: TimeScale, steps: float) -> str:
-    """A time that need not be whole steps, in the user's unit."""
-    amount = float(steps * (scale.step.amount if scale.step else 1))
-    return (f"{amount:.0f}" if amount.is_integer() else f"{amount:.2f}") + (scale.step.unit if scale.step else "")
-
-
-def _amount(number: float, sign: str = "") -> str:
-    text = f"{number:{sign if number else ''},.2f}" if abs(number) >= 1 or not number else f"{number:{sign}.3f}"
-    return text.rstrip("0").rstrip(".")
-
-
 def _finish(scale: TimeScale, steps: float) -> str:
-    return date_text(datetime.fromisoformat(finish_date(scale, steps))) if scale.dates else _length(scale, steps)
+    return date_text(datetime.fromisoformat(finish_date(scale, steps))) if scale.dates else length_text(scale, steps)
 
 
 def _ratio(ratio: float | None) -> str:
@@ -136,18 +126,19 @@ def _values(values: dict[str, int]) -> str:
 
 def risk_lines(risk: Risk, bar: str) -> Iterator[str]:
     net, scale = risk.model.net, risk.model.net.scale
-    names = {run.id: run.name for run in risk.plan.activities}
+    names = risk.names
     ranked = sorted(risk.criticality, key=lambda id: (-risk.criticality[id], -risk.sensitivity.get(id, 0)))
     rows = [
         (
             id,
             names[id] * (names[id] != id),
+            f"{risk.chances[id]:.1%}" if risk.has_branches else "",
             f"{risk.criticality[id]:.1%}",
             f"{risk.sensitivity[id]:z.2f}" if id in risk.sensitivity else "",
         )
         for id in ranked[:_MOST_CRITICAL]
     ]
-    yield from table(("id", "name", "critical", "sensitivity"), rows, ("critical", "sensitivity"))
+    yield from table(("id", "name", "runs", "critical", "sensitivity"), rows, ("runs", "critical", "sensitivity"))
     if len(ranked) > _MOST_CRITICAL:
         yield f"... and {len(ranked) - _MOST_CRITICAL:,} more: --json lists them all"
     yield from ["", *_histogram(risk, bar)]

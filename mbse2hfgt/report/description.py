@@ -12,6 +12,8 @@ from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.hfgt.classify import problem_class
 from mbse2hfgt.hfgt.enterprise import Enterprise
 from mbse2hfgt.hfgt.net import Net, Transition
+from mbse2hfgt.hfgt.scenarios.branching import Branching
+from mbse2hfgt.hfgt.scenarios.remarks import on_loops
 from mbse2hfgt.model.fingerprint import fingerprint
 from mbse2hfgt.model.model import Model, objective_for
 from mbse2hfgt.model.source import StoredSchedule
@@ -26,6 +28,8 @@ def describe(model: Model, objective: str | None = None) -> dict[str, Any]:
     if activity is None:
         return _describe_system(model)
     warnings = model.warnings + ([f"{missing.cause}. {missing.remedy}."] if missing else [])
+    if net.branches or net.aborts:
+        warnings += on_loops(Branching(net), model.overrides.branches or "shortest")
     actions = [node for node in activity.nodes.values() if node.task]
     own = model.product.project if model.product else net
     work = [t for t in own.transitions if not t.routing]
@@ -39,6 +43,7 @@ def describe(model: Model, objective: str | None = None) -> dict[str, Any]:
         "class": problem_class(net, objective_for(model, objective)),
         "actions": [_describe_action(node, t, own, model) for node, t in zip(actions, work, strict=True)],
         "supplies": [_describe_supply(node, node.operand, model) for node in activity.nodes.values() if node.operand],
+        "decisions": _describe_decisions(net),
         "net": _describe_net(net),
         "warnings": warnings,
         **model.source.counts,
@@ -61,6 +66,15 @@ def _describe_action(node: Node, t: Transition, net: Net, model: Model) -> dict[
         "uses": {p: as_units(n, net.place[p].parts) for p, n in net.takes[t.id].items() if net.place[p].operand},
         "sources": _sources(node, "duration", model),
     }
+
+
+def _describe_decisions(net: Net) -> list[dict[str, Any]]:
+    decisions: dict[str, dict[str, Any]] = {}
+    for branch in net.branches:
+        about = {"name": branch.decision, "xmi_id": net.place[branch.place].element, "branches": []}
+        described = {"branch": branch.label, "probability": round(branch.probability, 9), "stated": branch.stated}
+        decisions.setdefault(branch.place, about)["branches"].append(described)
+    return list(decisions.values())
 
 
 def _describe_supply(node: Node, operand: Operand, model: Model) -> dict[str, Any]:

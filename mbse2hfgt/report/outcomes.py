@@ -166,7 +166,7 @@ def _sweep_page(sweep: Sweep, times: TimeWording) -> bytes:
 
 def _risk_page(risk: Risk, times: TimeWording) -> bytes:
     net, planned = risk.model.net, risk.plan.makespan or 0
-    names = {t.activity: t.name for t in net.transitions if not t.routing}
+    names = risk.names
     sentences = [
         f"The plan finishes {finishing(times, planned)}, and {risk.chance(planned):.0%} of the samples meet that."
     ]
@@ -210,4 +210,8 @@ def _risk_page(risk: Risk, times: TimeWording) -> bytes:
             2,
         ),
     ]
+    if risk.has_branches:
+        chances = [[id, names[id], f"{chance:.1%}"] for id, chance in risk.chances.items()]
+        about = "The share of the samples in which each activity runs."
+        cards.append(Card("chances", "Branches", about, [], [["Id", "Activity", "Runs"], *chances], 2))
     return page(risk.model, summary, risk.warnings, cards=cards, diagrams=False)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from mbse2hfgt.base.errors import counted
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
+from mbse2hfgt.report.path import CASES, expectation
 from mbse2hfgt.report.reasons import Reasons, joined, operand_name, quoted, shortened
 from mbse2hfgt.report.time_wording import TimeWording, day_text, number
 
@@ -80,10 +81,23 @@ def of_schedule(reasons: Reasons, critical_path: int | None) -> Overview:
             f"It takes the branch{'es' * (len(result.branches) > 1)} {taken}"
             + (f", and skips {joined(map(quoted, result.skipped), 6)}." if result.skipped else ".")
         )
+    elif result.skipped:
+        sentences.append(f"It skips {joined(map(quoted, result.skipped), 6)}.")
+    if result.survey:
+        sentences.append(expectation(result))
     return Overview(f"Finishes {finish}", badge, tone, sentences, _figures(reasons))
 
 
 def _proof(result: Result, times: TimeWording) -> tuple[str, Tone, str]:
+    which = result.scenario or result.model.overrides.branches
+    if which and result.branches and result.solver != "replay":
+        badge, tone, proof = _proof_in_general(result, times)
+        within = "" if which == "shortest" else " on its branches"
+        return badge, tone, f"This is {CASES[which]}. {proof.removesuffix('.')}{within * (tone == 'good')}."
+    return _proof_in_general(result, times)
+
+
+def _proof_in_general(result: Result, times: TimeWording) -> tuple[str, Tone, str]:
     name, bound = _OBJECTIVES.get(result.objective_name, result.objective_name), result.bound
     if result.solver == "replay":
         return "Valid, not optimised", "open", "The schedule keeps every rule of the model."

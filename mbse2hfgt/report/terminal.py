@@ -16,8 +16,10 @@ from mbse2hfgt.hfgt.state import comes_back
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run
 from mbse2hfgt.project.units import in_units
+from mbse2hfgt.report.path import CASES, branches_text, expectation
 
 MOST_ROWS = 400
+_MOST_SCENARIOS = 16
 _WIDEST_CELL = 36
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\u202a-\u202e]")
 _VERDICTS = {"optimal": "proven optimal", "feasible": "not proven optimal"}
@@ -53,6 +55,7 @@ def _fitted(text: str, width: int, right: bool) -> str:
 
 def result_lines(result: Result, width: int, bar: str) -> Iterator[str]:
     if result.makespan is None:
+        yield from _scenario_lines(result)
         yield from _no_schedule(result)
         return
     if result.model.system:
@@ -86,10 +89,34 @@ def result_lines(result: Result, width: int, bar: str) -> Iterator[str]:
             used = sum(net.takers[name].get(run.transition, 0) for run in runs)
             made = sum(net.givers[name].get(run.transition, 0) for run in runs)
             yield f"{printable(name)}: {shown(used)} of {shown(place.highest + made)} used up"
+    yield from _path_lines(result)
+    yield _verdict(result)
+
+
+def _path_lines(result: Result) -> Iterator[str]:
     yield from (printable(f"{decision}: took {branch}") for decision, branch in result.branches[:MOST_ROWS])
     if result.skipped:
         yield printable(f"Skipped: {', '.join(result.skipped[:MOST_ROWS])}")
-    yield _verdict(result)
+    if result.scenario and result.model.whole_net.branches:
+        yield f"This is {CASES[result.scenario]}."
+    yield from _scenario_lines(result)
+
+
+def _scenario_lines(result: Result) -> Iterator[str]:
+    if result.survey is None:
+        return
+    show = result.model.net.scale.show
+    rows = [
+        (f"{each.probability:.2%}", "none" if each.makespan is None else show(each.makespan), branches_text(each))
+        for each in result.scenarios[:_MOST_SCENARIOS]
+    ]
+    yield from [
+        "",
+        *map(str.rstrip, table(("probability", "makespan", "branches"), rows, ("probability", "makespan"), 76)),
+    ]
+    if len(result.scenarios) > len(rows):
+        yield f"... and {len(result.scenarios) - len(rows):,} more: --json lists them all"
+    yield from [expectation(result), ""]
 
 
 def _times(run: Run, scale: TimeScale) -> tuple[str, str]:
@@ -239,6 +266,16 @@ def _project_lines(about: dict[str, Any], scale: TimeScale) -> Iterator[str]:
     ]
     if operands:
         yield from ["", *table(("operand", "availability", "kind", "from"), operands, ("availability",), 60)]
+    yield from _decision_lines(about["decisions"])
+
+
+def _decision_lines(decisions: list[dict[str, Any]]) -> list[str]:
+    rows = [
+        (decision["name"], branch["branch"], f"{100 * branch['probability']:.4g}%" if branch["stated"] else "")
+        for decision in decisions
+        for branch in decision["branches"]
+    ]
+    return ["", *table(("decision", "branch", "probability"), rows, ("probability",), 60)] if rows else []
 
 
 def _amount(units: float) -> str:

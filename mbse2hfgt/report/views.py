@@ -55,7 +55,9 @@ def _picture(model: Model, result: Result | None, view: str | None, tracking: Tr
     scheduled = result if result and result.makespan is not None else None
     view = view or ("gantt" if scheduled else "activity")
     if view in ("activity", "net"):
-        return net_svg(model.net) if view == "net" or model.activity is None else activity_svg(model.activity)
+        if view == "net" or model.activity is None:
+            return net_svg(model.net)
+        return activity_svg(model.activity, set(scheduled.skipped if scheduled else ()))
     if scheduled is None:
         remedy = "Solve the model, and write the result" if result is None else f"The result is {result.status}"
         raise InputError(f"The view {view!r} needs a schedule", remedy)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from mbse2hfgt.activity.merges import MERGES, with_merges
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import listing
@@ -46,6 +47,9 @@ def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
         from mbse2hfgt.solvers.conflicts import explain
 
         result.conflict.extend(explain(net, settings, time_to_explain(budget)))
+        if model.activity and not model.overrides.merges and (knots := with_merges(model.activity)[1]):
+            nodes = listing(dict.fromkeys(knot.node for knot in knots))
+            result.conflict.append(f"{MERGES} reads the flows into {nodes} as alternatives.")
     return result
 
 

@@ -76,9 +76,10 @@ def _points(sweep: Sweep) -> Iterator[Record]:
 
 
 def _criticality(risk: Risk) -> Iterator[Record]:
-    names = {run.id: run.name for run in risk.plan.activities}
+    names, branches = risk.names, risk.has_branches
     for id, share in risk.criticality.items():
-        yield {"id": id, "name": names[id], "criticality": share, "sensitivity": risk.sensitivity.get(id)}
+        record = {"id": id, "name": names[id], "criticality": share, "sensitivity": risk.sensitivity.get(id)}
+        yield record | ({"chance": risk.chances[id]} if branches else {})
 
 
 def _finishes(risk: Risk, key: str, finishes: dict[int, float]) -> Iterator[Record]:

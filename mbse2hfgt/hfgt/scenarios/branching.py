@@ -93,7 +93,13 @@ class Loop:
 def leading_only_to(targets: Collection[Step], within: Collection[Vertex]) -> set[Step]:
     """The steps whose tokens cannot all leave, or come to rest, without one of the targets firing."""
     steps = [step for step in within if isinstance(step, Step)]
-    open_spots = {step: {s for s in step.gives if s in within and s.takers} for step in steps if step not in targets}
+    free = set(_able_to_leave([step for step in steps if step not in targets], within))
+    return {step for step in steps if step not in free}
+
+
+def _able_to_leave(steps: list[Step], within: Collection[Vertex]) -> list[Vertex]:
+    """Backwards from the exits: a spot needs one such taker, and a step needs all its spots."""
+    open_spots = {step: {spot for spot in step.gives if spot in within and spot.takers} for step in steps}
 
     def freed(vertex: Vertex) -> Iterable[Vertex]:
         if isinstance(vertex, Step):
@@ -105,9 +111,8 @@ def leading_only_to(targets: Collection[Step], within: Collection[Vertex]) -> se
                 if not open_spots[giver]:
                     yield giver
 
-    exits = [s for s in within if isinstance(s, Spot) and any(taker not in within for taker in s.takers)]
-    free = set(reachable([*exits, *(step for step, spots in open_spots.items() if not spots)], freed))
-    return {step for step in steps if step not in free}
+    exits: list[Vertex] = [s for s in within if isinstance(s, Spot) and any(t not in within for t in s.takers)]
+    return reachable(exits + [step for step, spots in open_spots.items() if not spots], freed)
 
 
 class Branching:
@@ -142,12 +147,20 @@ class Branching:
             (spot.readers if step.store else spot.givers).append(step)
         return step
 
+    @cached_property
+    def awaited(self) -> dict[Step, dict[Step, None]]:
+        """For the end of each call that has branches in it, the steps inside."""
+        of = {way.id: step for step in self.steps for way in step.ways}
+        ends = (step for step in self.steps if step.ways[0].after)
+        return {end: dict.fromkeys(of[name] for name in end.ways[0].after if name in of) for end in ends}
+
     def branch(self, spot: Spot, step: Step) -> Branch | None:
         return next(filter(None, (self.branches.get((spot.id, way.id)) for way in step.ways)), None)
 
     @cached_property
     def successors(self) -> dict[Vertex, list[Vertex]]:
-        return {step: list(step.gives) for step in self.steps} | {s: list(s.takers) for s in self.spots.values()}
+        vertices: list[Vertex] = [*self.steps, *self.spots.values()]
+        return {vertex: list(vertex.gives if isinstance(vertex, Step) else vertex.takers) for vertex in vertices}
 
     @cached_property
     def sources(self) -> list[Vertex]:
@@ -200,9 +213,18 @@ class Branching:
                 tails[vertex] = max(ways) if vertex.even else pick(ways)
         return tails
 
-    def leading_to(self, targets: Iterable[Step]) -> dict[Vertex, int]:
+    def leading_to(self, targets: Iterable[Vertex]) -> dict[Vertex, int]:
         """All from which a token can reach one of the targets, numbered from the nearest."""
         return {vertex: rank for rank, vertex in enumerate(reachable(targets, predecessors))}
+
+    def first_work(self, start: Vertex) -> list[Step]:
+        """The first actions that a token meets from here on."""
+
+        def is_work(vertex: Vertex) -> bool:
+            return isinstance(vertex, Step) and vertex.is_work
+
+        found = reachable([start], lambda vertex: () if is_work(vertex) else self.successors[vertex])
+        return [step for step in found if isinstance(step, Step) and step.is_work]
 
     @cached_property
     def has_choices(self) -> bool:
@@ -226,4 +248,5 @@ def _body(head: Spot, back: set[Step], on_cycles: set[Vertex]) -> set[Vertex]:
     def earlier(vertex: Vertex) -> Iterable[Vertex]:
         return () if vertex is head else (other for other in predecessors(vertex) if other in on_cycles)
 
-    return set(reachable([head, *back], earlier))
+    ends: list[Vertex] = [head, *back]
+    return set(reachable(ends, earlier))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from heapq import heappop, heappush
+from itertools import cycle, islice, repeat
 
 from mbse2hfgt.hfgt.net import Abort
 from mbse2hfgt.hfgt.scenarios.branching import Branching, Loop, Spot, Step
@@ -30,8 +31,7 @@ class Board:
                 self.caused[name].append(abort)
         self.waiting = {name for abort in branching.net.aborts for name in abort.events}
         self.listening = {step: abort for abort in self.regions for step in steps if step.activity in abort.listeners}
-        of = {way.id: step for step in steps for way in step.ways}
-        self.awaited = {s: {of[name] for name in s.ways[0].after if name in of} for s in steps if s.ways[0].after}
+        self.awaited = branching.awaited
         self.behind_store: dict[Spot, list[Step]] = defaultdict(list)
         for reader in steps:
             if reader.store:
@@ -91,12 +91,12 @@ class _Game:
             raise _Stuck
         takers: Iterable[Step | None]
         if spot.even:
-            shares = [taker for taker in spot.takers for _ in range(taker.takes[spot])] or [None]
-            takers = (shares[index % len(shares)] for index in range(count))
+            shares: list[Step | None] = [taker for taker in spot.takers for _ in range(taker.takes[spot])]
+            takers = islice(cycle(shares or [None]), count)
         elif spot.decides:
             takers = (self._choose(spot, spot.takers) for _ in range(count))
         else:
-            takers = [spot.takers[0] if len(spot.takers) == 1 else None] * count
+            takers = repeat(spot.takers[0] if len(spot.takers) == 1 else None, count)
         for taker in takers:
             self.held[taker][spot].append(len(record))
             record.append((giver, None))
@@ -284,7 +284,7 @@ class _Game:
                 return True
         return False
 
-    def _has_ended(self, inside: set[Step], stuck: list[Step]) -> bool:
+    def _has_ended(self, inside: Iterable[Step], stuck: list[Step]) -> bool:
         """Whether a final node of the call's own lets it end with tokens left in it."""
         names = {step.activity for step in inside}
         ended = any(abort.final and abort.causes & names for abort in self.reached)

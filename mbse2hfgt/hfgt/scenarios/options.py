@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from mbse2hfgt.hfgt.scenarios.branching import Branching, Loop, Spot, Step, leading_only_to
-from mbse2hfgt.hfgt.scenarios.scenario import Choice
+from mbse2hfgt.hfgt.scenarios.scenario import Crossing
 
 
 class Options:
@@ -15,7 +15,7 @@ class Options:
         self._towards = {name: branching.leading_to(steps) for name, steps in repeated.items()}
         self._only_to = {name: leading_only_to(steps, branching.successors) for name, steps in repeated.items()}
 
-    def choice(self, spot: Spot, visit: int, takers: list[Step], spent: list[Loop], fired: Counter[str]) -> Choice:
+    def choice(self, spot: Spot, visit: int, takers: list[Step], spent: list[Loop], fired: Counter[str]) -> Crossing:
         """No branch is open that forces one more round of a `spent` loop, or the wrong number of runs of an action."""
         options = [taker for taker in takers if not any(taker in loop.doomed for loop in spent)]
         for name, times in self.repeats.items():
@@ -26,4 +26,6 @@ class Options:
         branches = [self.branching.branch(spot, option) for option in options]
         weights = [branch.probability if branch else 1 for branch in branches]
         total = sum(weights)
-        return Choice(spot, visit, options, [weight / total if total else 1 / len(weights) for weight in weights])
+        return Crossing(
+            spot, visit, options, [weight / total if total else 1 / len(weights) for weight in weights], fired
+        )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import listing
-from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfgt.net import Abort, Net
+from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.scenarios.branching import Branching
 from mbse2hfgt.hfgt.scenarios.scenario import Scenario
 
@@ -54,27 +55,30 @@ def on_scenario(branching: Branching, scenario: Scenario, makespan: int) -> Iter
     if stranded := dict.fromkeys(step.activity for step in scenario.stranded if step not in branching.endless):
         yield f"A final node is reached while {listing(stranded)} still waits for a flow, so that does not run."
     if (scenario.cut_short or timers) and makespan > scenario.length:
-        yield "Interrupts and timers are decided on the times without limits. The schedule is longer than those."
+        yield "Limits delay this schedule, but interrupts and final nodes are taken to come as if none did."
 
 
 def on_final_nodes(replay: Replay, whole: Net) -> Iterator[str]:
-    """An activity final node would abort the work that is still going on. It is more often a slip than meant."""
+    """An activity final node would abort the work that is still going on. That is more often a slip than meant."""
     net = replay.net
-    if not (finals := [abort for abort in whole.aborts if abort.final]):
-        return
-    ends: dict[str, list[int]] = {}
-    for name, starts in replay.starts.items():
-        ends.setdefault(net.transition[name].activity, []).extend(replay.finish(Firing(name, s)) for s in starts)
+    finals = [abort for abort in whole.aborts if abort.final]
+    ends: dict[str, list[int]] = defaultdict(list)
+    for firing in replay.firings if finals else ():
+        ends[net.transition[firing.transition].activity].append(replay.finish(firing))
     work = {t.activity for t in net.transitions if not t.routing}
     for abort in finals:
-        reached = [time for name in abort.causes for time in ends.get(name, ())]
-        inside = {name: ends[name] for name in abort.inside or ends if ends.get(name)}
-        # A call that runs again has work after its first end.
-        if reached and not (abort.inside and any(times[1:] for times in inside.values())):
-            late = [name for name in ends if name in inside and name in work and max(ends[name]) > min(reached)]
-            if late:
-                yield (
-                    f"An activity final node of {abort.name!r} is reached at {net.scale.when(min(reached), finish=True)}, "
-                    f"where UML would abort {listing(late, 6)}. It is scheduled to its end: draw a join before the "
-                    "final node, or an interruptible region around what is to be aborted."
-                )
+        reached = min((time for name in abort.causes for time in ends.get(name, ())), default=None)
+        if reached is not None and (late := sorted(work.intersection(_ending_after(reached, abort, ends)))):
+            when = net.scale.when(reached, finish=True)
+            yield (
+                f"An activity final node of {abort.name!r} is reached at {when}, where UML would abort "
+                f"{listing(late, 6)}. It is scheduled to its end. Draw a join before the final node, or an "
+                "interruptible region around what is to be aborted."
+            )
+
+
+def _ending_after(time: int, abort: Abort, ends: dict[str, list[int]]) -> list[str]:
+    inside = [name for name in abort.inside or ends if name in ends]
+    if abort.inside and any(len(ends[name]) > 1 for name in inside):
+        return []  # a call that runs again has work after its first end
+    return [name for name in inside if max(ends[name]) > time]

@@ -32,16 +32,17 @@ class Rules:
         return self.own.get(loop, self.rounds)
 
 
-class Choice(NamedTuple):
+class Crossing(NamedTuple):
     """A token's options at a spot, with their probabilities. `visit` counts the earlier tokens there."""
 
     spot: Spot
     visit: int
     options: list[Step]
     odds: list[float]
+    fired: Counter[str]  # each activity's runs so far. It goes on changing with the game
 
 
-Picker = Callable[[Choice], int]
+Picker = Callable[[Crossing], int]
 
 
 @dataclass(slots=True)
@@ -59,7 +60,7 @@ class Event:
 class Scenario:
     """The choices that were made, and the events that follow from them. One that is not `finished` has stuck."""
 
-    choices: list[tuple[Choice, int]] = field(default_factory=list)
+    choices: list[tuple[Crossing, int]] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     tokens: dict[Spot, list[tuple[int, int | None]]] = field(default_factory=dict)  # each from an event to an event
     rounds: Counter[Loop] = field(default_factory=Counter)  # the most that each went back at one go

@@ -12,9 +12,9 @@ from itertools import count
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.scenarios.branching import Branching, Step
 from mbse2hfgt.hfgt.scenarios.game import Board
-from mbse2hfgt.hfgt.scenarios.scenario import Choice, Picker, Rules, Scenario
+from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Picker, Rules, Scenario
 
-Preference = Callable[[Choice, int], tuple[float, ...]]  # of an option: the lowest is taken
+Preference = Callable[[Crossing, int], tuple[float, ...]]  # of an option: the lowest is taken
 NEGLIGIBLE = 1e-7  # a further round that is less likely than this is not listed
 _ROUNDS_TRIED = (0, 1, 2, 4, 16, 128)
 _TRIAL_EVENTS = 40_000  # for each of those, in the search for any way to finish
@@ -29,7 +29,7 @@ def following(key: Sequence[int], otherwise: Picker) -> Picker:
     return lambda choice: taken if (taken := next(given, None)) is not None else otherwise(choice)
 
 
-def goes_round(branching: Branching, choice: Choice, option: Step) -> int:
+def goes_round(branching: Branching, choice: Crossing, option: Step) -> int:
     """The number of loops around a choice in which an option stays."""
     return sum(option in loop.body for loop in branching.loops_at.get(choice.spot, ()))
 

@@ -35,7 +35,7 @@ class Unfolding:
             self.copies[number] = [self._copy(way, event, runs[way.id]) for way in event.step.ways]
 
     def _scheduled(self) -> Iterator[int]:
-        """An endless loop holds nothing up. So its work gives way where it would need operands, unless others need it."""
+        """An endless loop holds nothing up. So its work gives way where it takes operands, unless it is needed."""
         events, repeats = self.scenario.events, self.whole.repeats
         loops = (loop for loop in self.branching.loops.values() if any(s.activity in repeats for s in loop.steps))
         idle = self.branching.endless - {step for loop in loops for step in loop.steps}
@@ -43,7 +43,7 @@ class Unfolding:
         for number in reversed(range(len(events))) if idle else ():
             if number in needed and not events[number].step.ways[0].after:
                 needed.update(events[number].after)
-        dropped = set()
+        dropped: set[int] = set()
         for number, event in enumerate(events):
             holds = any(self._operand_arcs[way.id] for way in event.step.ways)
             if number not in needed and (holds or not dropped.isdisjoint(event.after)):
@@ -62,16 +62,8 @@ class Unfolding:
 
     @cached_property
     def net(self) -> Net:
-        whole, events = self.whole, self.scenario.events
-        places, arcs = [place for place in whole.places if place.operand], list[Arc]()
-        for number, copies in self.copies.items():
-            earlier = [self.copies[other] for other in events[number].after if other in self.copies]
-            for givers in earlier or ([[]] if copies[1:] else []):
-                name = self._names.take(f"{givers[0].id if givers else 'start'} → {copies[0].id}")
-                places.append(Place(name, int(not givers), final=0))
-                arcs += [*(Arc(name, t.id, output=True) for t in givers), *(Arc(name, t.id) for t in copies)]
-            for copy in copies:
-                arcs += [replace(arc, transition=copy.id) for arc in self._arcs_of(copy, events[number])]
+        whole, (places, arcs) = self.whole, self._order()
+        places = [place for place in whole.places if place.operand] + places
         by_origin = defaultdict(list)
         for copy in (copy for copies in self.copies.values() for copy in copies):
             by_origin[self.origins[copy.id]].append(copy)
@@ -84,6 +76,19 @@ class Unfolding:
                 transitions += by_origin[t.id] or [replace(t, least=0, most=0, triggers=(), after=())]
         lags = [copy for lag in whole.lags for copy in self._lags(lag)]
         return replace(whole, places=places, transitions=transitions, arcs=arcs, lags=lags, aborts=[], repeats={})
+
+    def _order(self) -> tuple[list[Place], list[Arc]]:
+        """A place for each event that another follows, and the copies' arcs. Modes need a token to compete for."""
+        events, places, arcs = self.scenario.events, list[Place](), list[Arc]()
+        for number, copies in self.copies.items():
+            earlier = [self.copies[other] for other in events[number].after if other in self.copies]
+            for givers in earlier or ([[]] if copies[1:] else []):
+                name = self._names.take(f"{givers[0].id if givers else 'start'} → {copies[0].id}")
+                places.append(Place(name, int(not givers), final=0))
+                arcs += [*(Arc(name, t.id, output=True) for t in givers), *(Arc(name, t.id) for t in copies)]
+            for copy in copies:
+                arcs += [replace(arc, transition=copy.id) for arc in self._arcs_of(copy, events[number])]
+        return places, arcs
 
     def _arcs_of(self, copy: Transition, event: Event) -> Iterable[Arc]:
         """Work that is aborted gives back what it has borrowed, and produces nothing."""
@@ -100,7 +105,7 @@ class Unfolding:
         return found
 
     def _lags(self, lag: Lag) -> Iterator[Lag]:
-        """In a loop, a lag binds the runs of one round. Else each run is bound to the last before it on the other side."""
+        """In a loop, a lag binds the runs of one round. Else it binds a run to the last one before it."""
         sources, targets = (
             sorted({number for name in side for number in self._events_of.get(name, ())})
             for side in (lag.sources, lag.targets)

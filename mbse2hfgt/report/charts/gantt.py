@@ -43,6 +43,13 @@ def gantt(plan: GanttData, title: str, most: int | None = None) -> Canvas:
     top = _TOP + RULER
     bottom = top + _ROW * len(rows)
     canvas.height = bottom + _MARGIN + 16 * (len(rows) < len(plan.rows))
+    path = [
+        line for sentence in plan.result.path for line in measured.wrap(sentence, int(canvas.width) - 2 * _MARGIN, 3)
+    ]
+    for line in path:
+        canvas.text("muted", _MARGIN, canvas.height + 4, line)
+        canvas.height += 16
+    canvas.height += 8 * bool(path)
     canvas.text("title", _MARGIN, 28, title, canvas.width * 0.7)
     canvas.legend(_MARGIN, 50, legend(plan))
     frame.grid(top, bottom)

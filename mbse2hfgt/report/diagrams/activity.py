@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 
 from mbse2hfgt.activity.diagram import Activity, Edge, Kind, Node
 from mbse2hfgt.activity.operands import unknown_operands
@@ -23,11 +24,16 @@ _TOOL_NAME = re.compile(r"(Initial|\w+Final|Fork|Join|Decision|Merge)Node\d*")  
 _KEYWORDS = {Kind.BUFFER: "«centralBuffer»", Kind.STORE: "«datastore»", Kind.PARAMETER: "parameter"}
 
 
-def activity_svg(activity: Activity) -> bytes:
-    """The activity diagram. Each node is a group of class `node` whose `data-id` is the node's id."""
+def activity_svg(activity: Activity, skipped: Container[str] = ()) -> bytes:
+    """The activity diagram. Each node is a group of class `node` whose `data-id` is the node's id.
+
+    The `skipped` tasks are faded.
+    """
     check_size("activity", len(activity.nodes), len(activity.edges) + len(activity.gaps))
     unknown = set(unknown_operands(activity))
     shapes = {node.id: _shape(node, activity.scale, node.label in unknown) for node in activity.nodes.values()}
+    for node in activity.nodes.values():
+        shapes[node.id].faded = node.task is not None and node.task.id in skipped
     lags = {gap.id: lag_text(gap.type, gap.least, gap.most, activity.scale) for gap in activity.gaps}
     on_edges: dict[str, list[str]] = {}
     for gap in activity.gaps:
@@ -51,6 +57,8 @@ def _labels(edge: Edge, activity: Activity) -> tuple[str, str]:
     """Its guard or name, and its weight: a bare number, as `{weight=2}` at every pin would fill the picture."""
     source, target = activity.nodes[edge.source], activity.nodes[edge.target]
     guard = f"[{edge.label}]" if edge.label and source.kind is Kind.DECISION else edge.label
+    if edge.probability is not None:
+        guard = f"{guard} {100 * edge.probability:.4g}%".strip()
     return guard, str(edge.weight) if edge.weight != 1 or source.operand or target.operand else ""
 
 

@@ -40,6 +40,7 @@ class Shape:
     operand: str = ""  # the user's id for it
     key: str = ""  # what its connectors say
     tint: int = 0
+    faded: bool = False
 
     def __post_init__(self) -> None:
         self.box.caption = text.width(*self.caption), text.LINE * len(self.caption) + 4 * bool(self.caption)

@@ -51,18 +51,26 @@ def _never_enabled(net: Net, live: set[str]) -> list[str]:
         cornered = any(net.place[p].even or not live & net.takers[p].keys() for p in held)
         lacking = [place for place in net.takes[t.id] if not reached(place)]
         if lacking and (cornered or (t.least and t.id != net.finish)):
-            behind = set(reachable([t.id], lambda name: (u for p in net.gives[name] for u in net.takers[p])))
-            if any(behind & net.givers[place].keys() for place in lacking):
-                remedy = (
-                    "which can only come after it. An action needs all its incoming "
-                    "flows: lead a loop back through a merge node"
-                )
-            else:
-                remedy = "which never comes. Connect that node, or delete the flow"
-            return [f"{_waiting(net, t.id, lacking)}, {remedy}."]
+            return [f"{_waiting(net, t.id, lacking)}, {_why_never(net, t.id, lacking)}."]
     finish = net.transition[net.finish]
     lacking = [place for place in net.takes[finish.id] if not reached(place)]
     return [f"{_waiting(net, finish.id, lacking)}, which never starts."] if lacking else []
+
+
+def _why_never(net: Net, waiter: str, lacking: list[str]) -> str:
+    behind = set(reachable([waiter], lambda name: (u for p in net.gives[name] for u in net.takers[p])))
+    if any(behind & net.givers[place].keys() for place in lacking):
+        remedy = "An action needs all its incoming flows: lead a loop back through a merge node"
+        return f"which can only come after it. {remedy}"
+    if _lies_on_a_closed_branch(net, lacking):
+        return "which lies on another branch. Where branches of a decision meet, use a merge node"
+    return "which never comes. Connect that node, or delete the flow"
+
+
+def _lies_on_a_closed_branch(net: Net, places: list[str]) -> bool:
+    closed = {branch.transition for branch in net.branches if net.transition[branch.transition].most == 0}
+    givers = (name for place in places for name in net.givers[place])
+    return not closed.isdisjoint(reachable(givers, lambda name: (t for p in net.takes[name] for t in net.givers[p])))
 
 
 def _ending(net: Net) -> set[str]:

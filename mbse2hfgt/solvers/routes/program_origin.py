@@ -13,6 +13,7 @@ from mbse2hfgt.hfgt.firing_bounds import enough_length, serial_length
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import REGULAR, Objective
 from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfgt.scenarios.branching import Branching
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfnmcf.builder import Built, build_program, read_firings
 from mbse2hfgt.hfnmcf.edits import AsBuilt, Edits
@@ -67,6 +68,7 @@ def program_of(model: Model, horizon: int | None, objective: str | None, start: 
     if model.system:
         refuse_for_systems(objective=objective, start=start)
         return build_general(model, horizon, Budget())
+    _warn_of_scenarios(model)
     if start is None:
         return build(model, horizon, objective_for(model, objective))
     if objective is None and start.objective_name != "custom":
@@ -74,6 +76,18 @@ def program_of(model: Model, horizon: int | None, objective: str | None, start: 
     program = build(model, horizon, objective_for(model, objective), start.replayed.makespan)
     load(program, start.replayed.firings)
     return program
+
+
+def _warn_of_scenarios(model: Model) -> None:
+    """The program is that of the net, which knows no scenarios."""
+    left_out = []
+    if model.overrides.branches not in ("", "shortest") and not model.unfolded:
+        left_out.append(f"{Argument('branches', model.overrides.branches)}")
+    if model.net.aborts and Branching(model.net).has_races:
+        left_out.append("what interrupts and final nodes cut short")
+    warning = f"The program leaves out {' and '.join(left_out)}. Only solving the model itself takes that in."
+    if left_out and warning not in model.warnings:
+        model.warnings.append(warning)
 
 
 def build(model: Model, horizon: int | None, objective: Objective, least: int = 0) -> Any:

@@ -39,6 +39,8 @@ def _mixed(bits: Any) -> Any:
 @_inner
 def _pert(table: a.Array, shape: int, bits: Any) -> Any:
     """The beta-PERT quantile, between two tabulated shapes. In the outer cells the tail is a power law."""
+    if shape < 0:  # uniform
+        return INT(bits >> UINT(11)) / 2**53
     row, blend = shape // a.SHAPE_UNIT, shape % a.SHAPE_UNIT / a.SHAPE_UNIT
     cell, part = INT(bits >> UINT(56)), INT(bits & UINT(2**40 - 1)) / 2**40
     if cell in (0, a.CELLS - 1):

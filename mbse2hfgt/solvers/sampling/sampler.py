@@ -22,7 +22,7 @@ from mbse2hfgt.solvers.sampling import arrays, kernel
 from mbse2hfgt.solvers.sampling.arrays import FAR, Array, SampleBuffers, SamplerTables, Tally
 from mbse2hfgt.solvers.tokens.token_sources import Causes
 
-Estimate = tuple[float, float, float]
+Estimate = tuple[float, float | None, float]  # with no most likely duration, all in the range are as likely
 _TICK_BITS, _TIME_BITS, _WORD_BITS = 20, 50, 62
 _SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
@@ -162,8 +162,9 @@ class Sampler:
         users, rank = [0] * len(self._guards), {name: index for index, name in enumerate(net.transition)}
         for job in order:
             t = self._jobs[job]
-            low, likely, high = (round(time * ticks) for time in estimates.get(t.id, [t.duration] * 3))
-            shape = (likely - low) * arrays.SHAPES * arrays.SHAPE_UNIT // max(1, high - low)
+            least, peak, most = estimates.get(t.id, (t.duration, t.duration, t.duration))
+            low, likely, high = (round(time * ticks) for time in (least, peak or 0, most))
+            shape = -1 if peak is None else (likely - low) * arrays.SHAPES * arrays.SHAPE_UNIT // max(1, high - low)
             # A job keeps its random numbers from plan to plan, so that two plans can be compared.
             stream = rank[t.id] + (self._causes.of[t.id].index(job) << 32)
             window = self._window(job)

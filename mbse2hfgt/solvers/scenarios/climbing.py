@@ -8,7 +8,7 @@ from functools import partial
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.scenarios.branching import Spot, Step
-from mbse2hfgt.hfgt.scenarios.scenario import Choice, Picker, Rules, Scenario
+from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Picker, Rules, Scenario
 from mbse2hfgt.hfgt.scenarios.tree import Listing, goes_round, preferring
 from mbse2hfgt.solvers.scenarios.cases import Cases
 
@@ -46,7 +46,7 @@ def _greedy(cases: Cases, length: Callable[[Step], float], sign: int) -> Picker:
     branching = cases.branching
     tails = branching.tails(length, min if sign > 0 else max)
 
-    def preference(choice: Choice, index: int) -> tuple[float, float]:
+    def preference(choice: Crossing, index: int) -> tuple[float, float]:
         option = choice.options[index]
         return sign * goes_round(branching, choice, option), sign * tails.get(option, 0)
 
@@ -64,6 +64,6 @@ def _changes(scenario: Scenario, rng: random.Random) -> list[_Taken]:
     return changes
 
 
-def _as_before(taken: _Taken, otherwise: Picker, choice: Choice) -> int:
+def _as_before(taken: _Taken, otherwise: Picker, choice: Crossing) -> int:
     option = taken.get((choice.spot, choice.visit))
     return choice.options.index(option) if option in choice.options else otherwise(choice)

@@ -93,9 +93,8 @@ class Conditional:
                 rule.only_enforce_if([self.fires[giver]] if givers[1:] else [])
 
     def _add_waits(self) -> None:
-        of = {way.id: step for step in self.steps for way in step.ways}
-        for waiter in self.steps:
-            for step in {of[name]: None for name in waiter.ways[0].after if name in of}:
+        for waiter, inside in self.branching.awaited.items():
+            for step in (step for step in inside if step in self.fires and waiter in self.fires):
                 rule = self.model.add(self.starts[waiter] >= self.ends[step])
                 rule.only_enforce_if([self.fires[step], self.fires[waiter]])
 

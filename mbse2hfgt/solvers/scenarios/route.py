@@ -12,7 +12,7 @@ from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.scenarios import remarks
 from mbse2hfgt.hfgt.scenarios.branching import Branching
-from mbse2hfgt.hfgt.scenarios.scenario import Choice, Rules, Scenario
+from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Rules, Scenario
 from mbse2hfgt.hfgt.scenarios.tree import Listing, by_chance, goes_round, least_rules, one_more_round, preferring
 from mbse2hfgt.model.scenarios import Survey
 from mbse2hfgt.solvers.claims import Claim
@@ -49,9 +49,7 @@ def solve_scenario(net: Net, which: str, settings: Settings, budget: Budget) -> 
     _check_repeats(branching)
     varies = branching.has_choices or bool(branching.loops)
     which = which if varies or which == "all" else "shortest"
-    plain = which == "shortest" and not branching.has_races
-    on_a_program = settings.solver not in _FAST or settings.formulation
-    if plain and ((on_a_program and not net.repeats) or (not varies and firing_groups(net) is not None)):
+    if which == "shortest" and _goes_as_it_is(branching, settings, varies=varies):
         return Answer(solve_any(net, settings, budget), warnings=remarks.on_loops(branching, which), varies=varies)
     if (found := least_rules(cases.board, budget.part(0.3))) is None:
         answer = Answer(solve_any(net, settings, budget), varies=varies)
@@ -64,6 +62,12 @@ def solve_scenario(net: Net, which: str, settings: Settings, budget: Budget) -> 
     if answer.case and answer.case.judge.schedule:
         answer.warnings += remarks.on_scenario(branching, answer.case.scenario, answer.case.judge.schedule.makespan)
     return answer
+
+
+def _goes_as_it_is(branching: Branching, settings: Settings, *, varies: bool) -> bool:
+    """Whether the net is a project already, or the user has asked for a program, which takes any net."""
+    on_a_program = (settings.solver not in _FAST or settings.formulation) and not branching.net.repeats
+    return not branching.has_races and bool(on_a_program or (not varies and firing_groups(branching.net) is not None))
 
 
 def _check_repeats(branching: Branching) -> None:
@@ -111,7 +115,7 @@ def _other(cases: Cases, which: str, least: Rules, first: Scenario, budget: Budg
 def likely(cases: Cases, rules: Rules, budget: Budget) -> Scenario | None:
     """Of two branches that are as likely, one that leaves a loop comes first, and then the first that was drawn."""
 
-    def preference(choice: Choice, index: int) -> tuple[float, int]:
+    def preference(choice: Crossing, index: int) -> tuple[float, int]:
         return -round(choice.odds[index], 9), goes_round(cases.branching, choice, choice.options[index])
 
     return next(Listing(cases.board, rules, preferring(preference)).within(budget.part(0.3), 100_000), None)

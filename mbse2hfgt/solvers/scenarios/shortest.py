@@ -12,7 +12,7 @@ from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.scenarios.first_round import fires_at_most_once, games_cover_the_net
-from mbse2hfgt.hfgt.scenarios.scenario import Choice, Rules, Scenario
+from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Rules, Scenario
 from mbse2hfgt.hfgt.scenarios.tree import Listing, preferring
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.loading import loaded
@@ -142,7 +142,7 @@ class Shortest:
         self.judge.hear(Claim(math.inf, Scope.RELAXED) if hopeless else claim, "cpsat")
 
     def _scenario(self, plan: Plan) -> Scenario | None:
-        def absent(choice: Choice, index: int) -> tuple[bool]:
+        def absent(choice: Crossing, index: int) -> tuple[bool]:
             return (choice.options[index] not in plan,)
 
         scenario = self.cases.board.play(self.rules, preferring(absent))

@@ -9,7 +9,7 @@ from itertools import islice
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import counted, listing
 from mbse2hfgt.hfgt.scenarios.branching import Branching, Step
-from mbse2hfgt.hfgt.scenarios.scenario import Choice, Picker, Rules, Scenario
+from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Picker, Rules, Scenario
 from mbse2hfgt.hfgt.scenarios.tree import Listing, Lottery, goes_round, preferring
 from mbse2hfgt.model.scenarios import ScenarioResult, Survey
 from mbse2hfgt.solvers.scenarios.cases import Cases
@@ -35,7 +35,7 @@ def _towards(branching: Branching, step: Step) -> Picker:
     """At first each decision takes the nearest way to the step, and after that the way out."""
     ranks = branching.leading_to([step])
 
-    def preference(choice: Choice, index: int) -> tuple[float, int]:
+    def preference(choice: Crossing, index: int) -> tuple[float, int]:
         option = choice.options[index]
         return 0 if choice.visit else ranks.get(option, math.inf), goes_round(branching, choice, option)
 
@@ -50,16 +50,13 @@ class Surveyor:
         self.events = min(_MOST_EVENTS, math.inf if cases.is_unlimited else _SOLVED_EVENTS_A_SECOND * budget.left)
         self.listed = list(islice(self.listing.within(budget.part(0.25), self.events / 2), MOST_LISTED))
         self.complete = self.listing.complete
-        self.drawn = [] if self.complete else self._draw()
+        self.drawn: list[Scenario] = [] if self.complete else self._draw()
         self.listed += self._for_the_other_actions()
         self._outcomes: dict[tuple[int, ...], tuple[int | None, bool]] = {}
 
     def _draw(self) -> list[Scenario]:
-        lottery, budget, drawn = (
-            Lottery(self.cases.board, self.rules, self.cases.settings.seed),
-            self.budget.part(0.2),
-            [],
-        )
+        lottery, budget = Lottery(self.cases.board, self.rules, self.cases.settings.seed), self.budget.part(0.2)
+        drawn: list[Scenario] = []
         while len(drawn) < _SAMPLES and (len(drawn) < 10 or (budget.left and lottery.events < self.events / 2)):
             drawn.append(lottery.draw())
         return drawn
@@ -101,16 +98,23 @@ class Surveyor:
         weighted = [(s, s.probability) for s in listed] + [(s, rest) for s in others if s.finished]
         total = math.fsum(weight for _, weight in weighted) or 1
         self._warn(1 - total if others else self.listing.stuck, known / total)
-        timed = [(makespan, w) for s, w in weighted if (makespan := self._outcomes[s.key][0]) is not None]
-        scheduled = math.fsum(weight for _, weight in timed)
-        expected = math.fsum(makespan * weight for makespan, weight in timed) / scheduled if scheduled else None
+        expected = self._expected(weighted)
         chances = dict.fromkeys(self.actions, 0.0)
         for scenario, weight in weighted:
             for name in scenario.runs:
                 chances[name] += weight / total
         results = [self._result(scenario, scenario.probability / total) for scenario in listed]
         exact = self.complete and all(proven for _, proven in self._outcomes.values())
-        return Survey(results, expected and round(expected, 6), {n: round(c, 6) for n, c in chances.items()}, exact)
+        return Survey(results, expected, {n: round(c, 6) for n, c in chances.items()}, exact)
+
+    def _expected(self, weighted: list[tuple[Scenario, float]]) -> float | None:
+        timed = [(makespan, w) for s, w in weighted if (makespan := self._outcomes[s.key][0]) is not None]
+        scheduled = math.fsum(weight for _, weight in timed)
+        if not scheduled:
+            return None
+        # The rounds that are too unlikely to list would change the later digits.
+        digits = 4 if self.listing.neglected else 9
+        return round(math.fsum(makespan * weight for makespan, weight in timed) / scheduled, digits)
 
     def _result(self, scenario: Scenario, probability: float) -> ScenarioResult:
         makespan, proven = self._outcomes[scenario.key]
