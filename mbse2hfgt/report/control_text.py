@@ -18,6 +18,11 @@ from mbse2hfgt.report.terminal import MOST_ROWS, printable, result_lines, table
 _BINS, _MOST_CRITICAL, _BAR = 12, 20, 40
 
 
+def _amount(number: float, sign: str = "") -> str:
+    text = f"{number:{sign if number else ''},.2f}" if abs(number) >= 1 or not number else f"{number:{sign}.3f}"
+    return text.rstrip("0").rstrip(".")
+
+
 def _finish(scale: TimeScale, steps: float) -> str:
     return date_text(datetime.fromisoformat(finish_date(scale, steps))) if scale.dates else length_text(scale, steps)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 
-from mbse2hfgt.base.errors import counted
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.scenarios import ScenarioResult
@@ -23,11 +22,6 @@ def length_text(scale: TimeScale, steps: float) -> str:
     return (f"{amount:.0f}" if amount.is_integer() else f"{amount:.2f}") + (scale.step.unit if scale.step else "")
 
 
-def _amount(number: float, sign: str = "") -> str:
-    text = f"{number:{sign if number else ''},.2f}" if abs(number) >= 1 or not number else f"{number:{sign}.3f}"
-    return text.rstrip("0").rstrip(".")
-
-
 def branches_text(scenario: ScenarioResult) -> str:
     taken = Counter(branch for _, branch in scenario.branches)
     return ", ".join(branch if times == 1 else f"{branch} ({times} times)" for branch, times in taken.items())
@@ -40,7 +34,6 @@ def expectation(result: Result) -> str:
     if result.expected_makespan is None:
         return "No scenario has a schedule."
     how = "is" if result.survey.exact else "is estimated at"
-    return (
-        f"The {counted(len(result.scenarios), 'scenario')} take from {scale.show(min(makespans, default=0))} to "
-        f"{scale.show(max(makespans, default=0))}. The expected makespan {how} {length_text(scale, result.expected_makespan)}."
-    )
+    first, last = (scale.show(pick(makespans, default=0)) for pick in (min, max))
+    span = f"The {len(makespans):,} scenarios take from {first} to {last}" if makespans[1:] else "There is one scenario"
+    return f"{span}. The expected makespan {how} {length_text(scale, result.expected_makespan)}."
