@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from mbse2hfgt.base.errors import InputError
 MAX_FILE_BYTES = 512 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_ZIP_MEMBERS = 100_000
+_LFS_POINTER = re.compile(rb"(?:\xef\xbb\xbf)?\s*version https://(?:git-lfs|hawser)\.github\.com/spec/v\d")
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -35,6 +37,12 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         )
     if not data or data.isspace():
         raise InputError("The file is empty", "Save or export it again", file=path, place="line 1")
+    if len(data) < 1024 and _LFS_POINTER.match(data):
+        raise InputError(
+            "The file is only a Git LFS pointer: its content has not been downloaded",
+            "Install Git LFS, and run `git lfs pull` in its repository",
+            file=path,
+        )
     return data
 
 

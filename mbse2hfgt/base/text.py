@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from contextlib import suppress
 
 from mbse2hfgt.base.alphabets import likeliest
 from mbse2hfgt.base.arguments import Argument
@@ -39,19 +40,75 @@ _ENOUGH = 2**12
 _SIGNS = "€£¥§°²³½¼¾×±µ«»„“”‘’–—…•·©®™¿¡ºª\xa0"
 _IN_WORDS = "’–—…·\xa0"
 _SAMPLE = 2**16
+# Java's names that Python lacks, without their punctuation and their "x-".
+_JAVA_NAMES = {
+    "windows31j": "cp932",
+    "cswindows31j": "cp932",
+    "mswin936": "gbk",
+    "ms950hkscs": "big5hkscs",
+    "eucjpopen": "euc_jp",
+    "iso885915fdis": "iso8859-15",
+    "88591": "latin-1",
+    "maccentraleurope": "mac_latin2",
+    "unicodebig": "utf-16",
+    "unicodelittle": "utf-16",
+    "unicodebigunmarked": "utf-16-be",
+    "unicodelittleunmarked": "utf-16-le",
+}
+# Windows writes its own, larger code page under the name of the standard.
+_ON_WINDOWS = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "euc_kr": "cp949", "big5": "cp950"}
+
+
+def codec_named(name: str) -> str | None:
+    """Python's name for a text encoding, which may be spelled as Java does."""
+    bare = name.strip().lower().removeprefix("x-")
+    word = re.sub("[-_ ]", "", bare)
+    for spelling in (bare, _JAVA_NAMES.get(word, word), re.sub("^(?:ms|windows|ibm)", "cp", word)):
+        with suppress(LookupError, ValueError):
+            "a".encode(spelling)  # some codecs are not for text
+            return codecs.lookup(spelling).name
+    return None
+
+
+def known_codec(name: str) -> str:
+    if codec := codec_named(name):
+        return codec
+    raise InputError(f"{name!r} is not a known text encoding", "Use a name such as utf-8, cp1252 or shift_jis")
+
+
+def fits(data: bytes, codec: str) -> bool:
+    try:
+        data.decode(codec)
+    except ValueError:
+        return False
+    return True
+
+
+def as_on_windows(data: bytes, codec: str) -> str:
+    """The codec, or Windows's extension of it where the data needs that."""
+    wider = _ON_WINDOWS.get(codec)
+    return wider if wider and not fits(data, codec) and fits(data, wider) else codec
+
+
+def evident_codec(data: bytes) -> str | None:
+    """The one that a byte-order mark or the zero bytes show."""
+    return _marked(data) or _wide(data[:_SAMPLE])
+
+
+def _marked(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
 
 
 def decode(data: bytes, warnings: list[str], encoding: str | None = None) -> str:
     """The text of a file. A byte-order mark outranks `encoding`, and a guessed code page is a warning."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if known := marked or encoding or _wide(data[:_SAMPLE]):
+    if known := _marked(data) or encoding or _wide(data[:_SAMPLE]):
         text = _strictly(data, known)
     else:
         _refuse_binary(b"\0" in data)
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = _legacy(data, warnings)
+            text = _strictly(data, guessed_codec(data, warnings))
     _refuse_binary("\0" in text)
     return text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
 
@@ -65,8 +122,9 @@ def _refuse_binary(binary: bool) -> None:
 
 
 def _strictly(data: bytes, encoding: str) -> str:
+    codec = known_codec(encoding)
     try:
-        return data.decode(encoding)
+        return data.decode(as_on_windows(data, codec))
     except UnicodeDecodeError as error:
         line = data[: error.start].decode("latin-1").count("\n") + 1
         if error.end == len(data) and re.search("truncated|end of data|incomplete", error.reason):
@@ -74,10 +132,8 @@ def _strictly(data: bytes, encoding: str) -> str:
         else:
             cause, remedy = f"The byte 0x{data[error.start]:02X} is not valid {encoding}", _remedy()
         raise InputError(cause, remedy, place=f"line {line}") from None
-    except (LookupError, ValueError):
-        raise InputError(
-            f"{encoding!r} is not a known text encoding", "Use a name such as utf-8, cp1252 or shift_jis"
-        ) from None
+    except ValueError:
+        raise InputError(f"The file is not in {encoding}", _remedy()) from None
 
 
 def _wide(sample: bytes) -> str | None:
@@ -95,13 +151,14 @@ def _wide(sample: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes, warnings: list[str]) -> str:
+def guessed_codec(data: bytes, warnings: list[str]) -> str:
+    """The code page of data that is not UTF-8."""
     head = data[:_SAMPLE]
     _refuse_binary(len(re.findall(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]", head)) > len(head) / 50)
     lenient = data.decode(errors="replace")
     broken = lenient.count("\ufffd")
     if len(lenient) - len(lenient.encode("ascii", "ignore")) - broken > 2 * broken:
-        return _strictly(data, "utf-8")  # damaged UTF-8: any code page would garble the rest
+        return "utf-8"  # damaged UTF-8: any code page would garble the rest
     # The words with high bytes alone, so that ASCII headers and numbers do not drown the evidence.
     words = [word for word in re.findall(rb"[@-~\x80-\xff]+", data) if not word.isascii()]
     sample = b" ".join(words[:2000])[:_SAMPLE]
@@ -114,11 +171,10 @@ def _legacy(data: bytes, warnings: list[str]) -> str:
     # The second byte of an ideograph can be an ASCII letter, which makes it look like a word in a rare code page.
     foreign = chance > _POSSIBLE and ((runs and not accents) or latin in (None, "cp850", "mac_roman"))
     guess = other if foreign else latin or (other if runs else "") or "cp1252"
-    text = _strictly(data, guess)
     warnings.append(
         f"The file is not UTF-8, and was read as {guess}. If names look wrong, give {Argument('encoding')}."
     )
-    return text
+    return guess
 
 
 def _latin(sample: bytes) -> str | None:

@@ -22,6 +22,8 @@ _ANOTHER = "Write to another name"
 def check_replacing(model: Model, path: Path, format: str, subject: Subject, *, forced: bool) -> None:
     """Refuse an output that is an input too, and cannot hold what that held."""
     origin = model.source.origin
+    if model.source.drawn:
+        _check_other_files(model, path)
     if origin and same_file(origin.data, path) and not (subject == "model" and format in SHEETS):
         raise InputError(f"It is the data table, which the {subject} would replace", _ANOTHER, file=path)
     if not (origin and same_file(origin.path, path)) or model.source.keeps(format, forced=forced):
@@ -37,6 +39,14 @@ def check_replacing(model: Model, path: Path, format: str, subject: Subject, *, 
         raise InputError(f"It is the input, whose project would be replaced by the {subject}", _ANOTHER, file=path)
     elif not (origin.whole and origin.format in _PROJECT_FORMATS and format in _PROJECT_FORMATS):
         raise InputError("It is the input, and holds more than the project that was read from it", _ANOTHER, file=path)
+
+
+def _check_other_files(model: Model, path: Path) -> None:
+    from mbse2hfgt.formats.xmi.source import XmiSource
+
+    others = model.source.others.values() if isinstance(model.source, XmiSource) else ()
+    if any(same_file(other.path, path) for other in others):
+        raise InputError("It holds a part of the model, which would be lost", _ANOTHER, file=path)
 
 
 def _is_generated(origin: Origin) -> bool:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, get_args
 
 from mbse2hfgt.base.errors import InputError, located
-from mbse2hfgt.base.time.scale import MAX_STEPS, Span, TimeScale
+from mbse2hfgt.base.time.scale import MAX_STEPS, UNIT_NAMES, Span, TimeScale
 from mbse2hfgt.project.checker import Locate, key_path
 from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.enterprise_rules import EnterpriseChecker
@@ -255,7 +255,7 @@ def _sound(scale: object) -> bool:
             isinstance(step, Span)
             and isinstance(step.amount, int | Fraction)
             and step.amount > 0
-            and step.unit in ("", "ms", "s", "min", "h", "d", "w")
+            and step.unit in ("", *UNIT_NAMES)
         )
     )
 

@@ -20,7 +20,10 @@ from mbse2hfgt.base.time.working import Working
 MAX_STEPS = 10**12
 
 _SPELLINGS = {
-    "ms": "ms msec millisecond milliseconds",
+    "ns": "ns nsec nsecs nanosec nanosecs nanosecond nanoseconds",
+    # The micro sign and the Greek letter mu look the same.
+    "us": "us usec usecs \u00b5s \u00b5sec \u03bcs \u03bcsec microsec microsecs microsecond microseconds",
+    "ms": "ms msec msecs millisec millisecs millisecond milliseconds",
     "s": "s sec secs second seconds",
     "min": "m min mins minute minutes",
     "h": "h hr hrs hour hours",
@@ -28,12 +31,22 @@ _SPELLINGS = {
     "w": "w wk wks week weeks",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_TERM = re.compile(r"\s*(\d{1,18}/[1-9]\d{0,17}|(?:\d{1,18}(?:\.\d{0,20})?|\.\d{1,20})(?:e[-+]?\d\d?)?)\s*([a-z]*)")
+UNIT_NAMES = tuple(_SPELLINGS)
+_AMOUNT = r"\d{1,18}/[1-9]\d{0,17}|(?:\d{1,18}(?:\.\d{0,20})?|\.\d{1,20})(?:e[-+]?\d\d?)?"
+_TERM = re.compile(rf"\s*({_AMOUNT})\s*([a-z\u00b5\u03bc]*)")
+_SECONDS = {
+    "ns": Fraction(1, 10**9),
+    "us": Fraction(1, 10**6),
+    "ms": Fraction(1, 1000),
+    "s": Fraction(1),
+    "min": Fraction(60),
+    "h": Fraction(3600),
+}
 
 
 @dataclass(frozen=True, slots=True)
 class Span:
-    """A length of time: an amount, and one of ms, s, min, h, d, w or no unit."""
+    """A length of time: an amount, and one of ns, us, ms, s, min, h, d, w or no unit."""
 
     amount: Fraction
     unit: str = ""
@@ -53,8 +66,7 @@ def _number(value: Fraction) -> str:
 def _seconds(unit: str, hours_per_day: Fraction | int) -> Fraction:
     day = Fraction(hours_per_day) * 3600
     week = day * (7 if hours_per_day == 24 else 5)
-    fixed = {"ms": Fraction(1, 1000), "s": Fraction(1), "min": Fraction(60), "h": Fraction(3600)}
-    return (fixed | {"d": day, "w": week})[unit]
+    return (_SECONDS | {"d": day, "w": week})[unit]
 
 
 @lru_cache(maxsize=64)

@@ -130,7 +130,8 @@ QUALIFIERS = """schedule scheduled planned plan estimated est expected normal im
 
 # `mo` is a month. Every language also has the English words, unless it gives one another meaning.
 UNITS = {
-    "english": """ms: ms msec millisecond milliseconds; s: s sec secs second seconds; min: m min mins minute minutes;
+    "english": """ns: ns nsec nanosec nanosecond nanoseconds; us: us usec μs microsec microsecond microseconds;
+        ms: ms msec millisec millisecond milliseconds; s: s sec secs second seconds; min: m min mins minute minutes;
         h: h hr hrs hour hours; d: d dy dys day days wd; w: w wk wks week weeks;
         mo: mo mos mon mons mth month months""",
     "german": """min: minuten; h: std stunde stunden; d: t tg tag tage tagen at; w: wo woche wochen;

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from mbse2hfgt.base.splice import Tag, Text
 from mbse2hfgt.base.templates import markup
 from mbse2hfgt.formats.xmi import profile
+from mbse2hfgt.formats.xmi.addresses import path_of, tag_of
 from mbse2hfgt.formats.xmi.elements import Elements
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import Application
@@ -92,13 +93,16 @@ def annotate(file: ModelFile, site: Site, notes: list[Note], warnings: list[str]
     parts, earlier, removed = _without_earlier(file, site, notes, warnings)
     text = Elements(parts[site.part], site.encoding)
     names = prefixes(text)
-    comments = [(comment_id(site.activity, n), n.element, f"{n.comment} {COMMENT_MARK}") for n in notes]
+    bases = _references(site, notes)
+    comments = [(comment_id(site.activity, n), bases[n.element], f"{n.comment} {COMMENT_MARK}") for n in notes]
     lines = markup("comment.j2", comments=comments, dialect=site.dialect, xmi=names.xmi, uml=names.uml)
-    text.append(text.tag(site.activity), lines)
+    text.append(tag_of(text, site.activity), lines)
 
     def applications(added: list[str]) -> str:
         record = " ".join(sorted({*added, *earlier}))
-        listed = [Application(n.stereotype, n.element, _tags(n, record), note_id(site.activity, n)) for n in notes]
+        listed = [
+            Application(n.stereotype, bases[n.element], _tags(n, record), note_id(site.activity, n)) for n in notes
+        ]
         return markup(
             "applications.j2", applications=listed, indent="", prefix=names.ours or profile.NAME, xmi=names.xmi
         )
@@ -107,13 +111,17 @@ def annotate(file: ModelFile, site: Site, notes: list[Note], warnings: list[str]
     return parts | {site.part: text.edited()}, removed - {identifier for identifier, _, _ in comments}
 
 
+def _references(site: Site, notes: list[Note]) -> dict[str, str]:
+    return {note.element: path_of(note.element, site.dialect == "uml") for note in notes}
+
+
 def _without_earlier(
     file: ModelFile, site: Site, notes: list[Note], warnings: list[str]
 ) -> tuple[dict[str, bytes], set[str], set[str]]:
     """The parts, what had been added to the file for the notes that go, and the ids of their comments."""
     texts = {name: Elements(data, site.encoding) for name, data in file.parts.items()}
     found = {name: list(_annotations(text)) for name, text in texts.items()}
-    key, bases = digest(site.activity, 8).encode(), {note.element for note in notes}
+    key, bases = digest(site.activity, 8).encode(), set(_references(site, notes).values())
     # A stereotype cannot be applied twice, so a schedule that shares a called activity with this one goes too.
     sharing = {f.key for name in found for f in found[name] if texts[name].decoded(f.base) in bases} - {b"", key}
     if sharing:

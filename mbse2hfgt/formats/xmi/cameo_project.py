@@ -25,6 +25,12 @@ def project_id(file: ModelFile) -> str:
     return found[1].decode("ascii", "replace") if found else ""
 
 
+def used_projects(file: ModelFile) -> list[str]:
+    """Where the projects that it uses lay when it was saved."""
+    data = file.members([_PROJECT]).get(_PROJECT, b"") if file.zipped else file.data
+    return [uri.decode("utf-8", "replace") for uri in re.findall(rb"""usedProjectURI\s*=\s*["']([^"']*)""", data)]
+
+
 def resource(file: ModelFile, part: str) -> str:
     """How Cameo refers to a member of the project, up to the `#`."""
     name = "shared_umodel" if part.endswith("shared_model") else "model"

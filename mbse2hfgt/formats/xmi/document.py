@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import io
 import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from contextlib import suppress
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from lxml import etree
-from lxml.etree import _Element
 
 from mbse2hfgt.base import xml
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.formats.xmi import profile
+from mbse2hfgt.formats.xmi import parsing, profile, staruml
+from mbse2hfgt.formats.xmi.elements import fragments
+from mbse2hfgt.formats.xmi.linking import Link, Linker, ParsedFile, links_of, prefix_of
 from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.parsing import Element as Element
 from mbse2hfgt.formats.xmi.profile import Application, Dialect
 
 MAX_DEPTH = 200
-Element: TypeAlias = _Element  # lxml documents it under that name
 
 _XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
-_DOCTYPE = re.compile(rb"(?:[^<]++|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+_NEEDS_ID = re.compile(r"Activity|Comment|\w*(?:Action|Flow|Constraint)|\w+Node")
 # Eclipse leaves the type out where it is the feature's own.
 _IMPLIED_TYPES = {
     **dict.fromkeys(["argument", "inputValue", "target", "object", "value", "structuredNodeInput"], "InputPin"),
@@ -59,13 +60,28 @@ class RawPin(NamedTuple):
 
 
 class Document:
-    """The elements of a model file. Edges and pins, of which there may be a million, are kept as records."""
+    """The elements of a model file, and unless it is read `alone`, of the files that it calls or contains.
 
-    def __init__(self, file: ModelFile) -> None:
+    Edges and pins, of which there may be a million, are kept as records.
+    """
+
+    def __init__(self, file: ModelFile, *, alone: bool = False) -> None:
         self.file = file
-        self.dialect: Dialect = "xmi"
-        self.roots: dict[str, Element] = {}
-        self.encodings: dict[str, str] = {}
+        self.warnings: list[str] = []
+        linker = Linker(file, self.warnings)
+        if not self._read_as_it_is() or (not alone and linker.leads_out(self._links, self.elements.__contains__)):
+            self._start(linker.linked(alone=alone))
+            for parsed in self.files.values():
+                for name, root in parsed.roots.items():
+                    self._scan(parsed, name, parsing.walk(root))
+        self.problems = linker.problems  # why an href leads nowhere
+        self.uses_paths = linker.uses_paths
+        own = self.files[""]
+        self.dialect: Dialect = own.dialect
+        self.roots, self.encodings = own.roots, own.encodings
+
+    def _start(self, files: list[ParsedFile]) -> None:
+        self.files = {parsed.prefix: parsed for parsed in files}
         self.elements: dict[str, Element] = {}
         self.by_type: dict[str, list[Element]] = defaultdict(list)
         self.edges: dict[str, list[RawEdge]] = defaultdict(list)  # by activity; "" outside any
@@ -73,40 +89,34 @@ class Document:
         self.applications: dict[str, list[Application]] = defaultdict(list)
         self.returns: set[str] = set()
         self.repeated_ids: set[str] = set()
+        self.outside: list[Element] = []  # any activity
+        self.adopted: dict[str, list[Element]] | None = None  # by activity, once loose.py has looked
+        self._links: list[Link] = []
+        self._plain = True  # all that counts has an id, and is referred to by that
         self._id = self._idref = self._type = ""
-        for name, data in file.parts.items():
-            member = f"{name}, " if name else ""
-            if _DOCTYPE.match(data[: 2**20].replace(b"\0", b"")):
-                raise InputError(
-                    "The XML has a DOCTYPE, which could define entities",
-                    "Delete it: XMI 2 needs none",
-                    place=name,
-                )
-            try:
-                self._scan(name, data)
-            except etree.XMLSyntaxError as error:
-                raise InputError(
-                    f"The XML is damaged or cut off: {error.msg}",
-                    "Save or export the model again",
-                    place=f"{member}line {error.lineno}",
-                ) from None
 
-    def _scan(self, name: str, data: bytes) -> None:
-        events = etree.iterparse(
-            io.BytesIO(data),
-            events=("start", "end"),
-            resolve_entities=False,
-            no_network=True,
-            huge_tree=True,
-            remove_blank_text=True,
-            remove_comments=True,
-            remove_pis=True,
-        )
+    def _read_as_it_is(self) -> bool:
+        """Most files need no mending, and are indexed while they are parsed. Returns whether this is one."""
+        file, own = self.file, ParsedFile(self.file, name=self.file.path.name)
+        self._start([own])
+        for data in file.parts.values():
+            if (file.encoding and not parsing.is_unicode(data)) or staruml.is_export(data) or b"/@" in data:
+                return False
+        with suppress(etree.XMLSyntaxError):
+            for name, data in file.parts.items():
+                own.encodings[name] = parsing.declared_codec(data)
+                self._scan(own, name, parsing.stream(name, data))
+            for kind in ("CallBehaviorAction", "CallOperationAction", "Operation"):
+                self._links += (link for element in self.by_type[kind] for link in links_of(element))
+            return self._plain
+        return False
+
+    def _scan(self, parsed: ParsedFile, name: str, events: parsing.Events) -> None:
         _, root = next(events)
-        self._recognise(root)
-        self.roots[name] = root
-        declared = re.match(rb"""[^>]*encoding\s*=\s*["']([\w.-]+)""", data[:200].replace(b"\0", b""))
-        self.encodings[name] = declared[1].decode() if declared else "utf-8"
+        if not parsed.prefix:
+            xmi, dialect = parsing.recognise(root)
+            self._id, self._idref, self._type = (xmi + feature for feature in ("id", "idref", "type"))
+            parsed.roots[name], parsed.dialect = root, "uml" if parsed.dialect == "uml" else dialect
         extension = self._id.replace("}id", "}Extension")
         types = [self.type(root)]
         activities = [self.id(root)] if types[0] == "Activity" else [""]
@@ -133,23 +143,19 @@ class Document:
                     activities.pop()
                 if len(types) == 1 and self._note_application(element):
                     continue
-                if not kind.startswith("Literal") and (identifier := element.get(self._id)):
+                if kind.startswith("Literal"):
+                    continue
+                if identifier := element.get(self._id):
                     self._note(element, identifier, kind, activities[-1] if activities else "")
+                else:
+                    self._note_nameless(element, kind)
 
-    def _recognise(self, root: Element) -> None:
-        spaces = list(root.nsmap.values())
-        xmi = next((uri for uri in spaces if re.search(r"omg\.org/(spec/)?XMI", uri)), None)
-        tag = etree.QName(root).localname
-        if tag == "XMI" and root.get("xmi.version"):
-            raise InputError("The file is XMI 1, which has no UML 2 activities", "Export it as XMI 2.1 or later")
-        if xmi is None or any("/gmf/runtime/" in uri for uri in spaces) or tag == "ArchitectureDescription":
-            raise InputError(
-                f"The XML is not a UML model: its root is <{tag}>",
-                "Give an XMI export, an .mdzip, or for Papyrus the .uml file",
-            )
-        self._id, self._idref, self._type = (f"{{{xmi}}}{name}" for name in ("id", "idref", "type"))
-        if any("eclipse.org/uml2" in uri for uri in spaces):
-            self.dialect = "uml"
+    def _note_nameless(self, element: Element, kind: str) -> None:
+        if href := element.get("href"):
+            self._links += links_of(element)
+            self._plain &= not (href.startswith("#/") and element.tag in ("source", "target", "behavior"))
+        elif kind and not self.idref(element) and _NEEDS_ID.fullmatch(kind):
+            self._plain = False
 
     def _note(self, element: Element, identifier: str, kind: str, activity: str) -> None:
         if kind in ("ObjectFlow", "ControlFlow"):
@@ -162,6 +168,8 @@ class Document:
             )
         else:
             self.by_type[kind].append(element)
+            if not activity:
+                self.outside.append(element)
             if self.elements.setdefault(identifier, element) is not element:
                 self.repeated_ids.add(identifier)
             return
@@ -178,12 +186,19 @@ class Document:
                 if guard == "true" or self.type(child) == "LiteralBoolean":
                     truth = guard or "false"  # Eclipse leaves out a value that is false
                 label = label if guard == "true" else guard or label
-        source = element.get("source") or self.reference(element, "source")
-        target = element.get("target") or self.reference(element, "target")
+        source, target = self._end(element, "source"), self._end(element, "target")
         region, line = self.reference(element, "interrupts"), element.sourceline
         return RawEdge(
             identifier, kind == "ControlFlow", source, target, weight, xml.restore(label), line, truth, region
         )
+
+    def _end(self, edge: Element, feature: str) -> str:
+        end = edge.get(feature)
+        if not end or "#" in end:
+            end = self.reference(edge, feature)
+        if end.startswith("/"):
+            self._plain = False
+        return end
 
     def _note_application(self, element: Element) -> bool:
         space, _, name = str(element.tag).rpartition("}")
@@ -192,7 +207,7 @@ class Document:
             return False
         for child in element:
             values[str(child.tag)] = self._target(child) or child.text or ""
-        bases = [value for key, value in values.items() if key.startswith("base_")]
+        bases = [unquote(v.rpartition("#")[2]) if "#" in v else v for k, v in values.items() if k.startswith("base_")]
         if not bases:
             return False
         ours = profile.NAME in space
@@ -219,6 +234,14 @@ class Document:
         space, _, tag = str(element.tag).rpartition("}")
         return tag if "UML" in space else _IMPLIED_TYPES.get(tag, "")
 
+    def retype(self, element: Element, metaclass: str) -> None:
+        element.set(self._type, metaclass)
+        self.by_type[metaclass].append(element)
+
+    def home(self, identifier: str) -> ParsedFile:
+        """The file that an element is in."""
+        return self.files.get(prefix_of(identifier), self.files[""])
+
     def text(self, element: Element, feature: str) -> str:
         """A value, which XMI may write as an attribute or as a child."""
         value = element.get(feature)
@@ -231,7 +254,7 @@ class Document:
 
     def references(self, element: Element, feature: str) -> list[str]:
         """The ids that a feature refers to. Of an href the fragment counts, as files get renamed."""
-        found = element.get(feature, "").split()
+        found = fragments(element.get(feature, ""))
         if len(element):
             found += filter(None, (self._target(c) or self.id(c) for c in element.iterchildren(feature)))
         return found
@@ -284,7 +307,7 @@ class Document:
 
     def part_of(self, element: Element) -> str:
         root = element.getroottree().getroot()
-        return next(name for name, candidate in self.roots.items() if candidate is root)
+        return next(name for own in self.files.values() for name, other in own.roots.items() if other is root)
 
     def defined_in(self, element: Element) -> Iterator[tuple[Element, str, str]]:
         """The children that are definitions and not references, each with its id and type."""

@@ -25,6 +25,14 @@ _BLANKS = bytes.maketrans(b"\t\r\n", b"   ")
 _FEW = 8  # so many elements are found sooner by searching than by an index
 
 
+def fragments(value: str) -> list[str]:
+    """The ids in an attribute. EMF may write each as `#id` or `file#id`, after a type such as `uml:Class`."""
+    words = value.split()
+    if "#" not in value:
+        return words
+    return [unquote(word.rpartition("#")[2]) for word in words if "#" in word or ":" not in word]
+
+
 class Ties(NamedTuple):
     """The features by which an element depends on others. A name that ends in `_` stands for all that start so."""
 
@@ -145,7 +153,7 @@ class Elements(Text):
         """The id that a child stands for, if it is a reference."""
         for name, attribute in self.attributes(child).items():
             if name.endswith(b":idref") or name == b"href":
-                return self._named(attribute.value)[0]
+                return self._named(attribute.value)[-1]
         return ""
 
     def targets(self, tag: Tag, feature: str) -> list[str]:
@@ -156,7 +164,7 @@ class Elements(Text):
 
     def _named(self, raw: bytes) -> list[str]:
         text = self.decoded(raw)
-        return [unquote(text.rpartition("#")[2])] if "#" in text else text.split() or [""]
+        return fragments(text) or [""]
 
     def _listed(self, tag: Tag, name: bytes) -> list[str]:
         if (tag, name) not in self._lists:
@@ -182,8 +190,10 @@ class Elements(Text):
     def _drop(self, reference: Reference, identifier: str) -> None:
         if not reference.attribute:
             self.remove(reference.tag)
-        elif identifier in (listed := self._listed(*reference)):
-            listed.remove(identifier)
+            return
+        listed = self._listed(*reference)
+        if found := [word for word in listed if word in (identifier, f"#{identifier}")]:
+            listed.remove(found[0])
 
     @cached_property
     def _mentions(self) -> dict[bytes, list[int]]:
@@ -250,7 +260,8 @@ class Elements(Text):
 
     def still_names(self, holder: Tag, feature: str) -> bool:
         """Whether a feature that names something which has gone does so after the edits too."""
-        return not self.gone.isdisjoint(self._lists.get((holder, feature.encode()), self.gone))
+        listed = self._lists.get((holder, feature.encode()))
+        return bool(self.gone) if listed is None else any(word.removeprefix("#") in self.gone for word in listed)
 
     def _is_reference(self, reference: Reference) -> bool:
         """A stereotype's tag may read like an id by chance, as `mode="1"` does. Tools make longer ones."""

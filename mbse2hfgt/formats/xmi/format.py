@@ -9,8 +9,10 @@ from pathlib import Path
 from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.diagram import Activity
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.atomic import writing
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.text import known_codec
 from mbse2hfgt.control.baselines import baseline_of
 from mbse2hfgt.control.stated import StatedSchedule
 from mbse2hfgt.editing.editor import Draft
@@ -24,16 +26,31 @@ from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.source import Files
 
 
+def _model_file(file: Input) -> ModelFile:
+    """Beside a data table, the encoding is the table's, unless the model cannot be read without it."""
+    model, encoding = ModelFile.of(file.path, file.content), file.options.encoding
+    if not encoding:
+        return model
+    from mbse2hfgt.formats.xmi import parsing
+
+    codec, parts = known_codec(encoding), model.parts.values()
+    if file.overrides.data:
+        return model if all(map(parsing.fits_declaration, parts)) else replace(model, encoding=encoding)
+    if not codec.startswith("utf") and all(map(parsing.is_unicode, parts)):
+        file.warnings.append(f"{Argument('encoding')} is not used: the file is in Unicode, as it says.")
+    return replace(model, encoding=encoding)
+
+
 def _read(file: Input, name: str) -> Model:
     from mbse2hfgt.formats.xmi.source import read_xmi
 
-    return read_xmi(ModelFile.of(file.path, file.content), file.activity, file.overrides, file.warnings)
+    return read_xmi(_model_file(file), file.activity, file.overrides, file.warnings)
 
 
 def _open(file: Input) -> Draft:
     from mbse2hfgt.formats.xmi.editing.draft import XmiDraft
 
-    return XmiDraft(ModelFile.of(file.path, file.content), file.activity, file.overrides, file.warnings)
+    return XmiDraft(_model_file(file), file.activity, file.overrides, file.warnings)
 
 
 def _each(file: Input) -> Shelf:
@@ -41,7 +58,7 @@ def _each(file: Input) -> Shelf:
     from mbse2hfgt.formats.xmi.document import Document
     from mbse2hfgt.formats.xmi.source import read_xmi
 
-    document = Document(ModelFile.of(file.path, file.content))
+    document = Document(_model_file(file))
     found = {activity.id: activity for activity in reader.candidates(document)}
     return Shelf(
         list(found.values()),
@@ -105,14 +122,16 @@ def _diagrams(activity: Activity, path: Path, warnings: list[str]) -> Files:
 
 def stripped(path: Path, content: bytes, output: Path, warnings: list[str]) -> Files:
     """The model without our annotations of results, and the files that go with it."""
-    from mbse2hfgt.formats.xmi import companions
+    from mbse2hfgt.formats.xmi import companions, parsing
     from mbse2hfgt.formats.xmi.document import Document
     from mbse2hfgt.formats.xmi.views.schedule import without_shapes
 
     if not looks_like_model(content):
         raise InputError("The file is not a UML model", "Give a .uml, .xmi, .mdxml or .mdzip file")
     file = ModelFile.of(path, content)
-    dialect = Document(file).dialect
+    # No name is looked at, so any encoding will do that has a character for each byte.
+    fitting = all(map(parsing.fits_declaration, file.parts.values()))
+    dialect = Document(file if fitting else replace(file, encoding="latin-1"), alone=True).dialect
     parts, comments = annotate.strip(file)
     if parts == file.parts:
         warnings.append(f"{path.name} has no schedule in it: the output is an unchanged copy.")
@@ -123,7 +142,7 @@ MODELS = Format(
     reads=MODEL_FORMATS,
     read=_read,
     recognise=lambda file: "xml" if file.format == "xml" or looks_like_model(file.content) else None,
-    takes=("activity", "data"),
+    takes=("activity", "data", "encoding"),
     writes=MODEL_FORMATS,
     write=_write,
     subjects=("model", "view", "schedule", "tracking"),

@@ -32,18 +32,19 @@ def looks_like_model(data: bytes) -> bool:
 class ModelFile:
     """`parts` holds the XMI by member name; a plain file is one part without a name.
 
-    `notation` is Papyrus's diagram file where it is no longer the one on disk.
+    `notation` is Papyrus's diagram file where it is no longer the one on disk. `encoding` is what the user says.
     """
 
     path: Path
     data: bytes
     parts: dict[str, bytes]
     notation: bytes | None = None
+    encoding: str | None = None
 
     @staticmethod
-    def of(path: Path, data: bytes) -> ModelFile:
+    def of(path: Path, data: bytes, encoding: str | None = None) -> ModelFile:
         if not is_zip(data):
-            return ModelFile(path, data, {"": data})
+            return ModelFile(path, data, {"": data}, encoding=encoding)
         with open_zip(data) as archive:
             names = archive.namelist()
             members = [n for n in names if _MODEL_MEMBER.fullmatch(n)] or [
@@ -51,7 +52,7 @@ class ModelFile:
             ]
             if not members:
                 raise InputError("The zip archive holds no UML model", "Save the model as .mdzip, or export it as XMI")
-            return ModelFile(path, data, {name: archive.read(name) for name in members})
+            return ModelFile(path, data, {name: archive.read(name) for name in members}, encoding=encoding)
 
     @property
     def zipped(self) -> bool:
@@ -75,7 +76,7 @@ class ModelFile:
         parts = {name: members.get(name, data) for name, data in self.parts.items()}
         members = {name: data for name, data in members.items() if self.parts.get(name) != data}
         data = self._zipped(members) if self.zipped and members else members.get("", self.data)
-        return ModelFile(self.path, data, parts, notation or self.notation)
+        return ModelFile(self.path, data, parts, notation or self.notation, self.encoding)
 
     def _zipped(self, members: Mapping[str, bytes]) -> bytes:
         buffer = io.BytesIO()

@@ -13,8 +13,10 @@ from mbse2hfgt.activity.drawing import Drawing, Lane, dangling
 from mbse2hfgt.activity.values import whole
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.names import UniqueNames
+from mbse2hfgt.formats.xmi import loose
 from mbse2hfgt.formats.xmi.calls import behind_action, called_behavior
 from mbse2hfgt.formats.xmi.document import Document, Element, RawEdge
+from mbse2hfgt.formats.xmi.elsewhere import check_called
 from mbse2hfgt.formats.xmi.statements import XmiStatements
 
 STRUCTURED = {"StructuredActivityNode", "ExpansionRegion", "LoopNode", "ConditionalNode", "SequenceNode"}
@@ -40,10 +42,13 @@ def kind_of(metaclass: str) -> Kind | None:
 
 
 def contents(document: Document, container: Element) -> Iterator[tuple[Element, str, str]]:
-    """What an activity or a structured node owns, also by way of its groups."""
+    """What an activity or a structured node owns, also by way of its groups, and what only flows tie to it."""
+    for element in loose.adopted(document, document.id(container)):
+        metaclass = document.type(element)
+        yield element, document.id(element), "CallBehaviorAction" if metaclass == "Activity" else metaclass
     for child, identifier, metaclass in document.defined_in(container):
         yield child, identifier, metaclass
-        if metaclass in ("ActivityPartition", "InterruptibleActivityRegion"):
+        if metaclass in ("ActivityPartition", "InterruptibleActivityRegion", loose.SWIMLANES):
             yield from contents(document, child)
 
 
@@ -149,25 +154,25 @@ class NodeReader:
 
     def _read_action(self, node: Node, element: Element, metaclass: str, call: _Call) -> list[str]:
         document = self.document
-        for called in filter(None, (element.get("behavior"), element.get("operation"))):
-            if called not in document.elements:
-                raise dangling(f"The action {node.label!r} calls", called, element.sourceline)
+        unread = check_called(document, element, node)
         node.name = node.name or self._event_name(element) or re.sub("(?<=[a-z])(?=[A-Z])", " ", metaclass).capitalize()
-        behavior = called_behavior(document, element, node, self.drawing)
+        is_step = document.type(element) == "Activity"  # it is its own behaviour
+        behavior = element if is_step else called_behavior(document, element, node, self.drawing)
         node.facts = self._facts(node.label, element, "behavior", "operation")
         node.facts = behind_action(document, element, behavior, node, self.facts) | node.facts
         if document.text(element, "isSynchronous") == "false":
             self.warnings.append(f"The call {node.label!r} is asynchronous, but what follows it waits for its end.")
-        body = element if metaclass in STRUCTURED else behavior
+        if unread and "duration" not in node.facts:
+            self.warnings.append(f"The call {node.label!r} is not expanded, and counts as one action: {unread}.")
+        structured = metaclass in STRUCTURED
+        body = element if structured else behavior
         read_body = None
         if body is not None and count_actions(document, body):
-            read_body = (
-                partial(self._read_nodes, body, call) if body is element else partial(self._read_call, node, body)
-            )
+            read_body = partial(self._read_nodes, body, call) if structured else partial(self._read_call, node, body)
         if expansion := self.drawing.settle_action(node, read_body):
             call.ends[node.element] = expansion.enter, expansion.leave
             return [expansion.enter, *expansion.members, expansion.leave]
-        if body is element:
+        if structured:
             self._hide(element, node, call)
         return [node.id]
 
@@ -222,7 +227,9 @@ class NodeReader:
 
     def _inside(self, inner: str, outer: str) -> bool:
         elements = self.document.elements
-        return any(owner is elements[outer] for owner in elements[inner].iterancestors())
+        return self.document.type(elements[outer]) != "Activity" and any(
+            owner is elements[outer] for owner in elements[inner].iterancestors()
+        )
 
     def _sink(self, pin: str, call: _Call, structured: str) -> str:
         sink = self.activity.add(Node(call.prefix + pin, Kind.PARAMETER))
@@ -272,9 +279,7 @@ class NodeReader:
             for element, identifier, metaclass in contents(document, activity)
             if metaclass == "ActivityPartition" and document.ours(identifier, "Summary") is None
         ]
-        members = {
-            document.id(e): document.references(e, "node") + document.references(e, "containedNode") for e in lanes
-        }
+        members = {document.id(e): loose.lane_members(document, e) for e in lanes}
         for identifier in call.ends if lanes else ():
             for partition in document.references(document.elements[identifier], "inPartition"):
                 members.setdefault(partition, []).append(identifier)

@@ -17,7 +17,7 @@ from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.formats.candidates import Choosable, SeveralActivities
-from mbse2hfgt.formats.xmi import profile
+from mbse2hfgt.formats.xmi import loose, profile
 from mbse2hfgt.formats.xmi.allocations import AllocationReader
 from mbse2hfgt.formats.xmi.document import Document, Element
 from mbse2hfgt.formats.xmi.nodes import NodeReader, contents, count_actions
@@ -25,12 +25,15 @@ from mbse2hfgt.formats.xmi.statements import XmiStatements
 from mbse2hfgt.formats.xmi.views.colours import red_edges
 from mbse2hfgt.hfgt.enterprise import Enterprise
 
+_DRAW = "Draw an activity diagram with the actions to be scheduled"
+
 
 def candidates(document: Document) -> list[Choosable]:
-    """The activities that have actions."""
+    """The activities that have actions, in the model and its sub-models."""
     found = (
         Choosable(document.id(e), document.text(e, "name"), document.qualified_name(e), count_actions(document, e))
         for e in document.by_type["Activity"]
+        if document.home(document.id(e)).contained
     )
     return [candidate for candidate in found if candidate.actions]
 
@@ -43,11 +46,11 @@ def choose_activity(document: Document, wanted: str | None) -> Element:
             if document.by_type["Activity"]
             else "The model has no activity"
         )
-        raise InputError(cause, "Draw an activity diagram with the actions to be scheduled")
+        raise InputError(". ".join([cause, *(w.rstrip(".") for w in document.warnings)]), _DRAW)
     if wanted is None:
         # The activity that was scheduled before stays chosen.
         found = [c for c in choices if document.ours(c.id, "Schedule") is not None]
-        found = found if len(found) == 1 else choices
+        found = found if len(found) == 1 else _foremost(document, choices)
     else:
         word = folded(wanted)
         found = (
@@ -63,6 +66,13 @@ def choose_activity(document: Document, wanted: str | None) -> Element:
         cause = f"{len(found)} activities are called {wanted!r}" if wanted else f"The model has {len(found)} activities"
         raise SeveralActivities(cause, found, partial(_enterprise, document))
     return document.elements[found[0].id]
+
+
+def _foremost(document: Document, choices: list[Choosable]) -> list[Choosable]:
+    """An activity in the file itself comes before one in a sub-model, and a whole before its steps."""
+    choices = [c for c in choices if not document.home(c.id).prefix] or choices
+    steps = loose.steps(document)
+    return [c for c in choices if c.id not in steps] or choices
 
 
 def stored(document: Document, element: Element, stereotype: str) -> dict[str, str] | None:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from mbse2hfgt.base.splice import Tag, Text
 from mbse2hfgt.formats.xmi import cameo_project, profile
+from mbse2hfgt.formats.xmi.addresses import tag_of
 from mbse2hfgt.formats.xmi.elements import Elements
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import Dialect
@@ -104,7 +105,7 @@ def _add_profile(
     """Apply our profile to the package, and define it where that is needed. Returns what was added."""
     assert site.package
     tag_name, package_id = site.package
-    package = text.tag(package_id) if package_id else next(text.tags(tag_name.encode()))
+    package = tag_of(text, package_id) if package_id else next(text.tags(tag_name.encode()))
     # Cameo refuses to use two projects that share an id, so those of the profile depend on the project.
     own = f"{profile.ID}_{digest(cameo_project.project_id(file) + site.activity + text.value(package, 'name'), 8)}"
     added, lines, identifier, href = [], "", profile.ID, ""

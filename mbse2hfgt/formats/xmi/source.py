@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,11 +14,13 @@ from mbse2hfgt.activity.interpretation import interpret, missing_data
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.arguments import Argument, spelled
 from mbse2hfgt.base.errors import InputError, listing
-from mbse2hfgt.formats.xmi import reader
+from mbse2hfgt.formats.xmi import elsewhere, reader
 from mbse2hfgt.formats.xmi.annotate import COMMENT_MARK, ID_MARK, annotate, comment_id, schedule_key, strip
 from mbse2hfgt.formats.xmi.companions import with_companions
 from mbse2hfgt.formats.xmi.document import Document, Element
+from mbse2hfgt.formats.xmi.linking import prefix_of
 from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.parsing import refuse_shifting
 from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS, Application, dialect_of
 from mbse2hfgt.formats.xmi.scaffold import Site
 from mbse2hfgt.formats.xmi.views.cameo import Remark
@@ -34,6 +36,7 @@ from mbse2hfgt.model.source import Changes, Files, Note, Source, StoredSchedule
 class XmiSource(Source):
     file: ModelFile
     site: Site
+    others: elsewhere.OtherFiles = field(default_factory=dict)
     drawn = True
 
     @property
@@ -44,6 +47,15 @@ class XmiSource(Source):
         return self.format if path.suffix == self.file.path.suffix else None
 
     def keeps(self, format: str, *, forced: bool) -> bool:
+        """What would stop the write is raised here, which is before the solve."""
+        if not self._is_own(format, forced=forced):
+            return False
+        assert self.activity
+        elsewhere.refuse_other(self.others, self.site.activity, self.activity.name, "Solve or convert")
+        refuse_shifting(self.site.encoding)
+        return True
+
+    def _is_own(self, format: str, *, forced: bool) -> bool:
         """A zip stays a zip. Plain XMI stays in its dialect, unless another one loses nothing or is asked for."""
         if format not in MODEL_FORMATS:
             return False
@@ -81,7 +93,7 @@ class XmiSource(Source):
                 f"{path.name} is an unchanged copy: options are recorded in a model only when it is solved."
             )
         if notes:
-            file = annotated(file, site, notes, changes, warnings)
+            file = annotated(file, site, elsewhere.own_notes(self.others, notes, warnings), changes, warnings)
         return self._files(file, path, warnings)
 
     def shares_file(self, other: Source) -> bool:
@@ -92,7 +104,8 @@ class XmiSource(Source):
         file, taken, lacking = self.file, set[str](), []
         for source, changes in sorted(each, key=lambda pair: -len(pair[1].runs or ())):
             assert isinstance(source, XmiSource) and changes.notes
-            notes = changes.notes()
+            elsewhere.refuse_other(source.others, source.site.activity, changes.activity.name, "Solve")
+            notes = elsewhere.own_notes(source.others, changes.notes(), warnings)
             if any(note.element in taken and note.stereotype == "Scheduled" for note in notes):
                 lacking.append(changes.activity.name)
             file = annotated(file, source.site, [n for n in notes if n.element not in taken], changes, warnings)
@@ -107,7 +120,10 @@ class XmiSource(Source):
     def _files(self, file: ModelFile, path: Path, warnings: list[str]) -> Files:
         if self.origin and self.file.notation is None and file.notation:  # it has only just been read
             self.origin.remember(file.path.with_suffix(".notation"), self.file.diagrams())
-        return with_companions(file, path, self.site.dialect, warnings)
+        files = with_companions(file, path, self.site.dialect, warnings)
+        if self.site.dialect != "uml":  # Papyrus's files are taken along
+            elsewhere.warn_of_moving(self.others, file.path, path, warnings)
+        return files
 
     def recorded_net(self) -> Net:
         return read_xmi(self.file, self.site.activity, Overrides(), []).net
@@ -153,13 +169,17 @@ def read_xmi(
     notes = [f"Using {again} again, as recorded in the model. `strip` removes the record."] if again else []
     dropped = _beyond(recorded, overrides) if recall else ""
     replaced = [f"The new options replace {dropped}, which the model had recorded."] if dropped else []
-    notes += replaced
+    notes += replaced + document.warnings
     try:
         drawing = reader.read_drawing(document, element, overrides, notes)
         if watch:
             watch(document, drawing)
         source = XmiSource(
-            activity=interpret(drawing, overrides), stored=stored, file=file, site=site_of(document, element)
+            activity=interpret(drawing, overrides),
+            stored=stored,
+            file=file,
+            site=site_of(document, element),
+            others=elsewhere.other_files(document),
         )
         unusable = drawing.facts.unusable
         del document, element, drawing  # the tree is larger than all that follows
@@ -194,7 +214,11 @@ def scheduled(document: Document, element: str) -> Application | None:
 
 def is_of_another(application: Application, activity: str) -> bool:
     """Whether it belongs to the schedule of another activity that has this action too."""
-    return application.id.startswith(ID_MARK) and not application.id.startswith(schedule_key(activity))
+    prefix = prefix_of(activity)
+    if prefix_of(application.id) not in (prefix, ""):
+        return True
+    own = application.id.removeprefix(prefix)
+    return own.startswith(ID_MARK) and not own.startswith(schedule_key(activity.removeprefix(prefix)))
 
 
 def _beyond(overrides: Overrides, others: Overrides) -> str:
@@ -209,4 +233,6 @@ def site_of(document: Document, activity: Element) -> Site:
         name = str(owners[-1].tag).rpartition("}")[2]
         package = (f"{owners[-1].prefix}:{name}" if owners[-1].prefix else name, document.id(owners[-1]))
     part = document.part_of(activity)
-    return Site(document.dialect, document.id(activity), package, document.encodings[part], part)
+    return Site(
+        document.dialect, document.id(activity), package, document.home(document.id(activity)).encodings[part], part
+    )

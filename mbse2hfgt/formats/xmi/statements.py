@@ -7,9 +7,10 @@ import re
 from collections import defaultdict
 
 from mbse2hfgt.activity.facts import Interval, Statements
-from mbse2hfgt.formats.xmi import profile
+from mbse2hfgt.formats.xmi import profile, staruml
 from mbse2hfgt.formats.xmi.annotate import COMMENT_MARK
 from mbse2hfgt.formats.xmi.document import Document, Element
+from mbse2hfgt.formats.xmi.views.colours import attribute_named
 
 _INPUTS = {stereotype.name for stereotype in profile.INPUTS}
 _LINE_BREAKS = re.compile(r"</?(?:p|br|div|li|tr)\b[^<>]*>", re.IGNORECASE)
@@ -21,8 +22,13 @@ class XmiStatements:
         self.intervals: dict[str, list[Interval]] = defaultdict(list)  # by first constrained element
         self.notes: dict[str, list[Element]] = defaultdict(list)
         # Enterprise Architect keeps each element's notes and tagged values in its extension.
-        listed = (element for root in document.roots.values() for element in root.iterfind("*/elements/element"))
-        self._architect = {document.idref(element): element for element in listed}
+        self._architect = {
+            prefix + attribute_named(element, "idref"): element
+            for prefix, parsed in document.files.items()
+            for root in parsed.roots.values()
+            for element in root.iterfind("*/elements/element")
+        }
+        self._staruml = any(b"StarUML" in data for own in document.files.values() for data in own.file.parts.values())
         for interval in map(self._interval, document.by_type["DurationConstraint"]):
             self.intervals[interval.elements[0]].append(interval)
         for kind, feature in (("Constraint", "constrainedElement"), ("Comment", "annotatedElement")):
@@ -36,12 +42,21 @@ class XmiStatements:
         intervals = [interval for interval in self.intervals.get(element, ()) if len(interval.elements) == 1]
         foreign = [(f"{a.stereotype}.", a.tags) for a in applications if not a.ours]
         notes = list(map(self.note, self.notes.get(element, ())))
-        if (data := self._architect.get(element)) is not None:
-            values = {t.get("name", ""): t.get("value", "").partition("#NOTES#")[0] for t in data.iterfind("tags/tag")}
+        if values := self.tool_tags(element):
             foreign.append(("", values))
+        if (data := self._architect.get(element)) is not None:
             notes += [("comment", properties.get("documentation", "")) for properties in data.iterfind("properties")]
+        if found is not None and self._staruml:
+            notes += [("comment", note) for note in staruml.documentation(found)]
         notes = [(source, plain(body)) for source, body in notes if COMMENT_MARK not in body]
         return Statements(tags, intervals, foreign, notes, None if found is None else found.sourceline)
+
+    def tool_tags(self, element: str) -> dict[str, str]:
+        """Those that Enterprise Architect or StarUML keeps in its extension."""
+        if (data := self._architect.get(element)) is not None:
+            return {t.get("name", ""): t.get("value", "").partition("#NOTES#")[0] for t in data.iterfind("tags/tag")}
+        found = self.document.elements.get(element) if self._staruml else None
+        return {} if found is None else staruml.tags(found)
 
     def note(self, note: Element) -> tuple[str, str]:
         if self.document.type(note) == "Comment":

@@ -19,7 +19,7 @@ _USE_JSON = "Give the JSON of solve instead"
 def stored_result(file: ModelFile, activity: str | None) -> dict[str, Any]:
     """The schedule as a result's JSON has it. `activity` is the xmi:id to look for, in a file that has it."""
     document = Document(file)
-    model = read_xmi(file, activity if activity in document.elements else None, Overrides(), [])
+    model = read_xmi(document, activity if activity in document.elements else None, Overrides(), [])
     if model.source.stored is None:
         raise InputError("The model holds no schedule", "Give one that solve has annotated, or the JSON of solve")
     if any(t.routing and t.capability for t in model.net.transitions):
@@ -29,6 +29,11 @@ def stored_result(file: ModelFile, activity: str | None) -> dict[str, Any]:
     for transition in model.net.transitions:
         if not transition.routing:
             drawn[transition.element][transition.activity] = transition
+    home = document.home(model.activity.id)
+    if foreign := [element for element in drawn if document.home(element) is not home]:
+        names = listing(name for element in foreign for name in drawn[element])
+        files = listing(dict.fromkeys(document.home(element).name for element in foreign))
+        raise InputError(f"The model does not record the times of {names}, in {files}", _USE_JSON)
     rows = []
     for element, uses in drawn.items():
         if (applied := scheduled(document, element)) is None:

@@ -12,6 +12,7 @@ from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.editing.sketch import Sketch
 from mbse2hfgt.formats.xmi.document import Document
+from mbse2hfgt.formats.xmi.editing import limits
 from mbse2hfgt.formats.xmi.editing.diagrams import with_diagrams
 from mbse2hfgt.formats.xmi.editing.manuscript import Manuscript
 from mbse2hfgt.formats.xmi.editing.structure import Structure
@@ -36,15 +37,21 @@ class XmiDraft:
         self._document = Document(file)
         self._notation = file.diagrams() if self._document.dialect == "uml" else b""
         self.model = read_xmi(self._document, activity, given, warnings, recall, self._sketch)
+        limits.check_editable(self._document, self.sketch, self.model.net.name)
 
     def _sketch(self, document: Document, drawing: Drawing) -> None:
         edges = {edge.id for own in document.edges.values() for edge in own}
+        # A step may be in several activities. That which is edited counts.
+        hosts = sorted((document.adopted or {}).items(), key=lambda pair: pair[0] == drawing.activity.id)
+        self._hosts = {document.id(element): host for host, elements in hosts for element in elements}
         self.sketch = Sketch(
             drawing, self._about, lambda name: name in document.elements or name in document.pins or name in edges
         )
 
     def _about(self, element: str) -> tuple[str, str, str]:
         document, drawn, owner = self._document, self._document.elements[element], ""
+        if host := self._hosts.get(element):
+            return document.type(drawn), host, host
         for around in drawn.iterancestors():
             metaclass = document.type(around)
             owner = owner or (document.id(around) if metaclass in STRUCTURED or metaclass == "Activity" else "")
@@ -55,6 +62,7 @@ class XmiDraft:
     def revised(self, recorded: Overrides, warnings: list[str]) -> Source:
         source, document = self.model.source, self._document
         assert isinstance(source, XmiSource) and source.activity
+        limits.check_removals(document, self.sketch)
         script = Manuscript(document, self.sketch, warnings)
         Structure(script).write()
         Values(script, source.activity).write()
@@ -65,6 +73,7 @@ class XmiDraft:
             text, tag = application_tag(script, schedule)
             text.set_value(tag, "overrides", recorded.to_json() or None)
         parts, gone = script.finished()
+        limits.check_references(document, parts)
         file = with_diagrams(script, replace(source.file, notation=self._notation), parts, gone)
         if file.notation == self._notation:
             file = replace(file, notation=source.file.notation)

@@ -12,8 +12,9 @@ from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.base.splice import Tag
 from mbse2hfgt.base.templates import macros, markup
 from mbse2hfgt.editing.sketch import Sketch
-from mbse2hfgt.formats.xmi import profile
+from mbse2hfgt.formats.xmi import profile, staruml
 from mbse2hfgt.formats.xmi.document import Document, Element
+from mbse2hfgt.formats.xmi.editing.limits import check_own
 from mbse2hfgt.formats.xmi.elements import Elements, Ties
 from mbse2hfgt.formats.xmi.profile import Application
 from mbse2hfgt.formats.xmi.scaffold import add_scaffold, prefixes
@@ -46,6 +47,7 @@ class Manuscript:
         self.document, self.sketch, self.warnings = document, sketch, warnings
         self.parts = {name: Elements(data, document.encodings[name]) for name, data in document.file.parts.items()}
         self.styles = {text: Style(*prefixes(text)[:2], document.dialect == "uml") for text in self.parts.values()}
+        self._encodes = any(map(staruml.is_export, document.file.parts.values()))
         self.macros = macros("edited.j2")
         self.remarks: list[Remark] = []  # the new comments
         self.detached: list[tuple[str, str]] = []  # comments, each with an element that it no longer annotates
@@ -67,6 +69,9 @@ class Manuscript:
         return (sketch.nodes.get(node) or sketch.drawn_nodes[node]).activity
 
     def text(self, element: str) -> Elements:
+        if len(self.document.files) > 1:
+            check_own(self.document, element)
+            check_own(self.document, self.anchor(element))
         if len(self.parts) == 1:
             return next(iter(self.parts.values()))
         return self.parts[self.document.part_of(self.document.elements[self.anchor(element)])]
@@ -82,6 +87,10 @@ class Manuscript:
         text, tag = self.at(owner)
         text.append(tag, lines)
 
+    def spelled(self, name: str) -> str:
+        """A name as the file's tool writes it."""
+        return staruml.encoded(name) if self._encodes else name
+
     def new_id(self, element: str, role: str) -> str:
         """Cameo refuses to use two projects that share an id, so a new one is made from an element's."""
         text = self.text(element)
@@ -96,6 +105,7 @@ class Manuscript:
         """Give an element one of our stereotypes that it lacks. `near` says where a new constraint lies."""
         if (stereotype, element) not in self._applications:
             self._sites[element] = self.anchor(near or element)
+            check_own(self.document, self._sites[element])
             identifier = f"{element}-{stereotype.lower()}"
             identifier = self.new_id(element, stereotype.lower()) if element in self.document.elements else identifier
             first = {"version": str(profile.VERSION)} if stereotype == "Project" else {}

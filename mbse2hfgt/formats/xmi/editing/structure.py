@@ -67,7 +67,7 @@ class Structure:
             self._write_node(node, sketch.drawn_nodes.get(node.id))
         for element, name in sketch.names.items():
             text, tag = self.script.at(element)
-            text.set_value(tag, "name", name)
+            text.set_value(tag, "name", self.script.spelled(name))
         for gap in sketch.gaps.values():
             if gap.id not in sketch.drawn_gaps:
                 self._write_gap(gap)
@@ -84,14 +84,14 @@ class Structure:
         if drawn:
             if drawn.name != node.name:
                 text, tag = script.at(node.id)
-                text.set_value(tag, "name", node.name)
+                text.set_value(tag, "name", script.spelled(node.name))
             for pin in self._pins.get(node.id, ()):
                 script.append(node.id, pin)
             return
         text, owner = script.at(node.owner)
         feature = self.node_feature if node.owner == node.activity else "node"
         features = [*self._flows(node.id, node.id), ("inPartition", self._partitions[node.id])]
-        style, values = script.style(node.owner), {"name": node.name}
+        style, values = script.style(node.owner), {"name": script.spelled(node.name)}
         text.append(
             owner, self.macros.element(style, feature, node.metaclass, node.id, values, features, self._pins[node.id])
         )

@@ -20,7 +20,9 @@ from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.formats.xmi.annotate import COMMENT_MARK
 from mbse2hfgt.formats.xmi.document import Element
 from mbse2hfgt.formats.xmi.editing import comments
+from mbse2hfgt.formats.xmi.editing.limits import check_own
 from mbse2hfgt.formats.xmi.editing.manuscript import Manuscript
+from mbse2hfgt.formats.xmi.editing.tool_tags import set_tool_tag
 from mbse2hfgt.formats.xmi.elements import Elements
 from mbse2hfgt.formats.xmi.profile import Application
 from mbse2hfgt.formats.xmi.statements import XmiStatements, plain
@@ -31,6 +33,7 @@ _BEHIND = ("behavior", "operation", "type")
 
 
 def application_tag(script: Manuscript, application: Application) -> tuple[Elements, Tag]:
+    check_own(script.document, application.id or application.base)
     for text in script.parts.values():
         if tag := application.id and text.find(application.id):
             return text, tag
@@ -65,7 +68,7 @@ class Values:
             found |= self._restate(subject, values)
         for behind in self._behind(element):
             rest = {tag: text for tag, text in values.items() if tag not in found}
-            if self._uses[behind] == 1:
+            if self._uses[behind] == 1 and not self.document.home(behind).prefix:
                 found |= self._restate(behind, rest)
             elif kept := [tag for tag, text in rest.items() if text is None and tag in self.facts.get(element, ())]:
                 self._warn(element, f"keeps its {kept[0]}, which is stated on what it shares with others")
@@ -106,6 +109,7 @@ class Values:
         found = self._in_notes(element, values)
         for tag, text in values.items():
             places = [self._in_tags(element, a, tag, text) for a in self.document.applications.get(element, ())]
+            places.append(self._in_tool_tags(element, tag, text))
             if tag == "duration" and text is not None:
                 places += [
                     self._in_rule(each, text)
@@ -143,6 +147,19 @@ class Values:
             self._warn(element, f"cannot have {new} in its tag {application.stereotype}.{tag}, which is now empty")
         if len(stated) > 1:
             self._warn(element, f"keeps its tags {', '.join(tag for tag, _ in stated[1:])} as they were")
+        return bool(spelled)
+
+    def _in_tool_tags(self, element: str, key: str, new: str | None) -> bool:
+        """Those that Enterprise Architect and StarUML keep in their extensions."""
+        tags = self.statements.tool_tags(element)
+        stated = [(tag, old) for found, tag, old in foreign_tags.quantities(tags) if found == key and parse_span(old)]
+        if not stated:
+            return False
+        tag, old = stated[0]
+        spelled = new and self._like(tags[tag].strip(), old, new)
+        set_tool_tag(self.script, element, tag, spelled or "")
+        if new and not spelled:
+            self._warn(element, f"cannot have {new} in its tag {tag}, which is now empty")
         return bool(spelled)
 
     def _like(self, written: str, old: str, new: str) -> str | None:

@@ -13,6 +13,7 @@ from lxml import etree
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.formats.xmi.document import Document, Element
+from mbse2hfgt.formats.xmi.linking import ParsedFile
 from mbse2hfgt.formats.xmi.views.cameo_styles import styles_xml
 
 Rgb = tuple[int, int, int]
@@ -26,13 +27,15 @@ def is_red(colour: Rgb) -> bool:
 
 def red_edges(document: Document, activities: Collection[str], warnings: list[str]) -> set[str]:
     """The xmi:ids of the red flows in the diagrams of these activities."""
-    try:
-        if document.dialect == "uml":
-            return {edge for edge, colour in _papyrus(document) if is_red(colour)}
-        return {edge for edge, colour in (*_cameo(document, activities), *_others(document)) if is_red(colour)}
-    except (etree.XMLSyntaxError, InputError) as error:
-        warnings.append(f"The diagram data cannot be read, so flows have no colour: {error}")
-        return set()
+    red = set()
+    for parsed in dict.fromkeys(map(document.home, sorted(activities))):
+        own = {name.removeprefix(parsed.prefix) for name in activities if document.home(name) is parsed}
+        try:
+            found = _papyrus(parsed) if parsed.dialect == "uml" else (*_cameo(parsed, own), *_others(parsed))
+            red |= {parsed.prefix + edge for edge, colour in found if is_red(colour)}
+        except (etree.XMLSyntaxError, InputError) as error:
+            warnings.append(f"The diagram data cannot be read, so flows have no colour: {error}")
+    return red
 
 
 def parse_diagrams(data: bytes) -> Element:
@@ -52,8 +55,8 @@ def attribute_named(element: Element, name: str) -> str:
     return next((value for key, value in element.items() if key == name or key.endswith("}" + name)), "")
 
 
-def _papyrus(document: Document) -> Iterator[tuple[str, Rgb]]:
-    notation = document.file.diagrams()
+def _papyrus(parsed: ParsedFile) -> Iterator[tuple[str, Rgb]]:
+    notation = parsed.file.diagrams()
     for view in parse_diagrams(notation).iter("edges") if notation else ():
         shown = view.find("element")
         for holder in (view, *view.iterfind("styles")):
@@ -64,24 +67,29 @@ def _papyrus(document: Document) -> Iterator[tuple[str, Rgb]]:
                 )
 
 
-def _cameo(document: Document, activities: Collection[str]) -> Iterator[tuple[str, Rgb]]:
+def _cameo(parsed: ParsedFile, activities: Collection[str]) -> Iterator[tuple[str, Rgb]]:
     streams = [
         stream.get("streamContentID", "")
-        for root in document.roots.values()
+        for root in parsed.roots.values()
         for stream in root.iter("binaryObject")
-        if any(document.id(e) in activities or e.get("context") in activities for e in stream.iterancestors())
+        if any(_shows(e, parsed.prefix, activities) for e in stream.iterancestors())
     ]
-    if document.file.zipped:
-        members = document.file.members(streams).values()
+    if parsed.file.zipped:
+        members = parsed.file.members(streams).values()
         diagrams = [parse_cameo(member) for member in members if b"PEN_COLOR" in member or b"symbolStyleID" in member]
     else:
-        diagrams = [part for part in document.roots[""].iterfind("*/filePart") if part.get("name") in streams]
-    styled = cache(lambda: _style_colours(document))
+        diagrams = [part for part in parsed.roots[""].iterfind("*/filePart") if part.get("name") in streams]
+    styled = cache(lambda: _style_colours(parsed))
     for symbol in (symbol for diagram in diagrams for symbol in diagram.iter("mdElement")):
         if symbol.get("elementClass", "").endswith("Flow") and (shown := symbol.find("elementID")) is not None:
             style = symbol.findtext("symbolStyleID")
             if colour := _pen(symbol.find("properties")) or (styled().get(style) if style else None):
                 yield attribute_named(shown, "idref") or shown.get("href", "").rpartition("#")[2], colour
+
+
+def _shows(element: Element, prefix: str, activities: Collection[str]) -> bool:
+    stated = (value for key, value in element.items() if key == "context" or key.endswith("}id"))
+    return any(name.removeprefix(prefix) in activities for name in stated)
 
 
 def parse_cameo(data: bytes) -> Element:
@@ -94,9 +102,9 @@ def _pen(properties: Element | None) -> Rgb | None:
     return None if value is None else _bgr(integer(attribute_named(value, "value")))[::-1]
 
 
-def _style_colours(document: Document) -> dict[str, Rgb]:
+def _style_colours(parsed: ParsedFile) -> dict[str, Rgb]:
     """By style id: its own pen colour, or else the nearest one that it inherits."""
-    if not (text := styles_xml(document.file)):
+    if not (text := styles_xml(parsed.file)):
         return {}
     styles = {s.findtext("propertyManagerID", ""): s for s in parse_cameo(text).iterfind(".//*[propertyManagerID]")}
     parents = {name: [style.findtext("parentPropertyManager", "")] for name, style in styles.items()}
@@ -105,9 +113,9 @@ def _style_colours(document: Document) -> dict[str, Rgb]:
     return {name: pen for name, line in lineages.items() if (pen := next((pens[n] for n in line if n in pens), None))}
 
 
-def _others(document: Document) -> Iterator[tuple[str, Rgb]]:
+def _others(parsed: ParsedFile) -> Iterator[tuple[str, Rgb]]:
     """Enterprise Architect's connectors and Visual Paradigm's diagram elements."""
-    for root in document.roots.values():
+    for root in parsed.roots.values():
         for look in root.iterfind("*/connectors/connector/appearance"):
             connector = look.getparent()
             assert connector is not None

@@ -1,0 +1,169 @@
+"""The nodes that an activity does not own, and that only its flows tie to it.
+
+Enterprise Architect lets activities be steps. Visual Paradigm leaves nodes to the model or to a swimlane, and writes
+control nodes as pseudostates.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from mbse2hfgt.base.errors import listing
+from mbse2hfgt.formats.xmi.document import Document, Element, RawEdge
+
+SWIMLANES = "activitySwimlane2"  # Visual Paradigm's frame around some partitions
+_HOLDERS = ("Model", "Package", "ActivityPartition", SWIMLANES)
+_CONTROL_NODES = {
+    name[0].lower() + name[1:]: name
+    for name in (
+        "InitialNode",
+        "ActivityFinalNode",
+        "FlowFinalNode",
+        "DecisionNode",
+        "MergeNode",
+        "ForkNode",
+        "JoinNode",
+    )
+}
+
+
+def adopted(document: Document, activity: str) -> list[Element]:
+    """The activity's loose nodes and lanes. The first call also moves their flows to the activity that they are in."""
+    if document.adopted is None:
+        document.adopted = _Adoption(document).settle()
+    return document.adopted.get(activity, [])
+
+
+def steps(document: Document) -> set[str]:
+    """The activities that are steps of another."""
+    activities = set(map(document.id, document.by_type["Activity"]))
+    return activities & {document.id(element) for activity in activities for element in adopted(document, activity)}
+
+
+def _is_node(metaclass: str) -> bool:
+    return metaclass != "Node" and metaclass.endswith(("Action", "Node", "ExpansionRegion"))
+
+
+class _Adoption:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.members: dict[str, dict[str, None]] = defaultdict(dict)  # by activity
+        self.activities = {document.id(activity) for activity in document.by_type["Activity"]}
+        self.nodes: dict[str, str] = {}  # each outside any activity, with itself or the structured node around it
+
+    def settle(self) -> dict[str, list[Element]]:
+        document = self.document
+        scattered = self._retype_pseudostates()
+        for element in reversed(document.outside):  # an element comes after all that it holds
+            around, identifier = element.getparent(), document.id(element)
+            if around is not None and _is_node(document.type(element)):
+                if document.id(around) in self.nodes:
+                    self.nodes[identifier] = self.nodes[document.id(around)]
+                elif document.type(around) in _HOLDERS:
+                    self.nodes[identifier] = identifier
+        if self.nodes or len(self.activities) > 1:
+            self._follow_flows(scattered)
+            self._adopt_unconnected()
+            self._adopt_lanes()
+        return {host: [document.elements[name] for name in names] for host, names in self.members.items()}
+
+    def _retype_pseudostates(self) -> bool:
+        """Returns whether any is Visual Paradigm's control node."""
+        found = False
+        for element in self.document.by_type["Pseudostate"]:
+            for mark in element.iterfind("{*}Extension/*"):
+                if metaclass := _CONTROL_NODES.get(str(mark.tag)):
+                    self.document.retype(element, metaclass)
+                    found = True
+        return found
+
+    def _node(self, end: str) -> str:
+        pin = self.document.pins.get(end)
+        end = pin.owner if pin else end
+        return self.nodes.get(end, end)
+
+    def _is_loose(self, node: str) -> bool:
+        return node in self.nodes or node in self.activities
+
+    def _owner(self, node: str) -> str:
+        element = self.document.elements.get(node)
+        around = () if element is None else element.iterancestors()
+        return next((name for name in map(self.document.id, around) if name in self.activities), "")
+
+    def _follow_flows(self, scattered: bool) -> None:
+        waiting: list[tuple[RawEdge, str]] = []
+        for keeper, edges in list(self.document.edges.items()):
+            kept = []
+            for edge in edges:
+                ends = self._node(edge.source), self._node(edge.target)
+                if self._is_loose(ends[0]) or self._is_loose(ends[1]):
+                    waiting.append((edge, keeper))
+                    continue
+                owners = {self._owner(end) for end in ends} if scattered else {keeper}
+                if len(owners) == 1 and not owners & {keeper, ""}:
+                    self.document.edges[owners.pop()].append(edge)
+                else:
+                    kept.append(edge)
+            edges[:] = kept
+        self._place(waiting)
+
+    def _place(self, flows: list[tuple[RawEdge, str]]) -> None:
+        """A flow that does not say which activity it is in is in that of the flows that it meets."""
+        undecided: dict[str, list[int]] = defaultdict(list)  # by end
+        queue: list[tuple[int, str]] = []
+        for number, (edge, keeper) in enumerate(flows):
+            if host := self._host(edge, keeper):
+                queue.append((number, host))
+            else:
+                for end in (edge.source, edge.target):
+                    undecided[self._node(end)].append(number)
+        placed = set(queue)
+        for number, host in queue:
+            for node in map(self._node, (flows[number][0].source, flows[number][0].target)):
+                if self._is_loose(node) and node != host and node not in self.members[host]:
+                    self.members[host][node] = None
+                    queue += (new := [(other, host) for other in undecided[node] if (other, host) not in placed])
+                    placed.update(new)
+        numbers = {number for number, _ in placed}
+        left = [(number, keeper) for number, (_, keeper) in enumerate(flows) if number not in numbers]
+        for number, host in sorted([*placed, *left]):
+            self.document.edges[host].append(flows[number][0])
+
+    def _host(self, edge: RawEdge, keeper: str) -> str:
+        """The activity of an end that has one, or that which keeps the flow, or that which the steps are nested in."""
+        ends = self._node(edge.source), self._node(edge.target)
+        owned = [self._owner(end) for end in ends if not self._is_loose(end)]
+        hosts = (*owned, keeper, *map(self._owner, ends))
+        return next((host for host in hosts if host and host not in ends), "")
+
+    def _adopt_unconnected(self) -> None:
+        """A node without any flow is in the activity of the nodes beside it, if that is one."""
+        document = self.document
+        hosts: dict[Element | None, set[str]] = defaultdict(set)
+        for host, names in self.members.items():
+            for name in names.keys() & self.nodes.keys():
+                hosts[document.elements[name].getparent()].add(host)
+        taken, lost = {name for names in self.members.values() for name in names}, []
+        for name in (name for name in reversed(self.nodes) if self.nodes[name] == name and name not in taken):
+            element = document.elements[name]
+            beside = next((hosts[around] for around in element.iterancestors() if hosts[around]), set())
+            if len(beside) == 1:
+                self.members[next(iter(beside))][name] = None
+            elif document.type(element).endswith("Action"):
+                lost.append(document.name(element) or name)
+        if lost:
+            document.warnings.append(f"{listing(lost)} is in no activity, and no flow ties it to one. It is left out.")
+
+    def _adopt_lanes(self) -> None:
+        document = self.document
+        lanes = [element for element in document.outside if document.type(element) == "ActivityPartition"]
+        for names in self.members.values() if lanes else ():
+            named = {lane for name in names for lane in document.references(document.elements[name], "inPartition")}
+            for lane in lanes:
+                listed = (name for inner in lane.iter() for name in lane_members(document, inner))
+                if document.id(lane) in named or not names.keys().isdisjoint(listed):
+                    names[document.id(lane)] = None
+
+
+def lane_members(document: Document, lane: Element) -> list[str]:
+    return [name for feature in ("node", "containedNode", "ownedMember") for name in document.references(lane, feature)]
