@@ -15,6 +15,7 @@ from mbse2hfgt.base.errors import InputError
 MAX_FILE_BYTES = 512 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_ZIP_MEMBERS = 100_000
+POINTER_BYTES = 1024  # a Git LFS pointer is smaller
 _LFS_POINTER = re.compile(rb"(?:\xef\xbb\xbf)?\s*version https://(?:git-lfs|hawser)\.github\.com/spec/v\d")
 
 
@@ -37,13 +38,17 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         )
     if not data or data.isspace():
         raise InputError("The file is empty", "Save or export it again", file=path, place="line 1")
-    if len(data) < 1024 and _LFS_POINTER.match(data):
+    refuse_pointer(data, path)
+    return data
+
+
+def refuse_pointer(data: bytes, path: Path) -> None:
+    if len(data) < POINTER_BYTES and _LFS_POINTER.match(data):
         raise InputError(
             "The file is only a Git LFS pointer: its content has not been downloaded",
             "Install Git LFS, and run `git lfs pull` in its repository",
             file=path,
         )
-    return data
 
 
 @contextmanager

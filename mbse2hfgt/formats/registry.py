@@ -179,7 +179,7 @@ def render_all(outputs: Sequence[Output]) -> Files:
         )
     if len(ids) < len(outputs) or not all(source.shares_file(o.model.source) for o in outputs):
         raise InputError("The results are not of different activities of one model", "Write them one by one")
+    check_replacing(first.model, first.path, first.format, first.subject, forced=first.forced)
     for output in outputs:
-        check_replacing(output.model, first.path, first.format, output.subject, forced=first.forced)
         check_own_net(output.model)
     return source.write_all(first.path, [(o.model.source, o.changes()) for o in outputs], first.warnings)

@@ -41,11 +41,17 @@ _SHOWN = ("name", "duration", "predecessors")
 
 
 def read_schedule(
-    schedule: Scheduled, scale: TimeScale, warnings: list[str], *, activity: str | None = None, finer: bool = False
+    schedule: Scheduled,
+    scale: TimeScale,
+    warnings: list[str],
+    *,
+    activity: str | None = None,
+    finer: bool = False,
+    encoding: str | None = None,
 ) -> StatedSchedule:
     """The schedule in the steps of `scale`. With `finer`, one that counts in parts of those keeps its own steps.
 
-    `activity` is the xmi:id to look for in an annotated model.
+    `activity` is the xmi:id to look for in an annotated model, and `encoding` is that model's.
     """
     if isinstance(schedule, Result):
         return StatedSchedule.of(schedule, _parts(schedule.model.net.scale.step, scale) if finer else 1)
@@ -55,12 +61,21 @@ def read_schedule(
     with located(file=schedule):
         file = Input(Path(schedule), read_bytes(Path(schedule)), warnings=warnings)
         if looks_like_model(file.content):
-            found = _from_model(ModelFile.of(file.path, file.content), activity, scale)
+            found = _from_model(ModelFile.of(file.path, file.content, encoding), activity, scale)
         elif file.text is not None and is_json(file.text):
             found = _from_json(*load_json(file.text), scale, finer)
         else:
             found = StatedSchedule(_from_table(grid_of(file, "start"), scale, warnings))
     return replace(found, file=str(schedule))
+
+
+def encoding_of(model: Model) -> str | None:
+    """The one that a drawn model was read in at the user's word. Its annotated copy is in that too."""
+    if not model.source.drawn:
+        return None
+    from mbse2hfgt.formats.xmi.source import XmiSource
+
+    return model.source.file.encoding if isinstance(model.source, XmiSource) else None
 
 
 def schedule_in(model: Model) -> StatedSchedule:

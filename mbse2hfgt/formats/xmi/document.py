@@ -75,7 +75,6 @@ class Document:
                 for name, root in parsed.roots.items():
                     self._scan(parsed, name, parsing.walk(root))
         self.problems = linker.problems  # why an href leads nowhere
-        self.uses_paths = linker.uses_paths
         own = self.files[""]
         self.dialect: Dialect = own.dialect
         self.roots, self.encodings = own.roots, own.encodings

@@ -51,6 +51,7 @@ class Elements(Text):
     def __init__(self, data: bytes, encoding: str = "ascii") -> None:
         super().__init__(data, encoding)
         self.gone: set[str] = set()
+        self.outward: Collection[str] = ()  # hrefs into other files, whose ids may be the same as some here
         self._searches = 0
         self._tags: dict[int, Tag] = {}
         self._lists: dict[tuple[Tag, bytes], list[str]] = {}  # attributes that list ids, as they are to be
@@ -201,6 +202,8 @@ class Elements(Text):
         for match in _ATTRIBUTE.finditer(self._markup):
             value, position = match[1] or match[2] or b"", match.start()
             if b"#" in value or b"&" in value:
+                if self.outward and self.decoded(value) in self.outward:
+                    continue
                 value = self.encoded(" ".join(self._named(value)))
             for word in value.split():
                 found[word].append(position)

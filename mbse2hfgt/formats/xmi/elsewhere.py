@@ -41,11 +41,13 @@ def check_called(document: Document, action: Element, node: Node) -> str:
     if not document.problems:
         return ""
     operation, prefix = document.follow(action, "operation"), document.home(node.element).prefix
-    for holder in (action,) if operation is None else (operation,):
-        for element in (holder, *holder):
-            hrefs = [link.href.removeprefix(prefix) for link in links_of(element)]
-            if _may_have_actions(document, element) and (found := [h for h in hrefs if h in document.problems]):
-                return document.problems[found[0]]
+    holder, feature = (action, "behavior") if operation is None else (operation, "method")
+    if document.follow(holder, feature) is not None:
+        return ""
+    for element in (holder, *holder):
+        for href in (link.href.removeprefix(prefix) for link in links_of(element)):
+            if href in document.problems and _may_have_actions(document, element):
+                return document.problems[href]
     return ""
 
 

@@ -43,6 +43,8 @@ class ParsedFile:
     roots: dict[str, Element] = field(default_factory=dict)
     encodings: dict[str, str] = field(default_factory=dict)
     contained: bool = True  # it is the model or a sub-model, and not only called
+    uses_paths: bool = False  # some reference to one of its elements counts places
+    outward: set[str] = field(default_factory=set)  # its hrefs that lead into another file
 
 
 def prefix_of(identifier: str) -> str:
@@ -65,7 +67,7 @@ class Linker:
     """`problems` says for an href why it leads nowhere."""
 
     def __init__(self, main: ModelFile, warnings: list[str]) -> None:
-        self.main, self.warnings, self.uses_paths = main, warnings, False
+        self.main, self.warnings = main, warnings
         self.problems: dict[str, str] = {}
         self._neighbours = Neighbours(main)
         self._parsed: dict[ModelFile, ParsedFile] = {}
@@ -81,7 +83,7 @@ class Linker:
         self._own_links = {link.href for link in links}
         for link in links:
             try:
-                if self._file_of(self.main, link.href, defines(unquote(link.href.rpartition("#")[2]))) is not self.main:
+                if self._file_of(self.main, link, defines(unquote(link.href.rpartition("#")[2]))) is not self.main:
                     return True
             except InputError as error:
                 self._note_problem(link, error)
@@ -93,24 +95,25 @@ class Linker:
         if link.contains and warning not in self.warnings:
             self.warnings.append(warning)
 
-    def _file_of(self, origin: ModelFile, href: str, defined: bool) -> ModelFile:
+    def _file_of(self, origin: ModelFile, link: Link, defined: bool) -> ModelFile:
         """Files get renamed, and Cameo refers to its own by name. So an id that is `defined` at home may be meant."""
-        location, _, fragment = href.rpartition("#")
+        location, _, fragment = link.href.rpartition("#")
         if not location or (defined and (origin.zipped or is_project(location))):
             return origin
         try:
             found = self._neighbours.find(origin, location, fragment)
         except InputError:
-            if defined:
+            if defined and not link.contains:
                 return origin
             raise
-        return self.main if (defined or origin is not self.main) and self._is_original(found) else found
+        if origin is not self.main:
+            defined = unquote(fragment) in self._addresses[self._parsed[self.main]].by_id
+        return self.main if defined and self._is_original(found) else found
 
     def _is_original(self, file: ModelFile) -> bool:
         """Whether the model is this file under a new name, as it is once a schedule has been written into it."""
-        hrefs = [href.encode() for href in self._own_links if not href.startswith("#")]
-        parts = file.parts.values()
-        return bool(hrefs) and all(any(href in part for part in parts) for href in hrefs)
+        hrefs = [re.escape(href.encode()) + rb"""["'\s]""" for href in self._own_links if not href.startswith("#")]
+        return bool(hrefs) and all(any(re.search(href, part) for part in file.parts.values()) for href in hrefs)
 
     def linked(self, *, alone: bool) -> list[ParsedFile]:
         """The model, and unless it is to be read `alone`, all that it calls and contains."""
@@ -132,14 +135,16 @@ class Linker:
             self._resolve(parsed)
         for parsed in queue:
             self._rename(parsed, self._addresses[queue[0]].xmi)
-        self.uses_paths = self._addresses[queue[0]].uses_paths
+        own = queue[0]
+        own.uses_paths = self._addresses[own].uses_paths
+        own.outward = {href for (origin, href), found in self._targets.items() if origin is own and prefix_of(found)}
         return queue
 
     def _follow(self, origin: ParsedFile, link: Link) -> ParsedFile | None:
         fragment = link.href.rpartition("#")[2]
         try:
             defined = unquote(fragment) in self._addresses[origin].by_id
-            other = self._parse(self._file_of(origin.file, link.href, defined))
+            other = self._parse(self._file_of(origin.file, link, defined))
             identifier = self._addresses[other].id_at(fragment)
             if not identifier:
                 raise InputError(f"{other.name!r} has no element {fragment!r}")
@@ -186,22 +191,22 @@ class Linker:
         """What any reference names in the files that have been read, or nothing."""
         location, _, fragment = reference.rpartition("#")
         if location and (origin, reference) not in self._targets:
-            self._targets[origin, reference] = self._first_id(self._homes(origin, location), fragment)
+            self._targets[origin, reference] = self._first_id(self._homes(origin, location, fragment), fragment)
         return self._targets[origin, reference] if location else self._first_id([origin], fragment)
 
-    def _homes(self, origin: ParsedFile, location: str) -> list[ParsedFile]:
+    def _homes(self, origin: ParsedFile, location: str, fragment: str) -> list[ParsedFile]:
         file = self._neighbours.known(origin.file, location)
         if file in self._parsed:
             return [self._parsed[file], origin]
+        if fragment.startswith("/"):
+            return [origin] if unquote(location) == origin.name else []
         # Cameo's ids are unique over all projects.
         return [origin, *self._parsed.values()] if origin.file.zipped or is_project(location) else [origin]
 
     def _first_id(self, homes: list[ParsedFile], fragment: str) -> str:
-        for home in homes:
-            # A path says nothing of its file, so it counts only in the one that is named.
-            if (len(homes) == 1 or home is homes[0] or not fragment.startswith("/")) and (
-                identifier := self._addresses[home].id_at(fragment)
-            ):
+        # A path would name something in any file.
+        for home in homes[:1] if fragment.startswith("/") else homes:
+            if identifier := self._addresses[home].id_at(fragment):
                 return home.prefix + identifier
         return ""
 
@@ -212,6 +217,8 @@ class Linker:
             reference = element.get(idref) or element.get("href")
             if reference and (identifier := self._id_of(parsed, reference)):
                 element.set(idref, identifier)
+            elif element.get(idref):
+                element.set(idref, parsed.prefix + element.get(idref, ""))
             tagged = is_application(element)
             for feature, value in element.items():
                 if feature.startswith("base_") or not (tagged or _WORDS.fullmatch(feature)):

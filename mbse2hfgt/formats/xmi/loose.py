@@ -9,21 +9,14 @@ from __future__ import annotations
 from collections import defaultdict
 
 from mbse2hfgt.base.errors import listing
+from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.formats.xmi.document import Document, Element, RawEdge
 
 SWIMLANES = "activitySwimlane2"  # Visual Paradigm's frame around some partitions
 _HOLDERS = ("Model", "Package", "ActivityPartition", SWIMLANES)
 _CONTROL_NODES = {
-    name[0].lower() + name[1:]: name
-    for name in (
-        "InitialNode",
-        "ActivityFinalNode",
-        "FlowFinalNode",
-        "DecisionNode",
-        "MergeNode",
-        "ForkNode",
-        "JoinNode",
-    )
+    f"{kind[0].lower()}{kind[1:]}Node": f"{kind}Node"
+    for kind in ("Initial", "ActivityFinal", "FlowFinal", "Decision", "Merge", "Fork", "Join")
 }
 
 
@@ -91,43 +84,66 @@ class _Adoption:
         return next((name for name in map(self.document.id, around) if name in self.activities), "")
 
     def _follow_flows(self, scattered: bool) -> None:
+        """Take out the flows that are kept in the wrong place, or may be. If `scattered`, any may be."""
+        parameters = set(map(self.document.id, self.document.by_type["ActivityParameterNode"]))
         waiting: list[tuple[RawEdge, str]] = []
         for keeper, edges in list(self.document.edges.items()):
             kept = []
-            for edge in edges:
+            for drawn in edges:
+                edge = self._from_outside(drawn, parameters)
                 ends = self._node(edge.source), self._node(edge.target)
                 if self._is_loose(ends[0]) or self._is_loose(ends[1]):
                     waiting.append((edge, keeper))
                     continue
-                owners = {self._owner(end) for end in ends} if scattered else {keeper}
-                if len(owners) == 1 and not owners & {keeper, ""}:
-                    self.document.edges[owners.pop()].append(edge)
+                owner = self._owner(ends[0]) if scattered else keeper
+                if owner not in (keeper, "") and owner == self._owner(ends[1]):
+                    self.document.edges[owner].append(edge)
                 else:
                     kept.append(edge)
             edges[:] = kept
         self._place(waiting)
 
+    def _from_outside(self, edge: RawEdge, parameters: set[str]) -> RawEdge:
+        """Seen from outside, a step's parameter is its pin."""
+        if edge.source not in parameters and edge.target not in parameters:
+            return edge
+        ends = [self._node(edge.source), self._node(edge.target)]
+        owners = list(map(self._owner, ends))
+        if owners[0] == owners[1] or not all(end in self.document.elements for end in ends):
+            return edge
+        source, target = (
+            owner if end in parameters and self._is_node_or_step(other) else end
+            for end, owner, other in zip((edge.source, edge.target), owners, reversed(ends), strict=True)
+        )
+        return edge._replace(source=source, target=target)
+
+    def _is_node_or_step(self, name: str) -> bool:
+        return name in self.activities or _is_node(self.document.type(self.document.elements[name]))
+
     def _place(self, flows: list[tuple[RawEdge, str]]) -> None:
         """A flow that does not say which activity it is in is in that of the flows that it meets."""
+        ends = [(self._node(edge.source), self._node(edge.target)) for edge, _ in flows]
         undecided: dict[str, list[int]] = defaultdict(list)  # by end
-        queue: list[tuple[int, str]] = []
+        decided: dict[str, list[int]] = defaultdict(list)  # by activity
         for number, (edge, keeper) in enumerate(flows):
             if host := self._host(edge, keeper):
-                queue.append((number, host))
-            else:
-                for end in (edge.source, edge.target):
-                    undecided[self._node(end)].append(number)
-        placed = set(queue)
-        for number, host in queue:
-            for node in map(self._node, (flows[number][0].source, flows[number][0].target)):
-                if self._is_loose(node) and node != host and node not in self.members[host]:
-                    self.members[host][node] = None
-                    queue += (new := [(other, host) for other in undecided[node] if (other, host) not in placed])
-                    placed.update(new)
-        numbers = {number for number, _ in placed}
-        left = [(number, keeper) for number, (_, keeper) in enumerate(flows) if number not in numbers]
-        for number, host in sorted([*placed, *left]):
-            self.document.edges[host].append(flows[number][0])
+                decided[host].append(number)
+            for end in () if host else ends[number]:
+                undecided[end].append(number)
+        left = set(range(len(flows)))
+        for host, first in decided.items():
+            numbers = sorted(reachable(first, lambda n: (other for end in ends[n] for other in undecided[end])))
+            self.document.edges[host] += (flows[number][0] for number in numbers)
+            nodes = (end for number in numbers for end in ends[number])
+            self.members[host] = dict.fromkeys(node for node in nodes if self._is_loose(node) and node != host)
+            left.difference_update(numbers)
+        for number in sorted(left):
+            self.document.edges[flows[number][1]].append(flows[number][0])
+        if lost := [end for number in sorted(left) for end in ends[number] if self._is_loose(end)]:
+            names = dict.fromkeys(self.document.name(self.document.elements[name]) or name for name in lost)
+            self.document.warnings.append(
+                f"The flows between {listing(names)} are in no activity: start them at an initial node."
+            )
 
     def _host(self, edge: RawEdge, keeper: str) -> str:
         """The activity of an end that has one, or that which keeps the flow, or that which the steps are nested in."""

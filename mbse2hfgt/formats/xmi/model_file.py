@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.files import open_zip, read_bytes
+from mbse2hfgt.base.files import POINTER_BYTES, open_zip, read_bytes
 
 _MODEL_MEMBER = re.compile(r"com\.nomagic\.magicdraw\.uml_u?model\.(shared_)?model")
 _FLAT_MEMBER = re.compile(r"[^/]*\.(mdxml|xmi|uml)|[^/\[]*\.xml", re.IGNORECASE)
@@ -68,7 +68,8 @@ class ModelFile:
         """Papyrus's diagrams, or nothing where there are none."""
         path = self.path.with_suffix(".notation")
         if self.notation is None and not self.zipped and path.is_file() and path.stat().st_size:
-            return read_bytes(path)
+            # A Git LFS pointer in their place stops no schedule from being written.
+            return read_bytes(path) if path.stat().st_size >= POINTER_BYTES else path.read_bytes()
         return self.notation or b""
 
     def changed(self, members: Mapping[str, bytes], notation: bytes | None = None) -> ModelFile:

@@ -32,6 +32,7 @@ _CHARACTER = re.compile(r"<!\[CDATA\[.*?\]\]>|&#(?:x0*([01]?[0-9a-fA-F])|0*([0-3
 _TAG = re.compile(r"""<!--.*?-->|<!\[CDATA\[.*?\]\]>|<([^\s/>!?](?:"[^"]*+"|'[^']*+'|[^'">]++)*+)>""", re.DOTALL)
 _VALUE = re.compile(r"""("[^"]*"|'[^']*')""")
 _PREFIXED = re.compile(r"(?<!\S)([^\W\d][\w.-]*):([\w.-]+)")
+_WIDE = ("utf-16", "utf-32")
 # Without these, nothing in the file can be told apart from a tool's own data.
 _NEEDED = {"xmi", "xsi", "uml", profile.NAME}
 
@@ -66,7 +67,10 @@ def _declaration(data: bytes) -> str:
 
 def declared_codec(data: bytes) -> str:
     """ASCII for one that Python lacks: with character references, that is right in every file."""
-    return text.codec_named(_declaration(data)) or "ascii"
+    if evident := text.evident_codec(data):
+        return evident
+    codec = text.codec_named(_declaration(data)) or "ascii"
+    return "utf-8" if codec.startswith(_WIDE) else codec  # which the bytes would have shown
 
 
 def fits_declaration(data: bytes) -> bool:
@@ -93,7 +97,7 @@ def parse(name: str, data: bytes, encoding: str | None, warnings: list[str]) -> 
             return Parsed(etree.fromstring(data, etree.XMLParser(**_SETTINGS)), declared_codec(data))
     with located(place=name):
         codec = _codec(data, encoding, warnings)
-        content = _with_prefixes(_as_xml_1_0(text.decode(data, warnings, codec)), warnings).encode()
+        content = _with_prefixes(_as_xml_1_0(text.decode(data, warnings, codec)), warnings).encode(errors="replace")
     _refuse_doctype(name, content)  # another encoding may have hidden it
     try:
         return Parsed(etree.fromstring(content, etree.XMLParser(encoding="utf-8", **_SETTINGS)), codec)
@@ -115,7 +119,7 @@ def _codec(data: bytes, given: str | None, warnings: list[str]) -> str:
     if codec is None:
         cause = f"The XML declares the encoding {declared!r}, which is not known"
         raise InputError(cause, f"Save it as UTF-8, or name its encoding with {Argument('encoding')}", place="line 1")
-    wide = codec.startswith(("utf-16", "utf-32"))  # which the bytes would have shown
+    wide = codec.startswith(_WIDE)
     if not wide and text.fits(data, codec):
         return codec
     actual = "utf-8" if text.fits(data, "utf-8") else text.as_on_windows(data, codec)

@@ -56,6 +56,7 @@ def choose_activity(document: Document, wanted: str | None) -> Element:
         found = (
             [c for c in choices if wanted in (c.id, c.qualified_name)]
             or [c for c in choices if wanted == c.name]
+            or [c for c in choices if c.id == document.home(c.id).prefix + wanted]
             or [c for c in choices if word == folded(c.name) or f"::{folded(c.qualified_name)}".endswith(f"::{word}")]
         )
         if not found:

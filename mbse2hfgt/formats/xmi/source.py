@@ -104,7 +104,9 @@ class XmiSource(Source):
         file, taken, lacking = self.file, set[str](), []
         for source, changes in sorted(each, key=lambda pair: -len(pair[1].runs or ())):
             assert isinstance(source, XmiSource) and changes.notes
-            elsewhere.refuse_other(source.others, source.site.activity, changes.activity.name, "Solve")
+            if other := source.others.get(prefix_of(source.site.activity)):
+                warnings.append(f"{changes.activity.name!r} lies in {other.name}, so its schedule is not written.")
+                continue
             notes = elsewhere.own_notes(source.others, changes.notes(), warnings)
             if any(note.element in taken and note.stereotype == "Scheduled" for note in notes):
                 lacking.append(changes.activity.name)
@@ -232,7 +234,5 @@ def site_of(document: Document, activity: Element) -> Site:
     if owners:
         name = str(owners[-1].tag).rpartition("}")[2]
         package = (f"{owners[-1].prefix}:{name}" if owners[-1].prefix else name, document.id(owners[-1]))
-    part = document.part_of(activity)
-    return Site(
-        document.dialect, document.id(activity), package, document.home(document.id(activity)).encodings[part], part
-    )
+    part, identifier = document.part_of(activity), document.id(activity)
+    return Site(document.dialect, identifier, package, document.home(identifier).encodings[part], part)

@@ -16,7 +16,7 @@ def check_editable(document: Document, sketch: Sketch, name: str) -> None:
     refuse_other(other_files(document), sketch.activity, name, "Edit")
     for codec in document.encodings.values():
         refuse_shifting(codec)
-    if document.uses_paths or any(map(is_made, (sketch.activity, *sketch.nodes))):
+    if document.files[""].uses_paths or any(map(is_made, (sketch.activity, *sketch.nodes))):
         raise InputError("The model knows its elements by their place, which an edit would change", _GIVE_IDS)
 
 

@@ -46,6 +46,8 @@ class Manuscript:
     def __init__(self, document: Document, sketch: Sketch, warnings: list[str]) -> None:
         self.document, self.sketch, self.warnings = document, sketch, warnings
         self.parts = {name: Elements(data, document.encodings[name]) for name, data in document.file.parts.items()}
+        for text in self.parts.values():
+            text.outward = document.files[""].outward
         self.styles = {text: Style(*prefixes(text)[:2], document.dialect == "uml") for text in self.parts.values()}
         self._encodes = any(map(staruml.is_export, document.file.parts.values()))
         self.macros = macros("edited.j2")

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 from lxml import etree
 
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.files import refuse_pointer
 from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.formats.xmi.document import Document, Element
 from mbse2hfgt.formats.xmi.linking import ParsedFile
@@ -57,6 +58,7 @@ def attribute_named(element: Element, name: str) -> str:
 
 def _papyrus(parsed: ParsedFile) -> Iterator[tuple[str, Rgb]]:
     notation = parsed.file.diagrams()
+    refuse_pointer(notation, parsed.file.path.with_suffix(".notation"))
     for view in parse_diagrams(notation).iter("edges") if notation else ():
         shown = view.find("element")
         for holder in (view, *view.iterfind("styles")):
