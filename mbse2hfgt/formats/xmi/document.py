@@ -16,7 +16,7 @@ from mbse2hfgt.base import xml
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.formats.xmi import parsing, profile, staruml
 from mbse2hfgt.formats.xmi.elements import fragments
-from mbse2hfgt.formats.xmi.linking import Link, Linker, ParsedFile, links_of, prefix_of
+from mbse2hfgt.formats.xmi.linking import Lead, Linker, ParsedFile, links_of, prefix_of
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.parsing import Element as Element
 from mbse2hfgt.formats.xmi.profile import Application, Dialect
@@ -90,7 +90,7 @@ class Document:
         self.repeated_ids: set[str] = set()
         self.outside: list[Element] = []  # any activity
         self.adopted: dict[str, list[Element]] | None = None  # by activity, once loose.py has looked
-        self._links: list[Link] = []
+        self._links: list[Lead] = []
         self._plain = True  # all that counts has an id, and is referred to by that
         self._id = self._idref = self._type = ""
 

@@ -27,7 +27,7 @@ _WORDS = re.compile(r"\{.*|name|value|body|symbol|language|visibility|kind|direc
 _ALWAYS_IDS = ("source", "target", "annotatedElement", "constrainedElement", "min", "max", *CALLS)
 
 
-class Link(NamedTuple):
+class Lead(NamedTuple):
     """A reference for which another file is opened: to what is called, or to a sub-model."""
 
     href: str
@@ -52,15 +52,15 @@ def prefix_of(identifier: str) -> str:
     return bar and name + bar
 
 
-def links_of(element: Element) -> Iterator[Link]:
+def links_of(element: Element) -> Iterator[Lead]:
     href = element.get("href")
     if href and element.tag in CALLS:
-        yield Link(href)
+        yield Lead(href)
     # Cameo mounts every used project in this way, with a note inside. They are not part of the model.
     elif href and element.tag in CONTAINS and not len(element):
-        yield Link(href, contains=True)
+        yield Lead(href, contains=True)
     for feature in CALLS:
-        yield from (Link(word) for word in element.get(feature, "").split() if "#" in word)
+        yield from (Lead(word) for word in element.get(feature, "").split() if "#" in word)
 
 
 class Linker:
@@ -77,7 +77,7 @@ class Linker:
         self._own_links: set[str] = set()
         self._names = UniqueNames(pattern="{name}-{number}")
 
-    def leads_out(self, links: Iterable[Link], defines: Callable[[str], bool]) -> bool:
+    def leads_out(self, links: Iterable[Lead], defines: Callable[[str], bool]) -> bool:
         """Whether any of the model's own links leads to another file that is there."""
         links = list(dict.fromkeys(links))
         self._own_links = {link.href for link in links}
@@ -89,13 +89,13 @@ class Linker:
                 self._note_problem(link, error)
         return False
 
-    def _note_problem(self, link: Link, error: InputError) -> None:
+    def _note_problem(self, link: Lead, error: InputError) -> None:
         self.problems[link.href] = error.cause
         warning = f"The sub-model {link.href!r} is not read: {error.cause}."
         if link.contains and warning not in self.warnings:
             self.warnings.append(warning)
 
-    def _file_of(self, origin: ModelFile, link: Link, defined: bool) -> ModelFile:
+    def _file_of(self, origin: ModelFile, link: Lead, defined: bool) -> ModelFile:
         """Files get renamed, and Cameo refers to its own by name. So an id that is `defined` at home may be meant."""
         location, _, fragment = link.href.rpartition("#")
         if not location or (defined and (origin.zipped or is_project(location))):
@@ -140,7 +140,7 @@ class Linker:
         own.outward = {href for (origin, href), found in self._targets.items() if origin is own and prefix_of(found)}
         return queue
 
-    def _follow(self, origin: ParsedFile, link: Link) -> ParsedFile | None:
+    def _follow(self, origin: ParsedFile, link: Lead) -> ParsedFile | None:
         fragment = link.href.rpartition("#")[2]
         try:
             defined = unquote(fragment) in self._addresses[origin].by_id
