@@ -139,11 +139,13 @@ class _Adoption:
             left.difference_update(numbers)
         for number in sorted(left):
             self.document.edges[flows[number][1]].append(flows[number][0])
-        if lost := [end for number in sorted(left) for end in ends[number] if self._is_loose(end)]:
-            names = dict.fromkeys(self.document.name(self.document.elements[name]) or name for name in lost)
-            self.document.warnings.append(
-                f"The flows between {listing(names)} are in no activity: start them at an initial node."
-            )
+        self._warn_of([end for number in sorted(left) for end in ends[number]])
+
+    def _warn_of(self, ends: list[str]) -> None:
+        document = self.document
+        if names := dict.fromkeys(document.name(document.elements[end]) or end for end in ends if self._is_loose(end)):
+            warning = f"The flows between {listing(names)} are in no activity: start them at an initial node."
+            document.warnings.append(warning)
 
     def _host(self, edge: RawEdge, keeper: str) -> str:
         """The activity of an end that has one, or that which keeps the flow, or that which the steps are nested in."""

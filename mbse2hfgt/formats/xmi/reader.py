@@ -53,13 +53,7 @@ def choose_activity(document: Document, wanted: str | None) -> Element:
         found = [c for c in choices if document.ours(c.id, "Schedule") is not None]
         found = found if len(found) == 1 else _foremost(document, choices)
     else:
-        word = folded(wanted)
-        found = (
-            [c for c in choices if wanted in (c.id, c.qualified_name)]
-            or [c for c in choices if wanted == c.name]
-            or [c for c in choices if c.id == document.home(c.id).prefix + wanted]
-            or [c for c in choices if word == folded(c.name) or f"::{folded(c.qualified_name)}".endswith(f"::{word}")]
-        )
+        found = _called(document, choices, wanted)
         if not found:
             raise InputError(
                 f"No activity with actions is called {wanted!r}", suggest(wanted, (c.name for c in choices))
@@ -68,6 +62,16 @@ def choose_activity(document: Document, wanted: str | None) -> Element:
         cause = f"{len(found)} activities are called {wanted!r}" if wanted else f"The model has {len(found)} activities"
         raise SeveralActivities(cause, found, partial(_enterprise, document))
     return document.elements[found[0].id]
+
+
+def _called(document: Document, choices: list[Choosable], wanted: str) -> list[Choosable]:
+    word = folded(wanted)
+    return (
+        [c for c in choices if wanted in (c.id, c.qualified_name)]
+        or [c for c in choices if wanted == c.name]
+        or [c for c in choices if c.id == document.home(c.id).prefix + wanted]
+        or [c for c in choices if word == folded(c.name) or f"::{folded(c.qualified_name)}".endswith(f"::{word}")]
+    )
 
 
 def _foremost(document: Document, choices: list[Choosable]) -> list[Choosable]:

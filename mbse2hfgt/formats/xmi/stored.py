@@ -29,11 +29,7 @@ def stored_result(file: ModelFile, activity: str | None) -> dict[str, Any]:
     for transition in model.net.transitions:
         if not transition.routing:
             drawn[transition.element][transition.activity] = transition
-    home = document.home(model.activity.id)
-    if foreign := [element for element in drawn if document.home(element) is not home]:
-        names = listing(name for element in foreign for name in drawn[element])
-        files = listing(dict.fromkeys(document.home(element).name for element in foreign))
-        raise InputError(f"The model does not record the times of {names}, in {files}", _USE_JSON)
+    _check_one_file(document, model.activity.id, drawn)
     rows = []
     for element, uses in drawn.items():
         if (applied := scheduled(document, element)) is None:
@@ -53,3 +49,11 @@ def stored_result(file: ModelFile, activity: str | None) -> dict[str, Any]:
             kept = ("capability",) if "runs" in tags else ("capability", "start_date", "finish_date")
             rows.append(row | {tag: tags[tag] for tag in kept if tag in tags})
     return {"format_version": FORMAT_VERSION, "step": model.source.stored.tags.get("step"), "activities": rows}
+
+
+def _check_one_file(document: Document, activity: str, drawn: dict[str, dict[str, Transition]]) -> None:
+    home = document.home(activity)
+    if foreign := [element for element in drawn if document.home(element) is not home]:
+        names = listing(name for element in foreign for name in drawn[element])
+        files = listing(dict.fromkeys(document.home(element).name for element in foreign))
+        raise InputError(f"The model does not record the times of {names}, in {files}", _USE_JSON)
