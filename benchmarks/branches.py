@@ -55,6 +55,8 @@ def corpus() -> None:
         results = {
             which: hf.solve(model, branches=which, time_limit=SECONDS) for which in ("shortest", "longest", "all")
         }
+        if (slowest := max(result.seconds for result in results.values())) > 1.1 * SECONDS:
+            print(f"{name}: took {slowest:.1f} s", flush=True)
         if results["shortest"].makespan is None:
             print(f"{name}: {results['shortest'].status}. {' '.join(results['shortest'].conflict)}", flush=True)
             continue

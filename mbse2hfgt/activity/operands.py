@@ -61,7 +61,10 @@ def _standing_for(buffers: list[Node], counted: list[Node]) -> dict[str, str]:
 def _mark_unknown(uncounted: list[Node], flows: Flows, warnings: list[str]) -> None:
     idle = []
     for node in uncounted:
-        if _is_drawn_as_operand(node, flows):
+        if _passes_one_object_round(node, flows):
+            node.facts["availability"] = Fact("1", "cycle")
+            warnings.append(f"{node.label!r} lies on a cycle and has no availability, so it starts with one token.")
+        elif _is_drawn_as_operand(node, flows):
             node.facts["availability"] = Fact("0", UNKNOWN)
         elif flows.outgoing[node.id] and not flows.incoming[node.id]:
             idle.append(node.label)
@@ -69,6 +72,16 @@ def _mark_unknown(uncounted: list[Node], flows: Flows, warnings: list[str]) -> N
         warnings.append(
             f"Nothing feeds {listing(idle)} and no availability is given: it is there at 0 and limits nothing."
         )
+
+
+def _passes_one_object_round(node: Node, flows: Flows) -> bool:
+    """Whether one action hands a single object to another, which comes before it, with nothing to suggest a pool."""
+    edges = flows.incoming[node.id] + flows.outgoing[node.id]
+    if node.facts or len(edges) != 2 or any(edge.red or edge.weight > 1 for edge in edges):
+        return False
+    giver, taker = edges[0].source, edges[1].target
+    started = any(flows.nodes[edge.source].kind is not Kind.BUFFER for edge in flows.incoming[taker])
+    return giver != taker and not started and bool(flows.returns(node.id))
 
 
 def unknown_operands(activity: Activity) -> list[str]:

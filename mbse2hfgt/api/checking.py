@@ -9,7 +9,7 @@ from mbse2hfgt.api.solving import model_for_work
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.control.checking import check_schedule
 from mbse2hfgt.control.stated import StatedSchedule
-from mbse2hfgt.formats.results.schedules import Scheduled, read_schedule
+from mbse2hfgt.formats.results.schedules import Scheduled, encoding_of, read_schedule
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
@@ -25,7 +25,9 @@ def check(model: Model | Project | Net, schedule: Scheduled, *, objective: str |
     if model.system:
         raise InputError("A general system has no schedule of activities to check", "Solve it: that replays it too")
     warnings = list(model.warnings)
-    stated = read_schedule(schedule, model.net.scale, warnings, activity=_drawn_activity(model))
+    stated = read_schedule(
+        schedule, model.net.scale, warnings, activity=_drawn_activity(model), encoding=encoding_of(model)
+    )
     result = check_schedule(model, stated, objective, warnings)
     return result if result.violations else replace(result, seconds=time.monotonic() - began)
 
@@ -34,7 +36,9 @@ def plan_of(plan: Scheduled, model: Model, warnings: list[str]) -> StatedSchedul
     """The plan that actuals or samples are held against."""
     if isinstance(plan, Result) and plan.makespan is None:
         raise InputError(f"The plan is {plan.status} and has no schedule", "Give the result of a solve that found one")
-    return read_schedule(plan, model.net.scale, warnings, activity=_drawn_activity(model), finer=True)
+    return read_schedule(
+        plan, model.net.scale, warnings, activity=_drawn_activity(model), encoding=encoding_of(model), finer=True
+    )
 
 
 def _drawn_activity(model: Model) -> str | None:

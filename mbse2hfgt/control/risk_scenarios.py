@@ -72,7 +72,7 @@ def _drawn(lottery: Lottery, samples: int, warnings: list[str]) -> list[Scenario
         scenario = lottery.draw()
         if scenario.finished:
             drawn.append(scenario)
-        elif (stuck := stuck + 1) > 100 * (len(drawn) + _FEWEST_DRAWS):
+        elif (stuck := stuck + 1) > 20 * len(drawn) + 2 * _FEWEST_DRAWS:
             break
     if stuck:
         share = stuck / (stuck + len(drawn))

@@ -147,7 +147,7 @@ def test_samples_of_published_instances_replay(corpus, name):
 def test_a_loop_keeps_its_runs_and_each_is_drawn_anew(tmp_path):
     diagram = activity("start merge A if B end; if merge; A buffer *3 B", notes={"A": 2, "B": 1})
     (tmp_path / "m.xmi").write_text(model(diagram))
-    risk = hf.risk(hf.read(tmp_path / "m.xmi"), 40_000, spread=(0.5, 1.5))
+    risk = hf.risk(hf.read(tmp_path / "m.xmi", repeat={"A": 3}), 40_000, spread=(0.5, 1.5))
     assert risk.mean == pytest.approx(7, abs=0.02)
     assert risk.deviation == pytest.approx(math.sqrt(3 * pert(1, 2, 3).var() + pert(0.5, 1, 1.5).var()), rel=0.02)
     assert risk.criticality == {"A": 1, "B": 1}

@@ -70,11 +70,17 @@ def test_a_called_operation_is_done_by_any_block_that_has_it(tmp_path):
     assert hf.solve(read(tmp_path, diagram, blocks | {"Robot": ((), "", "Welder")})).makespan == 2
 
 
-@pytest.mark.parametrize("how", ["allocate", "lane"])
-def test_an_action_on_a_resource_that_lacks_its_process_is_an_error(tmp_path, how):
-    diagram = activity("start Paint end", notes={"Paint": 1}, extra=lane("Crane", "Paint") * (how == "lane"))
+def test_an_action_that_is_allocated_to_a_resource_that_lacks_its_process_is_an_error(tmp_path):
+    diagram = activity("start Paint end", notes={"Paint": 1})
     with pytest.raises(hf.InputError, match=r"'Paint' is allocated to 'Crane', which lacks its process.*'lift'"):
-        read(tmp_path, diagram, {"Crane": ({"lift": 0},)}, [("Paint", "Crane")] * (how == "allocate"))
+        read(tmp_path, diagram, {"Crane": ({"lift": 0},)}, [("Paint", "Crane")])
+
+
+def test_a_lane_whose_block_lacks_the_operation_does_the_action_anyway(tmp_path):
+    diagram = activity("start Paint end", notes={"Paint": 4}, extra=lane("Crane", "Paint"))
+    result = hf.solve(read(tmp_path, diagram, {"Crane": ({"lift": 0},)}))
+    assert (result.makespan, result.load["Crane"]["runs"]) == (4, 1)
+    assert result.warnings == ["'Crane' has no operation for 'Paint' in its lane, but is taken to do it."]
 
 
 @pytest.mark.parametrize("how", ["allocate", "lane"])

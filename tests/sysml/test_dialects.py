@@ -269,8 +269,7 @@ def test_visual_paradigms_nodes_outside_their_activity(save):
 
 
 def test_visual_paradigms_own_export(corpus):
-    # A cycle of object flows in it needs a first token.
-    result = solved(corpus / "cameo" / "vp_xmi21.xmi", default_duration=1, availability={"ObjectNode1": 1})
+    result = solved(corpus / "cameo" / "vp_xmi21.xmi", default_duration=1)
     assert (result.makespan, len(result.activities)) == (6, 9)
 
 

@@ -10,7 +10,7 @@ from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.formats.xmi.document import Document, Element
 
 _BEHAVIORS = ("Activity", "OpaqueBehavior", "FunctionBehavior")
-_WORK = ("Action", "OpaqueAction", "CallBehaviorAction", "CallOperationAction")
+_WORK = ("Action", "OpaqueAction", "CallBehaviorAction", "CallOperationAction", "Activity")
 
 
 class AllocationReader:

@@ -58,7 +58,8 @@ class BehaviourReader:
     def _literals(self) -> dict[str, str]:
         """The document does not index them, as there are so many."""
         document = self.document
-        found = (element for root in document.roots.values() for element in root.iter() if document.id(element))
+        roots = [root for parsed in document.files.values() for root in parsed.roots.values()]
+        found = (element for root in roots for element in root.iter() if document.id(element))
         valued = (e for e in found if document.type(e).startswith(("Literal", "OpaqueExpression")))
         return {document.id(element): document.literal(element) or "0" for element in valued}
 

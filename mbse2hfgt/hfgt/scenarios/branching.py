@@ -74,6 +74,22 @@ class Loop:
     @cached_property
     def is_fed(self) -> bool:
         """Whether each round needs a token from outside, so that those limit the rounds."""
+        lacking = {step: {spot for spot in step.takes if not spot.readers} for step in self.steps}
+
+        def onwards(vertex: Vertex) -> Iterable[Vertex]:
+            if isinstance(vertex, Step):
+                yield from (spot for spot in vertex.gives if spot in self.body)
+                return
+            for taker in (taker for taker in vertex.takers if taker in lacking):
+                lacking[taker].discard(vertex)
+                if not lacking[taker]:
+                    yield taker
+
+        start: list[Vertex] = [self.head]
+        return self.back.isdisjoint(reachable(start, onwards))
+
+    @cached_property
+    def takes_from_outside(self) -> bool:
         return any(spot not in self.body and not spot.readers for step in self.steps for spot in step.takes)
 
     @property

@@ -27,7 +27,7 @@ def _is_asked_for(spot: Spot) -> bool:
 def _can_drop_rounds(branching: Branching, loop: Loop) -> bool:
     """A round that is entered only at the head, and leaves nothing behind, is of no use to anything else."""
     net = branching.net
-    if loop.is_fed or any(_enters_aside(vertex, loop) for vertex in loop.body):
+    if loop.takes_from_outside or any(_enters_aside(vertex, loop) for vertex in loop.body):
         return False
     for step in loop.steps:
         if any(spot not in loop.body and (spot.takers or _is_read(branching, spot)) for spot in step.gives):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from heapq import heappop, heappush
@@ -37,6 +38,9 @@ class Board:
             if reader.store:
                 self.behind_store[reader.store] += [taker for spot in reader.gives for taker in spot.takers]
         self.required = [step for step in steps if step is not branching.finish and step.ways[0].least]
+        # Tokens can multiply without end. A game that goes on much longer than the repeats ask for is given up.
+        rounds = 20 + sum(branching.net.repeats.values())
+        self.most_events = len(steps) + min(MOST_FIRINGS, max(5_000, rounds * len(steps)))
 
     def is_interruptible(self, step: Step) -> bool:
         return any(region.holds(step.activity) for region in self.regions)
@@ -87,7 +91,7 @@ class _Game:
 
     def _put(self, spot: Spot, count: int, giver: int) -> None:
         record = self.scenario.tokens.setdefault(spot, [])
-        if len(record) + count > MOST_FIRINGS:
+        if len(record) + count > MOST_FIRINGS + len(self.branching.steps):
             raise _Stuck
         takers: Iterable[Step | None]
         if spot.even:
@@ -185,7 +189,7 @@ class _Game:
     def _count(self, step: Step) -> None:
         name, repeats = step.activity, self.branching.net.repeats
         self.fired[name] += 1
-        if len(self.events) > MOST_FIRINGS or self.fired[name] > self.rules.caps.get(name, MOST_FIRINGS):
+        if len(self.events) > self.board.most_events or self.fired[name] > self.rules.caps.get(name, math.inf):
             raise _Stuck
         if name in repeats:
             if self.fired[name] > repeats[name]:
@@ -228,7 +232,10 @@ class _Game:
             ends = not abort.final or step.activity in abort.events or step in self.branching.endless
             return ends and abort.holds(step.activity)
 
+        again = abort.final and not abort.inside and abort in self.reached
         self.reached.add(abort)
+        if again or not self.branching.has_races:
+            return
         for number in [number for number in self.running if is_ended(self.events[number].step)]:
             self.scenario.cut_short = True
             self._stop(number)

@@ -71,7 +71,7 @@ def on_final_nodes(replay: Replay, whole: Net) -> Iterator[str]:
         if reached is not None and (late := sorted(work.intersection(_ending_after(reached, abort, ends)))):
             when = net.scale.when(reached, finish=True)
             yield (
-                f"An activity final node of {abort.name!r} is reached at {when}, where UML would abort "
+                f"An activity final node{f' of {abort.name!r}' if abort.inside else ''} is reached at {when}, where UML would abort "
                 f"{listing(late, 6)}. It is scheduled to its end. Draw a join before the final node, or an "
                 "interruptible region around what is to be aborted."
             )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from mbse2hfgt.hfgt.scenarios.branching import Loop, Spot, Step
 
-MOST_FIRINGS = 200_000
+MOST_FIRINGS = 50_000  # in one scenario, beyond one of each step
 
 
 @dataclass(frozen=True)

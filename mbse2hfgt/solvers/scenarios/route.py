@@ -12,7 +12,7 @@ from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.scenarios import remarks
 from mbse2hfgt.hfgt.scenarios.branching import Branching
-from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Rules, Scenario
+from mbse2hfgt.hfgt.scenarios.scenario import MOST_FIRINGS, Crossing, Rules, Scenario
 from mbse2hfgt.hfgt.scenarios.tree import Listing, by_chance, goes_round, least_rules, one_more_round, preferring
 from mbse2hfgt.model.scenarios import Survey
 from mbse2hfgt.solvers.claims import Claim
@@ -77,6 +77,12 @@ def _check_repeats(branching: Branching) -> None:
             raise InputError(
                 f"{Argument('repeat')} names {name.removesuffix(' (start)')!r}, which lies in no loop",
                 "Name an action that a flow leads back to through a merge",
+            )
+        size = max((len(loop.steps) for step in steps for loop in branching.loops_at.get(step, ())[:1]), default=0)
+        if times * size > MOST_FIRINGS:
+            raise InputError(
+                f"{times:,} rounds of the loop through {name!r} are more than the limit of {MOST_FIRINGS:,} firings",
+                "Give fewer, or give the whole loop one duration",
             )
 
 
