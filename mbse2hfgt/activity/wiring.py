@@ -14,12 +14,27 @@ def connect_signals(drawing: Drawing) -> None:
     for signal, name in events.names.items():
         senders, waiting = events.sent.get(signal, []), events.accepted[signal]
         if senders:
-            buffer = activity.add(Node(f"signal {signal}", Kind.BUFFER, name))
-            activity.edges += [Edge(f"send {node}", node, buffer.id) for node in senders]
-            activity.edges += [Edge(f"accept {node} {signal}", buffer.id, node) for node in waiting]
+            for number, receivers in enumerate(_receivers(drawing, name, senders, waiting)):
+                copy = f" {number}" if number else ""
+                buffer = activity.add(Node(f"signal {signal}{copy}", Kind.BUFFER, name))
+                activity.edges += [Edge(f"send {node}{copy}", node, buffer.id) for node in senders]
+                activity.edges += [Edge(f"accept {node} {signal}", buffer.id, node) for node in receivers]
         elif signal in events.sent_anywhere and not all(activity.nodes[node].listens for node in waiting):
             names = listing(activity.nodes[node].label for node in waiting)
             drawing.warnings.append(f"{name!r} is sent outside this activity, so {names} does not wait for it.")
+
+
+def _receivers(drawing: Drawing, signal: str, senders: list[str], waiting: list[str]) -> list[list[str]]:
+    """The accept actions that compete for a signal. What one action sends is heard by each call that waits for it."""
+    nodes, by_call = drawing.activity.nodes, dict[str, list[str]]()
+    for name in waiting:
+        by_call.setdefault(nodes[name].call, []).append(name)
+    if len(senders) > 1 or len(by_call) < 2:
+        return [waiting]
+    drawing.warnings.append(
+        f"{signal!r} is sent by one action and accepted in {len(by_call)} activities. Each is taken to receive it."
+    )
+    return list(by_call.values())
 
 
 def join_decision_inputs(drawing: Drawing) -> None:

@@ -38,6 +38,7 @@ class _Totals:
         self.ran: Counter[str] = Counter()
         self.critical: dict[str, float] = defaultdict(float)
         self.swaying: dict[str, float] = defaultdict(float)
+        self.ends: dict[str, list[Array]] = defaultdict(list)  # of the samples that an uncertain activity runs in
 
     def add(self, plan: Result, sampler: Sampler, total: Tally, numbers: Sequence[int]) -> None:
         drawn = total.finishes[: len(numbers)]
@@ -48,8 +49,16 @@ class _Totals:
             for name, share in critical.items():
                 self.ran[name] += len(finishes)
                 self.critical[name] += share * len(finishes)
+            ends = finishes / sampler.ticks
+            weight = float(ends.std()) * len(ends)
             for name, correlation in sensitivity.items():
-                self.swaying[name] += correlation * len(finishes)
+                self.swaying[name] += correlation * weight
+                self.ends[name].append(ends)
+
+    def sensitivity(self, name: str) -> float:
+        """The branches spread the finish too, which lessens the part that a duration plays."""
+        spread = float(np.concatenate(self.ends[name]).std())
+        return self.swaying[name] / self.ran[name] / spread if spread else 0.0
 
 
 def simulate(
@@ -124,7 +133,7 @@ def _risk(plan: Result, totals: _Totals, seed: int, policy: str, warnings: list[
     tasks, work = plan.model.tasks, (t.activity for t in plan.model.net.transitions if not t.routing)
     names = [name for name in dict.fromkeys(work) if not (name in tasks and tasks[name].spans)]
     critical = {name: round(totals.critical[name] / count, 6) for name in names if totals.ran[name]}
-    sensitivity = {name: round(totals.swaying[name] / totals.ran[name], 4) for name in names if name in totals.swaying}
+    sensitivity = {name: round(totals.sensitivity(name), 4) for name in names if name in totals.swaying}
     chances = {name: round(totals.ran[name] / count, 6) for name in names}
     steps = finishes.tolist()
     return Risk(plan.model, plan, steps, critical, sensitivity, seed, policy, 0.0, warnings, failed, missed, chances)

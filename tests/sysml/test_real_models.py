@@ -5,6 +5,8 @@ import re
 import zipfile
 
 import mbse2hfgt as hf
+from mbse2hfgt.api.reading import input_of
+from mbse2hfgt.formats.registry import shelf_of
 from mbse2hfgt.formats.xmi import document
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.reader import candidates
@@ -15,16 +17,14 @@ def models(corpus):
     return sorted([*cameo, *(corpus / "papyrus").rglob("*.uml")])
 
 
-def schedules(path, monkeypatch):
+def schedules(path, **options):
     """A result or an error for each activity of two or more actions. The file is parsed once."""
-    parsed = document.Document(ModelFile.of(path, path.read_bytes()))
-    for candidate in candidates(parsed):
-        if candidate.actions > 1:
+    file = input_of(path, default_duration=1, **options)
+    shelf = shelf_of(file)
+    for activity in shelf.activities:
+        if activity.actions > 1:
             try:
-                with monkeypatch.context() as patch:
-                    patch.setattr(document, "Document", lambda _: parsed)
-                    model = hf.read(path, activity=candidate.id, default_duration=1)
-                yield hf.solve(model, time_limit=3)
+                yield hf.solve(shelf.read(activity.id, file.overrides, []), time_limit=3)
             except hf.InputError as error:
                 yield error
 
@@ -36,22 +36,22 @@ def content(path):
         return [(name, archive.read(name)) for name in archive.namelist()]
 
 
-def test_four_in_five_activities_are_scheduled_and_the_rest_name_an_element(corpus, monkeypatch):
-    outcomes = [outcome for path in models(corpus) for outcome in schedules(path, monkeypatch)]
+def test_nearly_all_activities_are_scheduled_and_the_rest_name_an_element(corpus):
+    outcomes = [outcome for path in models(corpus) for outcome in schedules(path, assume="merges", unlimited=True)]
     failures = [o for o in outcomes if isinstance(o, hf.InputError) or o.makespan is None]
-    assert len(failures) <= 0.2 * len(outcomes)
+    assert len(failures) <= 0.03 * len(outcomes)
     for failure in failures:
         assert re.search("'.+'", str(failure) if isinstance(failure, hf.InputError) else failure.conflict[0])
 
 
-def test_solve_then_strip_is_the_identity_and_adds_no_validator_error(corpus, tmp_path, monkeypatch, validate_uml):
+def test_solve_then_strip_is_the_identity_and_adds_no_validator_error(corpus, tmp_path, validate_uml):
     with (corpus / "papyrus" / "BASELINE.tsv").open() as stream:
         baseline = {
             corpus / "papyrus" / row["file"]: int(row["errors"]) for row in csv.DictReader(stream, delimiter="\t")
         }
     allowed, tried = {}, 0
     for number, path in enumerate(models(corpus)):
-        results = (o for o in schedules(path, monkeypatch) if isinstance(o, hf.Result) and o.makespan is not None)
+        results = (o for o in schedules(path) if isinstance(o, hf.Result) and o.makespan is not None)
         if result := next(results, None):
             (tmp_path / str(number)).mkdir()
             once, twice, back = (tmp_path / str(number) / (name + path.suffix) for name in ("once", "twice", "back"))

@@ -96,6 +96,11 @@ class Loop:
     def is_endless(self) -> bool:
         return not (self.has_exit or self.is_fed)
 
+    @property
+    def runs_dry(self) -> bool:
+        """Whether it can end only for want of a token from outside."""
+        return not self.has_exit and self.is_fed
+
     @cached_property
     def steps(self) -> list[Step]:
         return [step for step in self.body if isinstance(step, Step)]

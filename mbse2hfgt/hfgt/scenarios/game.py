@@ -303,12 +303,19 @@ class _Game:
             return True
         if any(step in loop.back for loop in self.parked):  # only an interrupt from outside can end that loop
             return self.rules.lenient and self.board.is_interruptible(step)
+        if self.rules.lenient and self._has_run_dry(step):
+            return True
         lenient = self.rules.lenient or self.scenario.cut_short
         return lenient and any(abort.final and abort.holds(step.activity) for abort in self.reached)
 
+    def _has_run_dry(self, step: Step) -> bool:
+        return bool(self.fired[step.activity]) and any(loop.runs_dry for loop in self.branching.loops_at.get(step, ()))
+
     def _leave(self, stuck: list[Step]) -> None:
         self.scenario.cut_short |= bool(stuck)
-        self.scenario.stranded += [s for s in stuck if s.activity not in self.board.waiting and s in self.held]
+        for step in stuck:
+            if step.activity not in self.board.waiting and step in self.held:
+                (self.scenario.starved if self._has_run_dry(step) else self.scenario.stranded).append(step)
         for step in stuck:
             self.held[step].clear()
         self.parked = [loop for loop in self.parked if loop.back.isdisjoint(stuck)]

@@ -54,7 +54,9 @@ def on_scenario(branching: Branching, scenario: Scenario, makespan: int) -> Iter
         yield f"The wait of {listing(timers)} is cut off before its time comes, so what follows it does not run."
     if stranded := dict.fromkeys(step.activity for step in scenario.stranded if step not in branching.endless):
         yield f"A final node is reached while {listing(stranded)} still waits for a flow, so that does not run."
-    if (scenario.cut_short or timers) and makespan > scenario.length:
+    if starved := dict.fromkeys(step.activity for step in scenario.starved):
+        yield f"The loop through {listing(starved)} has no way out. It ends when that lacks an input for another round."
+    if (scenario.cut_short or timers) and net.aborts and makespan > scenario.length:
         yield "Limits delay this schedule, but interrupts and final nodes are taken to come as if none did."
 
 
@@ -70,10 +72,11 @@ def on_final_nodes(replay: Replay, whole: Net) -> Iterator[str]:
         reached = min((time for name in abort.causes for time in ends.get(name, ())), default=None)
         if reached is not None and (late := sorted(work.intersection(_ending_after(reached, abort, ends)))):
             when = net.scale.when(reached, finish=True)
+            owner = f" of {abort.name!r}" if abort.inside else ""
             yield (
-                f"An activity final node{f' of {abort.name!r}' if abort.inside else ''} is reached at {when}, where UML would abort "
-                f"{listing(late, 6)}. It is scheduled to its end. Draw a join before the final node, or an "
-                "interruptible region around what is to be aborted."
+                f"An activity final node{owner} is reached at {when}, where UML would abort {listing(late, 6)}. "
+                "It is scheduled to its end. Draw a join before the final node, or an interruptible region around "
+                "what is to be aborted."
             )
 
 

@@ -17,7 +17,8 @@ MOST_FIRINGS = 50_000  # in one scenario, beyond one of each step
 @dataclass(frozen=True)
 class Rules:
     """`rounds` is how often a loop may go back, unless it has its `own` limit. With `unlimited`, one with a way out has
-    none. If `lenient`, a final node excuses tokens that are stuck. No activity runs more often than its `cap`.
+    none. If `lenient`, tokens may be left at a final node, and in a loop that has run dry. No activity runs more
+    often than its `cap`.
     """
 
     rounds: int = 0
@@ -67,6 +68,7 @@ class Scenario:
     finished: bool = False
     cut_short: bool = False  # an interrupt has come, or a final node has ended something
     stranded: list[Step] = field(default_factory=list)  # that still waited with a token at the final node
+    starved: list[Step] = field(default_factory=list)  # at which a loop has ended for want of a token from outside
     ordered: bool = False  # the earliest times have settled something that a schedule might settle otherwise
 
     @cached_property

@@ -85,10 +85,11 @@ class Listing:
 def least_rules(board: Board, budget: Budget) -> tuple[Rules, Scenario] | None:
     """The fewest rounds with which the activity can finish, and a scenario that does.
 
-    Only where no scenario uses up all control tokens may a final node end those that are left.
+    Only where no scenario uses up all control tokens may some be left.
     """
     branching = board.branching
-    for lenient in (False, True)[: 1 + bool(branching.net.aborts)]:
+    excuses = branching.net.aborts or any(loop.runs_dry for loop in branching.loops.values())
+    for lenient in (False, True) if excuses else (False,):
         for rounds in _ROUNDS_TRIED if branching.loops else (0,):
             rules = Rules(rounds, lenient=lenient)
             if found := next(Listing(board, rules).within(budget, _TRIAL_EVENTS), None):

@@ -12,6 +12,7 @@ from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.paths import can_ever_fire, without_operands
+from mbse2hfgt.hfgt.scenarios.branching import Branching
 from mbse2hfgt.solvers.reduction.firing_groups import Group
 from mbse2hfgt.solvers.tokens.token_game import TokenGame
 
@@ -93,13 +94,16 @@ def _no_way_out(net: Net) -> list[str]:
         return [taker for place in net.gives[name] for taker in net.takers[place]]
 
     looping = [name for name in trapped if name in reachable(following(name), following)]
-    if not looping:
+    branching = Branching(net)
+    # An object could lie still, but it keeps enabling the next action.
+    looping = looping or [step.ways[0].id for step in branching.steps if step in branching.endless]
+    if not (looping := [name for name in looping if name in live]):
         return []
     actions = [name for name in looping if not net.transition[name].routing] or looping
     pinned = any(net.transition[branch.transition].most == 0 for branch in net.branches)
-    remedy = (
-        f"A branch given with {Argument('choose')} is taken every time" if pinned else "Add a decision that leaves it"
-    )
+    remedy = f"Add a decision that leaves it, or give its rounds with {Argument('repeat')}"
+    if pinned:
+        remedy = f"A branch given with {Argument('choose')} is taken every time"
     return [f"The activity sticks in the loop through {listing(actions, 6)}, which has no way out. {remedy}."]
 
 

@@ -10,7 +10,7 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import counted, listing
 from mbse2hfgt.hfgt.scenarios.branching import Branching, Step
 from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Picker, Rules, Scenario
-from mbse2hfgt.hfgt.scenarios.tree import Listing, Lottery, goes_round, preferring
+from mbse2hfgt.hfgt.scenarios.tree import NEGLIGIBLE, Listing, Lottery, goes_round, preferring
 from mbse2hfgt.model.scenarios import ScenarioResult, Survey
 from mbse2hfgt.solvers.scenarios.cases import Cases
 
@@ -129,6 +129,10 @@ class Surveyor:
             self.warnings.append(
                 f"There are too many scenarios to list. These {len(self.listed):,} have a probability of {known:.4g} "
                 f"together, and the expected makespan is an estimate from {len(self.drawn):,} draws."
+            )
+        elif self.listing.neglected:
+            self.warnings.append(
+                f"A loop can always go round again. Rounds with a probability below {NEGLIGIBLE:g} are not listed."
             )
         if stuck > 1e-9:
             self.warnings.append(
