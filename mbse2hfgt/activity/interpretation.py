@@ -15,7 +15,7 @@ from mbse2hfgt.activity.operands import find_operands, given_counts, review_retu
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.activity.parameters import wire_parameters
 from mbse2hfgt.activity.regions import add_finals, settle_interrupts
-from mbse2hfgt.activity.table_data import apply_table
+from mbse2hfgt.activity.table_data import apply_table, review_predecessors
 from mbse2hfgt.activity.times import settle_times
 from mbse2hfgt.activity.values import whole
 from mbse2hfgt.base.arguments import Argument
@@ -38,14 +38,15 @@ def interpret(drawing: Drawing, overrides: Overrides) -> Activity:
     settle_interrupts(drawing)
     wiring.connect_signals(drawing)
     wiring.join_decision_inputs(drawing)
-    if overrides.data:
-        apply_table(activity, overrides.data, set(overrides.availability), warnings)
+    rows = apply_table(activity, overrides.data, set(overrides.availability), warnings) if overrides.data else []
     _settle_outline(drawing)
     timed_capabilities = allocate(drawing, given_counts(activity, overrides), unlimited=overrides.unlimited)
     find_operands(drawing, overrides)
     _find_finish(drawing)
     unstarted = wire_parameters(drawing)
     wiring.close_expansions(drawing)
+    if rows:
+        review_predecessors(activity, rows, warnings)
     describe_unnamed(activity)
     add_finals(drawing)
     settle_branches(drawing)

@@ -27,17 +27,27 @@ def elements_of(row: DataRow) -> list[str]:
     return [node.rpartition("/")[2] for node in row.nodes]
 
 
-def apply_table(activity: Activity, table: DataTable, others: set[str], warnings: list[str]) -> None:
-    """Fill in what the model leaves open. `others` names the operands that the options give an availability."""
+def apply_table(
+    activity: Activity, table: DataTable, others: set[str], warnings: list[str]
+) -> list[tuple[Node, DataRow]]:
+    """Fill in what the model leaves open, and return each action with its row.
+
+    `others` names the operands that the options give an availability.
+    """
     rows = _matched(activity, table, warnings)
-    flows = Flows(activity)
     for node, row in rows:
         _give_duration(node, row, warnings)
+    _give_demands(activity, Flows(activity), rows, table, others, warnings)
+    return rows
+
+
+def review_predecessors(activity: Activity, rows: list[tuple[Node, DataRow]], warnings: list[str]) -> None:
+    """The calls must be wired by now, as a predecessor may lie in another."""
+    flows = Flows(activity)
     if unlinked := [node.label for node, row in rows if row.predecessors and _has_more(flows, node, row)]:
         warnings.append(
             f"The table gives {listing(unlinked)} predecessors that the model lacks. Only drawn links count."
         )
-    _give_demands(activity, flows, rows, table, others, warnings)
 
 
 def _give_demands(
