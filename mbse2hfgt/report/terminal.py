@@ -107,7 +107,7 @@ def _scenario_lines(result: Result) -> Iterator[str]:
         return
     show = result.model.net.scale.show
     rows = [
-        (f"{each.probability:.2%}", "none" if each.makespan is None else show(each.makespan), branches_text(each))
+        (_chance(each.probability), "none" if each.makespan is None else show(each.makespan), branches_text(each))
         for each in result.scenarios[:_MOST_SCENARIOS]
     ]
     yield from [
@@ -117,6 +117,10 @@ def _scenario_lines(result: Result) -> Iterator[str]:
     if len(result.scenarios) > len(rows):
         yield f"... and {len(result.scenarios) - len(rows):,} more: --json lists them all"
     yield from [expectation(result), ""]
+
+
+def _chance(probability: float) -> str:
+    return "<0.01%" if 0 < probability < 0.0001 else f"{probability:.2%}"
 
 
 def _times(run: Run, scale: TimeScale) -> tuple[str, str]:

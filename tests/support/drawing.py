@@ -85,3 +85,11 @@ def model(*activities, applications="", dialect="xmi"):
         return f'{head}<uml:Model xmi:version="20131001" {spaces} xmi:id="m" name="M">\n{content}\n</uml:Model>\n'
     inner = f'<uml:Model xmi:id="m" name="M">\n{content}\n</uml:Model>'
     return f'{head}<xmi:XMI {spaces} xmlns:own="http://example.org/own">\n{inner}\n{applications}\n</xmi:XMI>\n'
+
+
+def probabilities(name="Main", **by_edge):
+    """SysML's stereotype on flows, which are named by their place in the drawing: e3="0.9"."""
+    return "".join(
+        f'<own:Probability xmi:id="p-{name}-{edge}" base_ActivityEdge="{name}-{edge}" probability="{value}"/>'
+        for edge, value in by_edge.items()
+    )

@@ -11,7 +11,7 @@ from mbse2hfgt.base.graphs import back_arcs, cycles, reachable, topological
 from mbse2hfgt.hfgt.net import Branch, Net, Transition
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)  # its text would spell out every path through the net
 class Step:
     """An action or a control node, without its operands. Its `ways` are its modes and capabilities."""
 
@@ -33,7 +33,7 @@ class Step:
         return min(way.duration for way in self.ways)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Spot:
     """A place that holds no operand. A `strict` one must end empty. In an `even` one each taker has its own share."""
 

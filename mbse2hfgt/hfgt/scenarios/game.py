@@ -38,6 +38,10 @@ class Board:
             if reader.store:
                 self.behind_store[reader.store] += [taker for spot in reader.gives for taker in spot.takers]
         self.required = [step for step in steps if step is not branching.finish and step.ways[0].least]
+        self.repeated: dict[Loop, list[str]] = defaultdict(list)  # the activities whose repeats set its rounds
+        for step in (step for step in steps if step.activity in branching.net.repeats):
+            for loop in branching.loops_at.get(step, ())[:1]:
+                self.repeated[loop].append(step.activity)
         # Tokens can multiply without end. A game that goes on much longer than the repeats ask for is given up.
         rounds = 20 + sum(branching.net.repeats.values())
         self.most_events = len(steps) + min(MOST_FIRINGS, max(5_000, rounds * len(steps)))
@@ -117,7 +121,9 @@ class _Game:
         return choice.options[taken]
 
     def _is_spent(self, loop: Loop) -> bool:
-        return not loop.is_endless and self.rounds[loop] >= self.rules.limit(loop)
+        repeats = self.branching.net.repeats
+        owes_runs = any(self.fired[name] < repeats[name] for name in self.board.repeated.get(loop, ()))
+        return not (loop.is_endless or owes_runs) and self.rounds[loop] >= self.rules.limit(loop)
 
     def _tokens(self, step: Step, spot: Spot) -> deque[int]:
         return self.held[None if spot.is_contested else step][spot]

@@ -98,11 +98,10 @@ def least_rules(board: Board, budget: Budget) -> tuple[Rules, Scenario] | None:
     return None
 
 
-def one_more_round(branching: Branching, least: Rules) -> Rules:
-    own = {loop: int(least.own.get(loop, 0)) + 1 for loop in branching.loops.values()}
-    repeated = (step for step in branching.steps if step.activity in branching.net.repeats)
-    for loop in (loop for step in repeated for loop in branching.loops_at.get(step, ())[:1]):
-        own[loop] = least.own.get(loop, 0)  # its rounds are given
+def one_more_round(board: Board, least: Rules) -> Rules:
+    """But for the loops whose rounds are given."""
+    loops = board.branching.loops.values()
+    own = {loop: least.own.get(loop, 0) + (loop not in board.repeated) for loop in loops}
     return replace(least, own=own)
 
 

@@ -101,7 +101,7 @@ def _shortest(cases: Cases, rules: Rules, first: Scenario, budget: Budget) -> An
 
 def _other(cases: Cases, which: str, least: Rules, first: Scenario, budget: Budget) -> Answer:
     branching, warnings, survey, proven = cases.branching, list[str](), None, True
-    rules = one_more_round(branching, least)
+    rules = one_more_round(cases.board, least)
     if which == "longest":
         case, proven = longest(cases, rules, first, budget, warnings)
     else:
