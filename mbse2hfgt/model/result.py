@@ -129,9 +129,11 @@ class Result:
 
     @property
     def branches(self) -> list[tuple[str, str]]:
-        """Each decision that was reached, with the branch taken."""
+        """Each decision that was reached, with the branch taken, in the order in which that first happens."""
         starts = self.replay.starts if self.replay else {}
-        return [(b.decision, b.label) for b in self.model.net.branches if starts.get(b.transition)]
+        taken = [branch for branch in self.model.net.branches if starts.get(branch.transition)]
+        taken.sort(key=lambda branch: min(starts[branch.transition]))
+        return [(branch.decision, branch.label) for branch in taken]
 
     @property
     def path(self) -> list[str]:

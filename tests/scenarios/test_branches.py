@@ -100,6 +100,13 @@ def test_repeat_sets_the_rounds(rework, solved, repeat, makespan):
     assert result.solver != "highs"
 
 
+def test_branches_are_listed_in_the_order_in_which_they_are_taken(saved, solved):
+    path = saved(
+        "start merge Weld if; if [good] Paint end; if [bad] Grind merge", notes={"Weld": 4, "Grind": 2, "Paint": 1}
+    )
+    assert [branch for _, branch in solved(path, branches="longest").branches] == ["bad", "good"]
+
+
 @pytest.mark.parametrize(("repeat", "words"), [({"Paint": 2}, "in no loop"), ({"Weld": 10**6}, "limit of 50,000")])
 def test_rounds_that_cannot_be_had_are_refused(rework, solved, repeat, words):
     with pytest.raises(hf.InputError, match=words):

@@ -76,7 +76,7 @@ def _check_repeats(branching: Branching) -> None:
         if times > 1 and not any(step in branching.loops_at for step in steps):
             raise InputError(
                 f"{Argument('repeat')} names {name.removesuffix(' (start)')!r}, which lies in no loop",
-                "Name an action that a flow leads back to through a merge",
+                f"Name an action that a flow leads back to, by a branch that {Argument('choose')} leaves open",
             )
         size = max((len(loop.steps) for step in steps for loop in branching.loops_at.get(step, ())[:1]), default=0)
         if times * size > MOST_FIRINGS:
