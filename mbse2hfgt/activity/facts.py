@@ -142,7 +142,8 @@ class Facts:
         elif None not in (interval.least, interval.most) and interval.least != interval.most:
             if interval.most == "0":  # a bound that was never filled in
                 return interval.least
-            self.warnings.append(f"{label!r} lasts from {interval.least} to {interval.most}: {interval.most} is used.")
+            lasts = f"{label!r} lasts from {interval.least} to {interval.most}"
+            self.warnings.append(f"{lasts}: {interval.most} is used. Only a risk run draws from the whole range.")
         return interval.most or interval.least
 
 

@@ -10,12 +10,14 @@ from mbse2hfgt.model.source import Files
 
 def _write(output: Output) -> Files:
     from mbse2hfgt.hfnmcf.export import program_file
-    from mbse2hfgt.solvers.routes.program_origin import program_of
+    from mbse2hfgt.solvers.routes.program_origin import on_scenarios, program_of
 
     program, result = output.program, output.result
     if program is None:
         own = result and result.objective_name != "custom" and not output.model.system
         program = program_of(as_model(output.model), None, result.objective_name if result and own else None)
+    if not output.model.system:
+        output.warnings.extend(on_scenarios(as_model(output.model)))
     with writing(output.path):  # Pyomo writes by way of a temporary file
         return {output.path: program_file(program, output.format)}
 

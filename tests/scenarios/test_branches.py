@@ -107,6 +107,15 @@ def test_branches_are_listed_in_the_order_in_which_they_are_taken(saved, solved)
     assert [branch for _, branch in solved(path, branches="longest").branches] == ["bad", "good"]
 
 
+@pytest.mark.parametrize("command", ["convert", "solve"])
+def test_an_exported_program_says_that_it_has_no_scenario(trial, cli, tmp_path, command):
+    assert (
+        "The program leaves out --branches longest"
+        in cli(command, trial, "--branches", "longest", "-o", tmp_path / "p.lp").err
+    )
+    assert "leaves out" not in cli(command, trial, "-o", tmp_path / "p.lp").err
+
+
 @pytest.mark.parametrize(("repeat", "words"), [({"Paint": 2}, "in no loop"), ({"Weld": 10**6}, "limit of 50,000")])
 def test_rounds_that_cannot_be_had_are_refused(rework, solved, repeat, words):
     with pytest.raises(hf.InputError, match=words):

@@ -68,7 +68,7 @@ def program_of(model: Model, horizon: int | None, objective: str | None, start: 
     if model.system:
         refuse_for_systems(objective=objective, start=start)
         return build_general(model, horizon, Budget())
-    _warn_of_scenarios(model)
+    model.warnings.extend(warning for warning in on_scenarios(model) if warning not in model.warnings)
     if start is None:
         return build(model, horizon, objective_for(model, objective))
     if objective is None and start.objective_name != "custom":
@@ -78,16 +78,15 @@ def program_of(model: Model, horizon: int | None, objective: str | None, start: 
     return program
 
 
-def _warn_of_scenarios(model: Model) -> None:
-    """The program is that of the net, which knows no scenarios."""
+def on_scenarios(model: Model) -> list[str]:
+    """The warning that the program is that of the net, which knows no scenarios."""
     left_out = []
     if model.overrides.branches not in ("", "shortest") and not model.unfolded:
         left_out.append(f"{Argument('branches', model.overrides.branches)}")
     if model.net.aborts and Branching(model.net).has_races:
         left_out.append("what interrupts and final nodes cut short")
     warning = f"The program leaves out {' and '.join(left_out)}. Only solving the model itself takes that in."
-    if left_out and warning not in model.warnings:
-        model.warnings.append(warning)
+    return [warning] if left_out else []
 
 
 def build(model: Model, horizon: int | None, objective: Objective, least: int = 0) -> Any:
