@@ -1,4 +1,4 @@
-"""What messages call the control nodes that have no name."""
+"""What messages call the nodes that have no name."""
 
 from __future__ import annotations
 
@@ -7,18 +7,29 @@ from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.base.names import UniqueNames
 
 WORDS = {Kind.FORK: "fork", Kind.JOIN: "join", Kind.DECISION: "decision", Kind.MERGE: "merge"}
+_HOLDERS = {Kind.BUFFER: "buffer", Kind.STORE: "data store", Kind.PARAMETER: "parameter"}
 _FAR = 50  # nodes to look through for one with a name
 
 
 def describe_unnamed(activity: Activity) -> None:
-    """A node where ways part is known by what comes before it, and one where they meet by what comes after."""
-    unnamed = [node for node in activity.nodes.values() if node.kind in WORDS and not (node.name or node.described)]
+    unnamed = [node for node in activity.nodes.values() if _is_unnamed(node)]
     flows, names = Flows(activity) if unnamed else None, UniqueNames()
     for node in unnamed:
         assert flows
-        parts = node.kind in (Kind.FORK, Kind.DECISION)
-        where = _beside(flows, node, forward=not parts) or _beside(flows, node, forward=parts)
-        node.described = names.take(f"the {WORDS[node.kind]} {where}".strip())
+        node.described = names.take(description(flows, node))
+
+
+def _is_unnamed(node: Node) -> bool:
+    return (node.kind in WORDS or node.kind in _HOLDERS) and not (node.name or node.described or node.operand)
+
+
+def description(flows: Flows, node: Node) -> str:
+    """Its label, if it has one. A node where ways meet is known by what comes after it, any other by what is before."""
+    if not _is_unnamed(node):
+        return node.label
+    meets = node.kind in (Kind.JOIN, Kind.MERGE)
+    where = _beside(flows, node, forward=meets) or _beside(flows, node, forward=not meets)
+    return f"the {(WORDS | _HOLDERS)[node.kind]} {where}".strip()
 
 
 def _beside(flows: Flows, node: Node, *, forward: bool) -> str:

@@ -65,7 +65,7 @@ class Node:
     mode_cost: float | None = None  # beside the task's cost
     shared: dict[str, dict[str, int]] | None = None  # of a mode: what its activity uses and produces in all modes
     lanes: tuple[str, ...] = ()  # the swimlanes that it is drawn in, the innermost first
-    described: str = ""  # of a control node without a name, such as "the decision after Weigh"
+    described: str = ""  # of a node without a name, such as "the decision after Weigh"
     beside: str = ""  # of a control node that is implied and not drawn: the node that it belongs to
     flow_final: bool = False  # a final node that ends only its own flow
     accepts: Literal["", "event", "time"] = ""  # what an AcceptEventAction waits for

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from mbse2hfgt.activity.describing import description
 from mbse2hfgt.activity.diagram import Activity, Edge, Flows, Kind, Node
 from mbse2hfgt.activity.drawing import Drawing, Parameter
 from mbse2hfgt.base.errors import listing
@@ -25,7 +26,7 @@ class _PinWiring:
         self.flows, self.nodes = Flows(drawing.activity), drawing.activity.nodes
 
     def _label(self, action: str) -> str:
-        return self.nodes[action].label.removesuffix(" (start)")
+        return description(self.flows, self.nodes[action]).removesuffix(" (start)")
 
     def optional_inputs(self) -> set[str]:
         """A pin whose lower bound is 0 is not waited for (UML 16.2.3.4), if something else starts the action."""
@@ -36,8 +37,8 @@ class _PinWiring:
             if optional and len(optional) == len(driving):
                 unstarted.add(node.id)
             elif optional:
-                self.flows.let_go(self.activity, optional)
                 sources = listing(dict.fromkeys(self._label(edge.source).removesuffix(" (end)") for edge in optional))
+                self.flows.let_go(self.activity, optional)
                 self.warnings.append(
                     f"{self._label(node.id)!r} does not wait for what {sources} gives to an optional pin."
                 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 
 from mbse2hfgt.activity.diagram import Edge, Kind
 from mbse2hfgt.editing.linking import Linking
@@ -22,6 +23,8 @@ class Removal:
         for edge in [*sketch.incoming[head].values(), *sketch.outgoing[head].values()]:
             if edge.source == edge.target or edge.source in roles.supply or edge.target in roles.supply:
                 self._drop_supply(edge)
+        # What it did not wait for, what follows it must not wait for either.
+        self._end([edge for edge in roles.ins(head) if roles.is_unheeded(edge)], head)
         buffered = roles.exit(head) != head or any(edge.source in roles.completions for edge in roles.ins(head))
         if before.plain and after.plain and (buffered or head not in sketch.drawn_nodes):
             self._link_around(head, list(before.actions), list(after.actions))
@@ -62,7 +65,7 @@ class Removal:
             self._without_objects(head)
         self._merge_alternatives(head)
         if not roles.outs(head):
-            self._end_here(head)
+            self._end(roles.ins(head), head)
         elif not roles.ins(head):
             self._start_here(head)
         if roles.ins(head):
@@ -103,11 +106,12 @@ class Removal:
                 self.sketch.change(edge, target=merge, target_pin=None)
             self.sketch.add_flow(merge, head, "merged", self.wiring.name(head), control=False)
 
-    def _end_here(self, head: str) -> None:
-        """A branch that ended in the action still has to end somewhere."""
-        final = ""
-        for edge in self.roles.ins(head):
-            if self.roles.along([edge], forward=False).plain or self.roles.nodes[edge.source].kind is Kind.STORE:
+    def _end(self, edges: list[Edge], head: str) -> None:
+        """Take these flows off the action. A branch that ended in it still has to end somewhere."""
+        roles, final = self.roles, ""
+        for edge in edges:
+            bare = replace(edge, target_pin=None)  # so that it is followed, also from an optional pin
+            if roles.along([bare], forward=False).plain or roles.nodes[edge.source].kind is Kind.STORE:
                 self.wiring.cut(edge)
             elif edge.id in self.sketch.edges:
                 final = final or self.sketch.add_node(

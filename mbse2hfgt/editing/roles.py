@@ -94,6 +94,14 @@ class Roles:
     def outs(self, node: str) -> list[Edge]:
         return [edge for edge in self.sketch.outgoing[node].values() if edge.target not in self.supply]
 
+    def is_unheeded(self, edge: Edge) -> bool:
+        """Whether it leads to an optional pin of an action that something else starts, and so gives no order."""
+
+        def is_optional(flow: Edge) -> bool:
+            return flow.target_pin is not None and flow.target_pin.id in self.sketch.optional_pins
+
+        return is_optional(edge) and not all(map(is_optional, self.ins(edge.target)))
+
     def passes(self, node: str) -> bool:
         """Whether it only passes precedence on: a fork, a join, a completion buffer, or where modes part and meet."""
         kind = self.nodes[node].kind
@@ -119,6 +127,8 @@ class Roles:
         plain, seen = True, set()
         queue: list[tuple[Edge, list[Interval]]] = [(edge, []) for edge in edges]
         for edge, lags in queue:
+            if self.is_unheeded(edge):
+                continue
             node = edge.target if forward else edge.source
             lags = [*lags, *self.sketch.gaps_on.get(edge.id, {}).values()]
             onward = self.outs if forward else self.ins

@@ -59,6 +59,7 @@ class Sketch:
         self.assignments = {drawing.activity.nodes[name].element: each for name, each in drawing.assignments.items()}
         self.headings, self.events = drawing.headings, drawing.events
         self.decision_inputs = {name.rpartition("/")[2] for name in drawing.decision_inputs}
+        self.optional_pins = {name.rpartition("/")[2] for name in drawing.optional_pins}
         self._read(drawing, about)
         self.drawn_nodes, self.drawn_edges, self.drawn_gaps = dict(self.nodes), dict(self.edges), dict(self.gaps)
         # A generated model's ids are plain. In any other they must differ from those of every other project.

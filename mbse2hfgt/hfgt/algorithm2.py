@@ -112,7 +112,8 @@ class _NetBuilder:
         return repeats
 
     def _name(self, node: Node) -> str:
-        return node.name or WORDS.get(node.kind) or node.label
+        """A description is left out: it would change with the node's neighbours."""
+        return node.name or WORDS.get(node.kind) or ((node.element or node.id) if node.described else node.label)
 
     def _add_transition(self, node: Node) -> None:
         task = node.task

@@ -19,6 +19,19 @@ def order(model, among):
     return {(a, b) for a in graph for b in nx.descendants(graph, a) if a in among and b in among}
 
 
+def inside(model, element):
+    """The actions between the start and the end of an expanded call or a structured node."""
+    nodes, graph = model.activity.nodes, nx.DiGraph((edge.source, edge.target) for edge in model.activity.edges)
+    start = next(node for node in nodes.values() if node.element == element and node.end)
+    between = nx.descendants(graph, start.id) & nx.ancestors(graph, start.end)
+    return {nodes[name].element for name in between if nodes[name].task}
+
+
+def on_cycles(model):
+    operands = [node for node in model.activity.nodes.values() if node.operand]
+    return {node.label for node in operands if node.facts["availability"].source == "cycle"}
+
+
 def edit_one(path, activity, folder):
     """Returns the output, or None for an activity that has no schedule to begin with."""
     try:
@@ -37,18 +50,21 @@ def edit_one(path, activity, folder):
     hf.write(edit, output := folder / path.name)
     new = hf.read(output, activity=activity.id, default_duration=1)
     found = hf.diff(old, new).to_dict()
+    # A buffer is read as an operand while it lies on a cycle, so it is none once the removal has opened that.
+    opened = on_cycles(old) - on_cycles(new)
     # A call that has lost its only action is no longer expanded, and so is an action itself.
     emptied = {node.element for node in old.activity.nodes.values() if node.end} & {
         node.element for node in new.activity.nodes.values() if node.task
     }
     added = {node.name for node in new.activity.nodes.values() if node.element in emptied} | {"Inspect it"}
     assert {each["name"] for each in found["added"] if each["kind"] != "link"} == added
-    assert removed.call or not emptied
-    assert {each["name"] for each in found["removed"] if each["kind"] != "link"} == {removed.name}
+    assert all(inside(old, element) == {removed.element} for element in emptied)
+    assert {each["name"] for each in found["removed"] if each["kind"] != "link"} == {removed.name} | opened
     wanted = (
         {(changed.name, "duration", 7)} if changed.element != removed.element and changed.task.duration != 7 else set()
     )
-    assert {(each["name"], each["field"], each["new"]) for each in found["changed"]} == wanted
+    changes = [each for each in found["changed"] if not (each["field"] == "produces" and set(each["old"]) == opened)]
+    assert {(each["name"], each["field"], each["new"]) for each in changes} == wanted
     kept = {node.id for node in actions if node.element != removed.element}
     assert order(new, kept) == order(old, kept)
     assert hf.solve(new, time_limit=5, threads=1).makespan is not None

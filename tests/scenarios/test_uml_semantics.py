@@ -3,6 +3,8 @@
 import pytest
 from support.drawing import activity
 
+import mbse2hfgt as hf
+
 ACCEPT = {"xmi:type": "uml:AcceptEventAction"}
 SEND = {"xmi:type": "uml:SendSignalAction", "signal": "stop"}
 SIGNAL = (
@@ -122,12 +124,45 @@ def test_each_called_activity_hears_a_signal(saved, solved):
 @pytest.mark.parametrize(("branches", "makespan"), [("shortest", 4), ("longest", 10)])
 def test_an_optional_pin_is_not_waited_for(saved, solved, branches, makespan):
     flows = "start if; if Count merge; if Guess merge; merge Tell end; Count.out Tell.a; Guess.out Tell.b"
-    path = saved(flows, notes={"Count": 9, "Guess": 3})
+    path = with_optional_pins(saved(flows, notes={"Count": 9, "Guess": 3}))
+    assert solved(path, branches=branches).makespan == makespan
+
+
+def with_optional_pins(path):
     text = path.read_text()
     for pin in "ab":
         text = text.replace(f'name="{pin}"/>', f'name="{pin}"><lowerValue xmi:type="uml:LiteralInteger"/></inputValue>')
     path.write_text(text)
-    assert solved(path, branches=branches).makespan == makespan
+    return path
+
+
+@pytest.mark.parametrize(
+    ("flows", "makespan"),
+    [
+        ("start Quick Gone Last; Slow.out Gone.a", 9),
+        ("start Slow Gone; Gone.out Last.a; start Quick Last", 9),
+        ("start Slow Gone; Gone.out fork; fork Last.a; fork Other.in; start Quick Last", 10),
+    ],
+)
+def test_removing_an_action_makes_no_link_of_a_flow_to_an_optional_pin(saved, flows, makespan):
+    edit = hf.edit(with_optional_pins(saved(flows, notes={"Slow": 9, "Last": 5})), default_duration=1)
+    edit.remove("Gone")
+    assert hf.solve(edit).makespan == makespan
+
+
+def test_what_has_no_name_is_known_by_its_neighbours(saved, solved):
+    sort = '<node xmi:type="uml:OpaqueAction" xmi:id="s" name="Sort"/>'
+    region = f'<node xmi:type="uml:ExpansionRegion" xmi:id="r">{sort}</node>'
+    path = saved(
+        "start Weigh if; if buffer Pack.a; start Pack; if Trim",
+        attributes={"if": {"name": ""}, "buffer": {"name": ""}},
+        extra=region + '<edge xmi:type="uml:ControlFlow" xmi:id="loose" source="Main-Trim"/>',
+    )
+    model = hf.read(with_optional_pins(path), default_duration=1)
+    for words in ("region around 'Sort'", "what 'the buffer after Weigh' gives", "from 'Trim' is ignored"):
+        assert any(words in warning for warning in model.warnings)
+    chosen = solved(path, choose="the buffer after Weigh")
+    assert chosen.branches == [("the decision after Weigh", "the buffer after Weigh")]
 
 
 def test_a_lane_does_not_affect_the_flow(saved, solved):

@@ -8,47 +8,11 @@ from collections.abc import Iterator
 from urllib.parse import unquote
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.splice import Tag
-from mbse2hfgt.formats.xmi.elements import Elements
+from mbse2hfgt.formats.xmi.made_ids import NO_MODEL, WRITTEN_AS
 from mbse2hfgt.formats.xmi.parsing import Element, local_name
 
-# An element without an id is given one that spells its place, like `@0@packagedElement.2@node.1`.
-MADE_ID = re.compile(rb"@\d+@\w+\.\d")
 _STEP = re.compile(r"(.*?)(?:\.(\d{1,9}))?", re.DOTALL)
-_NO_MODEL = ("Extension", "Documentation")
 _PACKAGES = ("Model", "Package", "Profile")
-# Eclipse UML2 writes these features under another name than it has for them in a path.
-_WRITTEN_AS = {"ownedNode": "node", "ownedGroup": "group"}
-
-
-def is_made(identifier: str) -> bool:
-    return identifier.startswith("@")
-
-
-def path_of(identifier: str, eclipse: bool) -> str:
-    """How the file can refer to an element: by its id, or by its path if the id is a made one."""
-    if not is_made(identifier):
-        return identifier
-    root, *steps = identifier[1:].split("@")
-    path = "/" + root.lstrip("0") + "".join(f"/@{step}" for step in steps)
-    for feature, tag in _WRITTEN_AS.items() if eclipse else ():
-        path = re.sub(rf"(?<!structuredNode)/@{tag}\.(?=\d+$)", f"/@{feature}.", path)
-    return path
-
-
-def tag_of(text: Elements, identifier: str) -> Tag:
-    """The element in the file's text, also for a made id."""
-    if not is_made(identifier):
-        return text.tag(identifier)
-    root, *steps = identifier[1:].split("@")
-    tags = list(text.children(text.root)) if text.root.name.endswith(b":XMI") else [text.root]
-    tag = [each for each in tags if text.decoded(each.name).rpartition(":")[2] not in _NO_MODEL][int(root)]
-    for step in steps:
-        name, _, number = step.rpartition(".")
-        tag = [child for child in text.children(tag) if text.decoded(child.name).rpartition(":")[2] == name][
-            int(number)
-        ]
-    return tag
 
 
 class Addresses:
@@ -123,7 +87,7 @@ class Addresses:
             match = _STEP.fullmatch(word)
             assert match
             key, number = (word, 0) if word in children else (match[1], int(match[2] or 0))
-            found = children.get(key) or children.get("@" + _WRITTEN_AS.get(key[1:], ""), [])
+            found = children.get(key) or children.get("@" + WRITTEN_AS.get(key[1:], ""), [])
             if number >= len(found):
                 return None
             element = found[number]
@@ -140,7 +104,7 @@ class Addresses:
 
 
 def _tops(root: Element) -> list[Element]:
-    return [child for child in root if local_name(child) not in _NO_MODEL] if local_name(root) == "XMI" else [root]
+    return [child for child in root if local_name(child) not in NO_MODEL] if local_name(root) == "XMI" else [root]
 
 
 def is_application(element: Element) -> bool:

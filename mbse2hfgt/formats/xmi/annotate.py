@@ -10,8 +10,8 @@ from typing import NamedTuple
 from mbse2hfgt.base.splice import Tag, Text
 from mbse2hfgt.base.templates import markup
 from mbse2hfgt.formats.xmi import profile
-from mbse2hfgt.formats.xmi.addresses import path_of, tag_of
 from mbse2hfgt.formats.xmi.elements import Elements
+from mbse2hfgt.formats.xmi.made_ids import path_of, tag_of
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import Application
 from mbse2hfgt.formats.xmi.scaffold import Site, add_scaffold, digest, prefixes, remove_scaffold

@@ -125,10 +125,21 @@ class NodeReader:
 
     def _note_unmodelled(self, element: Element, metaclass: str) -> None:
         if metaclass in _UNMODELLED:
-            label = self.document.text(element, "name") or self.document.id(element)
-            self.warnings.append(_UNMODELLED[metaclass].format(repr(label)))
+            self.warnings.append(_UNMODELLED[metaclass].format(self._known_as(element)))
         for handler in element.iterfind("handler"):
             self._note_unmodelled(handler, "ExceptionHandler")
+
+    def _known_as(self, element: Element) -> str:
+        """Its name, or else the first action in it, or what it belongs to."""
+        document = self.document
+        if name := document.text(element, "name"):
+            return repr(name)
+        inside = (child for child, _, metaclass in contents(document, element) if kind_of(metaclass) is Kind.ACTION)
+        if name := next(filter(None, map(document.name, inside)), ""):
+            return f"around {name!r}"
+        owners = [document.follow(element, "constrainedElement"), *element.iterancestors()]
+        name = next(filter(None, (document.name(owner) for owner in owners if owner is not None)), "")
+        return f"of {name!r}" if name else f"in line {element.sourceline}"
 
     def _read_node(self, element: Element, kind: Kind, metaclass: str, call: _Call) -> list[str]:
         document = self.document
@@ -236,6 +247,12 @@ class NodeReader:
         next(each for each in self.drawing.expansions if each.enter == call.ends[structured][0]).members.append(sink.id)
         return sink.id
 
+    def _other_end(self, raw: RawEdge, end: str) -> str:
+        side, other = ("to", raw.target) if end == raw.source else ("from", raw.source)
+        element = self.document.elements.get(self._owner(other))
+        name = "" if element is None else self.document.name(element)
+        return f" {side} {name!r}" if name else ""
+
     def _resolve(self, raw: RawEdge, end: str, call: _Call) -> str | None:
         """The element of this activity that an edge ends on."""
         owner = self._owner(end)
@@ -257,7 +274,7 @@ class NodeReader:
             if element is None
             else f"{self.document.name(element) or owner!r} is no node of its activity"
         )
-        self.warnings.append(f"The {flow} is ignored: {why}.")
+        self.warnings.append(f"The {flow}{self._other_end(raw, end)} is ignored: {why}.")
         return None
 
     def _weight(self, raw: RawEdge, blank: int) -> int:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from mbse2hfgt.base.splice import Tag, Text
 from mbse2hfgt.formats.xmi import cameo_project, profile
-from mbse2hfgt.formats.xmi.addresses import tag_of
 from mbse2hfgt.formats.xmi.elements import Elements
+from mbse2hfgt.formats.xmi.made_ids import tag_of
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import Dialect
 

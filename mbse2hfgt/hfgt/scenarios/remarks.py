@@ -43,14 +43,18 @@ def on_probabilities(branching: Branching) -> list[str]:
     return [remark] if unstated else []
 
 
+def _timers_cut_off(net: Net, scenario: Scenario) -> list[str]:
+    fired = {event.step.activity for event in scenario.events if not event.aborted}
+    given_up = dict.fromkeys(e.step.activity for e in scenario.events if e.aborted and e.step.activity not in fired)
+    return [name for name in given_up if any(name in abort.events for abort in net.aborts)]
+
+
 def on_scenario(branching: Branching, scenario: Scenario, makespan: int) -> Iterator[str]:
     net = branching.net
     for event in scenario.events:
         if event.aborted and event.step.is_work and event.end > event.start and event.step not in branching.endless:
             yield f"{event.step.activity!r} is interrupted after {net.scale.show(event.end - event.start)}."
-    fired = {event.step.activity for event in scenario.events if not event.aborted}
-    given_up = dict.fromkeys(e.step.activity for e in scenario.events if e.aborted and e.step.activity not in fired)
-    if timers := [name for name in given_up if any(name in abort.events for abort in net.aborts)]:
+    if timers := _timers_cut_off(net, scenario):
         yield f"The wait of {listing(timers)} is cut off before its time comes, so what follows it does not run."
     if stranded := dict.fromkeys(step.activity for step in scenario.stranded if step not in branching.endless):
         yield f"A final node is reached while {listing(stranded)} still waits for a flow, so that does not run."

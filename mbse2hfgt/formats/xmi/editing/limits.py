@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.editing.sketch import Sketch
-from mbse2hfgt.formats.xmi.addresses import MADE_ID, is_made
 from mbse2hfgt.formats.xmi.document import Document
 from mbse2hfgt.formats.xmi.elsewhere import other_files, refuse_other
+from mbse2hfgt.formats.xmi.made_ids import MADE_ID, is_made
 from mbse2hfgt.formats.xmi.parsing import refuse_shifting
 
 _GIVE_IDS = "Save the model with an xmi:id on every element"
