@@ -89,8 +89,15 @@ class Elements(Text):
             pattern = rb""":id\s*=\s*["']%s["']""" % re.escape(identifier.encode())
             positions = [match.start() for match in re.finditer(pattern, self._markup)]
         tags = list(map(self._tag_around, positions))
-        typed = (tag for tag in tags if b":" in tag.name or _TYPED.search(self.data, tag.start, tag.end))
-        return next(typed, tags[0] if tags else None)
+        return next(filter(self._is_typed, tags), tags[0] if tags else None)
+
+    def _is_typed(self, tag: Tag) -> bool:
+        return b":" in tag.name or bool(_TYPED.search(self.data, tag.start, tag.end))
+
+    def _echoes(self, identifier: str) -> list[Tag]:
+        """Where a tool's own data repeats an element with its id, as Enterprise Architect's does for each flow."""
+        positions = self._definitions.get(self.encoded(identifier), [])
+        return [tag for tag in map(self._tag_around, positions) if not self._is_typed(tag)] if positions[1:] else []
 
     def tag(self, identifier: str) -> Tag:
         if (tag := self.find(identifier)) is None:
@@ -239,6 +246,8 @@ class Elements(Text):
                 self.remove(tag)
                 queue.extend(inside := [name for name in self.ids_in(tag) if name not in self.gone])
                 self.gone.update(inside)
+                for echo in (echo for name in inside for echo in self._echoes(name)):
+                    take(echo)
 
         for tag in tags:
             take(tag)
