@@ -6,6 +6,7 @@ import html
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -200,8 +201,10 @@ class Elements(Text):
             self.remove(reference.tag)
             return
         listed = self._listed(*reference)
-        if found := [word for word in listed if word in (identifier, f"#{identifier}")]:
-            listed.remove(found[0])
+        for spelling in (identifier, f"#{identifier}"):
+            with suppress(ValueError):  # an activity lists all its nodes, so the list is searched only once
+                listed.remove(spelling)
+                return
 
     @cached_property
     def _mentions(self) -> dict[bytes, list[int]]:
