@@ -1,11 +1,9 @@
-"""The real models: how many activities are scheduled, and what reading and annotating the largest costs."""
+"""What reading and annotating the largest real model costs."""
 
 from __future__ import annotations
 
-import argparse
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -27,20 +25,6 @@ def fastest(action: Callable[[], object]) -> float:
     return min(times)
 
 
-def count(files: list[ModelFile]) -> Counter[str]:
-    outcomes: Counter[str] = Counter()
-    for file in files:
-        for candidate in candidates(Document(file)):
-            if candidate.actions > 1:
-                try:
-                    outcomes[
-                        hf.solve(hf.read(file.path, activity=candidate.id, default_duration=1), time_limit=10).status
-                    ] += 1
-                except hf.InputError:
-                    outcomes["refused"] += 1
-    return outcomes
-
-
 def time_largest(files: list[ModelFile]) -> None:
     file = max(files, key=lambda file: sum(map(len, file.parts.values())))
     for candidate in sorted(candidates(Document(file)), key=lambda candidate: -candidate.actions):
@@ -57,15 +41,9 @@ def time_largest(files: list[ModelFile]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--no-counts", action="store_true", help="only time the largest model")
-    options = parser.parse_args()
     cameo = [path for path in (corpus() / "cameo").iterdir() if path.suffix not in (".md", ".tsv")]
-    groups = {"cameo": cameo, "papyrus": list((corpus() / "papyrus").rglob("*.uml"))}
-    files = {name: [ModelFile.of(path, path.read_bytes()) for path in sorted(paths)] for name, paths in groups.items()}
-    time_largest(files["cameo"] + files["papyrus"])
-    for name, group in {} if options.no_counts else files.items():
-        print(f"{name}: {len(group)} files, {dict(count(group))}")
+    papyrus = list((corpus() / "papyrus").rglob("*.uml"))
+    time_largest([ModelFile.of(path, path.read_bytes()) for path in sorted(cameo + papyrus)])
 
 
 if __name__ == "__main__":
