@@ -32,6 +32,13 @@ def on_cycles(model):
     return {node.label for node in operands if node.facts["availability"].source == "cycle"}
 
 
+def performing_only(model, action):
+    performs = {resource.id: set() for resource in model.activity.resources}
+    for capability in model.activity.capabilities:
+        performs[capability.resource].update(capability.performs)
+    return {resource for resource, actions in performs.items() if actions == {action.label}}
+
+
 def edit_one(path, activity, folder):
     """Returns the output, or None for an activity that has no schedule to begin with."""
     try:
@@ -52,6 +59,8 @@ def edit_one(path, activity, folder):
     found = hf.diff(old, new).to_dict()
     # A buffer is read as an operand while it lies on a cycle, so it is none once the removal has opened that.
     opened = on_cycles(old) - on_cycles(new)
+    # A part is read as a resource while an action is allocated to it. It stays in the file.
+    idle = performing_only(old, removed) - {resource.id for resource in new.activity.resources}
     # A call that has lost its only action is no longer expanded, and so is an action itself.
     emptied = {node.element for node in old.activity.nodes.values() if node.end} & {
         node.element for node in new.activity.nodes.values() if node.task
@@ -59,7 +68,7 @@ def edit_one(path, activity, folder):
     added = {node.name for node in new.activity.nodes.values() if node.element in emptied} | {"Inspect it"}
     assert {each["name"] for each in found["added"] if each["kind"] != "link"} == added
     assert all(inside(old, element) == {removed.element} for element in emptied)
-    assert {each["name"] for each in found["removed"] if each["kind"] != "link"} == {removed.name} | opened
+    assert {each["name"] for each in found["removed"] if each["kind"] != "link"} == {removed.name} | opened | idle
     wanted = (
         {(changed.name, "duration", 7)} if changed.element != removed.element and changed.task.duration != 7 else set()
     )
