@@ -19,7 +19,7 @@ def _write(output: Output) -> Files:
     if not output.model.system:
         output.warnings.extend(on_scenarios(as_model(output.model)))
     with writing(output.path):  # Pyomo writes by way of a temporary file
-        return {output.path: program_file(program, output.format)}
+        return {output.path: program_file(program, output.format, output.warnings)}
 
 
 PROGRAMS = Format(writes=("lp", "mps"), write=_write, subjects=("model", "view", "schedule", "no schedule"))

@@ -13,7 +13,7 @@ from mbse2hfgt.hfnmcf.pyomo_log import without_pyomo_log
 _UNSAFE = re.compile("[^A-Za-z0-9_]+")
 
 
-def program_file(program: Any, extension: str) -> bytes:
+def program_file(program: Any, extension: str, warnings: list[str]) -> bytes:
     """Names are readable, as in `U_minus(A,3)`, but hold nothing that these formats could take for syntax."""
     names = UniqueNames(pattern="{name}_{number}")
     labels: dict[int, str] = {}
