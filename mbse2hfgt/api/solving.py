@@ -70,7 +70,7 @@ def build_hfnmcf(
 
     The default horizon leaves room for all work in a row. With `start`, the variables hold that result.
     """
-    from mbse2hfgt.solvers.routes.program_origin import program_of
+    from mbse2hfgt.solvers.workbench.origin import program_of
 
     model = model_for_work(model)
     with located(file=model.path or ""), without_collection():

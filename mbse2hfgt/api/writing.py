@@ -121,7 +121,7 @@ def outcome_format(kind: type[Outcome], path: Path, format: str | None, view: st
 
 def _model_of(thing: Any) -> Model:
     if is_program(thing):
-        from mbse2hfgt.solvers.routes.program_origin import origin_of
+        from mbse2hfgt.solvers.workbench.origin import origin_of
 
         return origin_of(thing).model
     return thing.model if isinstance(thing, Result) else thing if isinstance(thing, Model) else as_model(thing)

@@ -10,7 +10,7 @@ from mbse2hfgt.model.source import Files
 
 def _write(output: Output) -> Files:
     from mbse2hfgt.hfnmcf.export import program_file
-    from mbse2hfgt.solvers.routes.program_origin import on_scenarios, program_of
+    from mbse2hfgt.solvers.workbench.origin import on_scenarios, program_of
 
     program, result = output.program, output.result
     if program is None:

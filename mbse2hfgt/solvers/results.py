@@ -91,8 +91,8 @@ def _is_paused(run: Run, result: Result) -> bool:
 
 
 def program_result(program: Any, settings: Settings, budget: Budget) -> Result:
-    from mbse2hfgt.solvers.routes.edited_program import solve_edited
-    from mbse2hfgt.solvers.routes.program_origin import origin_of
+    from mbse2hfgt.solvers.workbench.edited_program import solve_edited
+    from mbse2hfgt.solvers.workbench.origin import origin_of
 
     origin = origin_of(program)
     if origin.model.system:
@@ -112,9 +112,9 @@ def program_result(program: Any, settings: Settings, budget: Budget) -> Result:
 
 def system_result(model: Model, program: Any, settings: Settings, budget: Budget) -> Result:
     from mbse2hfgt.solvers.conflicts.conditions import failing_conditions
-    from mbse2hfgt.solvers.routes.general_system import precision_of, solve_system
-    from mbse2hfgt.solvers.routes.program_origin import build_general
-    from mbse2hfgt.solvers.routes.standing_program import StandingProgram
+    from mbse2hfgt.solvers.workbench.general_system import precision_of, solve_system
+    from mbse2hfgt.solvers.workbench.origin import build_general
+    from mbse2hfgt.solvers.workbench.standing import StandingProgram
 
     assert model.system
     fast = settings.solver in ("cpsat", "search") or settings.iterations

@@ -19,11 +19,11 @@ from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.precision import Precision
 from mbse2hfgt.solvers.programs.pyomo_solving import has_no_solution
 from mbse2hfgt.solvers.routes.any_net import solve_any
-from mbse2hfgt.solvers.routes.program_origin import firings_in, load, origin_of
 from mbse2hfgt.solvers.routes.project_net import quick_schedule
-from mbse2hfgt.solvers.routes.standing_program import Solution, StandingProgram
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, Verdict
+from mbse2hfgt.solvers.workbench.origin import firings_in, load, origin_of
+from mbse2hfgt.solvers.workbench.standing import Solution, StandingProgram
 
 _MODEL_SECONDS = 5
 

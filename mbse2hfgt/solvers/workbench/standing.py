@@ -19,9 +19,9 @@ from mbse2hfgt.hfnmcf.transforming import all_variables, transformed
 from mbse2hfgt.solvers.claims import Claim
 from mbse2hfgt.solvers.precision import Precision
 from mbse2hfgt.solvers.programs.pyomo_solving import Ending, minimised, solve_program
-from mbse2hfgt.solvers.routes.program_origin import edits_of
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, S
+from mbse2hfgt.solvers.workbench.origin import edits_of
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfgt.trajectory import Side, Trajectory
 from mbse2hfgt.hfnmcf.families import linear
 from mbse2hfgt.solvers.precision import Precision
-from mbse2hfgt.solvers.routes.standing_program import Solution, StandingProgram
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, Verdict
+from mbse2hfgt.solvers.workbench.standing import Solution, StandingProgram
 
 _SYMBOLS = ("U_minus", "U_plus", "Q_S", "Q_B", "y")
 
