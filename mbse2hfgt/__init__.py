@@ -8,7 +8,7 @@ from mbse2hfgt.api.comparing import diff
 from mbse2hfgt.api.editing import Edit, algorithm1, algorithm2, edit
 from mbse2hfgt.api.graphs import from_networkx, to_networkx
 from mbse2hfgt.api.reading import activities, read
-from mbse2hfgt.api.solving import build_hfnmcf, solve
+from mbse2hfgt.api.solving import build_hfnmcf, describe, solve
 from mbse2hfgt.api.tracking import track
 from mbse2hfgt.api.what_if import risk, sweep
 from mbse2hfgt.api.writing import strip, write
@@ -56,6 +56,7 @@ __all__ = [
     "algorithm2",
     "build_hfnmcf",
     "check",
+    "describe",
     "diff",
     "edit",
     "from_networkx",

@@ -1,4 +1,4 @@
-"""Building the program, and solving."""
+"""Building the program, describing it, and solving."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mbse2hfgt.activity.overrides import checked_branches, repetitions
 from mbse2hfgt.base.arguments import Argument
@@ -23,7 +23,7 @@ from mbse2hfgt.model.assembly import as_model, assemble
 from mbse2hfgt.model.model import Model, ModelInProgress, objective_for
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.network import Project
-from mbse2hfgt.solvers.results import program_result, solve_model, system_result
+from mbse2hfgt.solvers.results import solve_model
 from mbse2hfgt.solvers.settings import (
     DEFAULT_TIME_LIMIT,
     ENGINES,
@@ -33,8 +33,12 @@ from mbse2hfgt.solvers.settings import (
     available_cores,
 )
 
+if TYPE_CHECKING:
+    from mbse2hfgt.report.program import Description
+
 prepare_for_late_imports()
 
+Listener = Callable[[float | None, float | None, str], None]
 _IGNORED = (
     "The changes to `model.project` are ignored, as that is a copy. "
     "Change the model with `hf.edit`, or give the changed project in place of the model."
@@ -65,16 +69,31 @@ def build_hfnmcf(
     *,
     objective: str | None = None,
     start: Result | None = None,
+    formulation: str = "explicit",
 ) -> Any:
-    """The paper's explicit program as a Pyomo ConcreteModel, with firings at k = 1..horizon.
+    """The paper's program as a Pyomo ConcreteModel, with firings at k = 1..horizon.
 
     The default horizon leaves room for all work in a row. With `start`, the variables hold that result.
+    A project also has the `classic` and the `reduced` formulation.
     """
-    from mbse2hfgt.solvers.workbench.origin import program_of
+    from mbse2hfgt.solvers.workbench.building import program_of
 
+    _check_formulation(formulation)
     model = model_for_work(model)
     with located(file=model.path or ""), without_collection():
-        return program_of(model, _horizon(model, horizon), objective, start)
+        return program_of(model, _horizon(model, horizon), objective, start, formulation)
+
+
+def describe(program: Any, rows: Any = None) -> Description:
+    """Each family of a program with the paper's equation, its meaning and its size, and what the user has changed.
+
+    After a solve it also has the rows that are tight, and what holds the finish. With `rows`, a family or one row, as
+    a name or as Pyomo's object, it has just those. It is text, and shows itself in a notebook.
+    """
+    from mbse2hfgt.report.program import description_of
+
+    with without_collection():
+        return description_of(program, rows)
 
 
 def solve(
@@ -90,7 +109,7 @@ def solve(
     iterations: int | None = None,
     branches: str | None = None,
     repeat: Mapping[str, int] | None = None,
-    progress: Callable[[float | None, float | None, str], None] | None = None,
+    progress: Listener | None = None,
 ) -> Result:
     """Schedule a Model, a Project, a Net or a System, or solve a program from `build_hfnmcf` as it now stands.
 
@@ -104,13 +123,12 @@ def solve(
     settings = Settings(solver, "makespan", formulation, threads or available_cores(), seed, None, iterations)
     with stopping_on_interrupt(budget), without_collection():
         if is_program(model_or_program):
-            asked = objective or horizon or branches or repeat
-            if asked or solver in ("cpsat", "search") or formulation not in (None, "explicit"):
+            if objective or horizon or branches or repeat:
                 raise InputError(
-                    "A program is solved as it stands, on HiGHS or another Pyomo solver",
+                    "A program is solved as it stands",
                     "Give the objective and the horizon to `build_hfnmcf`, or solve the model instead",
                 )
-            result = program_result(model_or_program, settings, budget)
+            result = _solve_program(model_or_program, settings, progress, budget)
         else:
             model = _in_case(model_for_work(model_or_program), branches, repeat)
             with located(file=model.path or ""):
@@ -118,16 +136,36 @@ def solve(
                     settings, objective=objective_for(model, objective), horizon=_horizon(model, horizon)
                 )
                 settings = replace(settings, progress=in_users_terms(progress, settings.objective))
-                result = (
-                    system_result(model, None, settings, budget)
-                    if model.system
-                    else solve_model(model, settings, budget)
-                )
+                result = (_solve_system if model.system else solve_model)(model, settings, budget)
         if budget.stop.is_set() and result.status in ("feasible", "unknown"):
             result.warnings.append("Interrupted: this is the best that had been found.")
-        elif result.status == "unknown" and budget.left < 0.25 * (time_limit or 1):
+        elif (
+            result.status == "unknown"
+            and result.objective is None
+            and not result.conflict
+            and budget.left < 0.25 * (time_limit or 1)
+        ):
             result.warnings.append(f"No schedule was found in time. Give a longer {Argument('time_limit')}.")
     return replace(result, seconds=time.monotonic() - began)
+
+
+def _solve_program(program: Any, settings: Settings, progress: Listener | None, budget: Budget) -> Result:
+    from mbse2hfgt.solvers.program_results import program_result
+    from mbse2hfgt.solvers.workbench.origin import origin_of
+
+    origin = origin_of(program)
+    if settings.formulation not in (None, origin.formulation):
+        raise InputError(
+            f"A program is solved as it stands, and this one is the {origin.formulation} one",
+            f"Give {Argument('formulation')} to `build_hfnmcf`",
+        )
+    return program_result(program, replace(settings, progress=in_users_terms(progress, origin.objective)), budget)
+
+
+def _solve_system(model: Model, settings: Settings, budget: Budget) -> Result:
+    from mbse2hfgt.solvers.program_results import system_result
+
+    return system_result(model, None, settings, budget)
 
 
 def _in_case(model: Model, branches: str | None, repeat: Mapping[str, int] | None) -> Model:
@@ -162,14 +200,19 @@ def check_options(
             f"{Argument('iterations')} is a number of schedules, 1 or more, for the search",
             f"Use it with {Argument('solver', 'search')}",
         )
-    if formulation is not None and formulation not in FORMULATIONS:
-        raise InputError(f"There is no formulation {formulation!r}", suggest(formulation, FORMULATIONS))
+    if formulation is not None:
+        _check_formulation(formulation)
     if formulation and solver in ("cpsat", "search"):
         raise InputError(f"{Argument('formulation')} is for HiGHS, not for {solver}", "Leave one of the two out")
     if solver not in ENGINES:
         from mbse2hfgt.solvers.programs.other_solvers import check_solver
 
         check_solver(solver)
+
+
+def _check_formulation(formulation: str) -> None:
+    if formulation not in FORMULATIONS:
+        raise InputError(f"There is no formulation {formulation!r}", suggest(str(formulation), FORMULATIONS))
 
 
 def _horizon(model: Model, horizon: int | str | None) -> int | None:
@@ -185,9 +228,7 @@ def _horizon(model: Model, horizon: int | str | None) -> int | None:
     return int(span.amount) if not span.unit and span.amount.denominator == 1 else scale.steps(span) + 1
 
 
-def in_users_terms(
-    progress: Callable[[float | None, float | None, str], None] | None, objective: Objective
-) -> Callable[[Progress], None]:
+def in_users_terms(progress: Listener | None, objective: Objective) -> Callable[[Progress], None]:
     def tell(news: Progress) -> None:
         if progress:
             value, bound = (None if n is None or not math.isfinite(n) else reported(objective, n) for n in news[:2])

@@ -46,7 +46,8 @@ def write(
     It is atomic, and returns the warnings. A result or a tracking in a UML or a planning tool's format is its model
     with the schedule in it; as JSON or a table it is the schedule. `view` chooses what a picture or a table shows.
     A tracking's view `plan` is the new plan alone. A list of results for the activities of one model goes into
-    that model. `show_on_diagram` puts each action's times beside it in the model's own diagrams.
+    that model. A program goes into LP or MPS, and elsewhere stands for the schedule in its variables.
+    `show_on_diagram` puts each action's times beside it in the model's own diagrams.
     """
     path = Path(path)
     if isinstance(thing, list | tuple):
@@ -72,13 +73,34 @@ def write(
 
 
 def _output(thing: Any, path: Path, format: str | None) -> Output:
-    model = _model_of(thing)
-    result, program = thing if isinstance(thing, Result) else None, thing if is_program(thing) else None
-    output = Output(path, output_format(path, format, model), model, result, program=program)
+    if is_program(thing):
+        return _program_output(thing, path, format)
+    model = thing.model if isinstance(thing, Result) else thing if isinstance(thing, Model) else as_model(thing)
+    output = Output(path, output_format(path, format, model), model, thing if isinstance(thing, Result) else None)
     from_project = output.format not in _OF_THE_NET and not model.source.keeps(output.format, forced=bool(format))
     if thing is model and not from_project:
         output.warnings.extend(ignored_changes(model))
     return output
+
+
+def _program_output(program: Any, path: Path, format: str | None) -> Output:
+    """As LP or MPS it is the program. In any format that holds a schedule, it is the one in its variables."""
+    from mbse2hfgt.solvers.workbench.held import held_in
+    from mbse2hfgt.solvers.workbench.origin import model_of
+
+    model = model_of(program)
+    output = Output(path, output_format(path, format, model), model, program=program)
+    if output.format in ("lp", "mps"):
+        return output
+    fits = output.format != "pnml" and writer_of(output.format, "schedule")
+    if not (fits and (held := held_in(program))):
+        reason = "its variables hold no solution" if fits else f"{output.format.upper()} holds no schedule"
+        output.warnings.append(f"Only the program's model is written, without any added constraints: {reason}.")
+        return output
+    if held.result.violations:
+        cause = f"The program's variables hold no valid schedule. {held.result.violations[0].removesuffix('.')}"
+        raise InputError(cause, "Solve the program as it now stands", file=path)
+    return replace(output, result=held.result)
 
 
 def _edited(edit: Editor, path: Path, format: str | None) -> Output:
@@ -117,14 +139,6 @@ def outcome_format(kind: type[Outcome], path: Path, format: str | None, view: st
     if view is not None and view not in views:
         raise InputError(f"There is no view {view!r}", suggest(view, views))
     return name
-
-
-def _model_of(thing: Any) -> Model:
-    if is_program(thing):
-        from mbse2hfgt.solvers.workbench.origin import origin_of
-
-        return origin_of(thing).model
-    return thing.model if isinstance(thing, Result) else thing if isinstance(thing, Model) else as_model(thing)
 
 
 def strip(path: str | PathLike[str], output: str | PathLike[str]) -> list[str]:

@@ -30,6 +30,7 @@ def convert(
     as_json: options.Json = False,
     objective: options.Objective = None,
     horizon: options.Horizon = None,
+    formulation: options.BuiltFormulation = None,
 ) -> None:
     """Write INPUT without solving, as uml, xmi, xml, csv, tsv, xlsx, json, yaml, pnml, lp, mps, svg or html."""
     if not outputs:
@@ -39,7 +40,7 @@ def convert(
     warnings = list(model.warnings)
     console.warn(warnings)
     for output, format in formats.items():
-        thing = hf.build_hfnmcf(model, horizon, objective=objective) if format in ("lp", "mps") else model
+        thing = _program(model, horizon, objective, formulation) if format in ("lp", "mps") else model
         warnings += say_written(hf.write(thing, output, format=to, view=view), output)
     if as_json:
         console.print_json({"written": list(map(str, outputs)), "warnings": warnings})
@@ -55,8 +56,20 @@ def inspect(
         bool,
         options.flag("--fail-if-stale", help="Exit 1 if the stored schedule is missing, or no longer fits the model."),
     ] = False,
+    program: Annotated[
+        bool, options.flag("--program", help="Show its Pyomo program: each family, with the paper's equation.")
+    ] = False,
+    horizon: options.Horizon = None,
+    formulation: options.BuiltFormulation = None,
 ) -> None:
     """Show what was understood of INPUT, what was left out, and its net."""
+    if program and fail_if_stale:
+        raise hf.InputError("--program and --fail-if-stale ask for different things", "Leave one of the two out")
+    if program:
+        _show_program(reading.read(path), horizon, objective, formulation, as_json=as_json)
+        return
+    if horizon or formulation:
+        raise hf.InputError("--horizon and --formulation are for the program", "Give --program too")
     if fail_if_stale and len(set(reading.activity or ())) != 1 and (schedules := stale_ones(reading, path)):
         _report_staleness(schedules, as_json)
     try:
@@ -83,6 +96,21 @@ def inspect(
         console.print_lines(terminal.description_lines(description, model.net.scale))
     _fail_if(fail_if_stale and "schedule" not in description, "The model holds no schedule.")
     _fail_if(fail_if_stale and description["schedule"]["stale"], "The schedule is out of date.")
+
+
+def _program(model: hf.Model, horizon: str | None, objective: str | None, formulation: str | None) -> Any:
+    return hf.build_hfnmcf(model, horizon, objective=objective, formulation=formulation or "explicit")
+
+
+def _show_program(
+    model: hf.Model, horizon: str | None, objective: str | None, formulation: str | None, *, as_json: bool
+) -> None:
+    description = hf.describe(_program(model, horizon, objective, formulation))
+    console.warn(model.warnings)
+    if as_json:
+        console.print_json(description.to_dict() | {"warnings": model.warnings})
+    else:
+        console.print_lines(description.splitlines())
 
 
 def _fail_if(failed: bool, why: str) -> None:

@@ -61,6 +61,9 @@ Solver = Annotated[
 Formulation = Annotated[
     Text, _solving("--formulation", "NAME", "The program for HiGHS: reduced (the default), explicit or classic.")
 ]
+BuiltFormulation = Annotated[
+    Text, _solving("--formulation", "NAME", "The program: explicit (the default), reduced or classic.")
+]
 TimeLimit = Annotated[
     Text,
     _solving("--time-limit", "S", "Seconds for presolve, building and solving, or a time such as 5min. Default 60."),

@@ -12,7 +12,7 @@ from mbse2hfgt.formats.format import Subject
 from mbse2hfgt.formats.table.format import SHEETS
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS
-from mbse2hfgt.model.assembly import assemble
+from mbse2hfgt.model.assembly import has_own_net
 from mbse2hfgt.model.model import Model
 
 _PROJECT_FORMATS = (*SHEETS, "json", "yaml")
@@ -63,8 +63,7 @@ def check_own_net(model: Model) -> None:
     """Refuse to store a schedule with a model that may reject it, as it is that of a net changed in Python."""
     if model.source.activity is None or model.before_actuals is not None:
         return
-    own, net = assemble(model.source, model.overrides, []).net, model.whole_net
-    if (own.places, own.transitions, own.arcs, own.lags) != (net.places, net.transitions, net.arcs, net.lags):
+    if not has_own_net(model):
         raise InputError(
             "The net has been changed since it was read, so the schedule is not that of the model in the file",
             "Change the model with `hf.edit` and solve that, or write the schedule as JSON or a table",

@@ -347,6 +347,10 @@ class Net:
         return list(self.transition[waiter].after)
 
 
+def same_net(one: Net, other: Net) -> bool:
+    return all(getattr(one, part) == getattr(other, part) for part in ("places", "transitions", "arcs", "lags"))
+
+
 def precedences(lag: Lag, runs_of: Callable[[tuple[str, ...]], Iterable[Any]]) -> Iterator[Precedence]:
     """A lag's bounds between the runs of its two sides, which `runs_of` finds from the transitions."""
     for side, (sources, first, targets, second, least) in enumerate(lag.minimal()):

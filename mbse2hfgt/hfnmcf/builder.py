@@ -9,6 +9,7 @@ from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, S
 from mbse2hfgt.hfgt.objective import Objective
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.system import Coupled
+from mbse2hfgt.hfnmcf.availability import Availabilities
 from mbse2hfgt.hfnmcf.costs import project_objective, system_objective
 from mbse2hfgt.hfnmcf.coupling import COUPLING
 from mbse2hfgt.hfnmcf.equations import FAMILIES
@@ -27,12 +28,17 @@ class Built(NamedTuple):
 
 
 def build_program(
-    coupled: Coupled, horizon: int, objective: Objective | None, budget: Budget, limits: Limits | None = None
+    coupled: Coupled,
+    horizon: int,
+    objective: Objective | None,
+    budget: Budget,
+    limits: Limits | None = None,
+    availabilities: Availabilities | None = None,
 ) -> Built:
     """A ConcreteModel over k = 1..horizon that minimises Z: a project's objective, or else the system's costs."""
     for net in filter(None, (coupled.operand, coupled.engineering)):
         EXPLICIT.require(net.features, "The explicit program")
-    x = Whole(coupled, horizon, limits or Limits(), budget)
+    x = Whole(coupled, horizon, limits or Limits(), availabilities or Availabilities(), budget)
     for state in x.states:
         for family in FAMILIES:
             add_family(state.program, family.__name__, family.__doc__ or "", family(state), budget)

@@ -21,21 +21,28 @@ def offset(objective: Objective) -> int:
     return int(objective == "makespan")
 
 
+def meaning_of(objective: Objective) -> str:
+    special = {
+        "makespan": "The k of the finish: makespan + 1",
+        "levelling": "The sum of squared use",
+        "npv": "Minus the net present value",
+    }
+    return special.get(objective, f"The total {objective}")
+
+
 def project_objective(x: Whole, objective: Objective, budget: Budget) -> Any:
-    own = x.operand
+    own, doc = x.operand, meaning_of(objective)
     if objective == "makespan":
-        terms, doc = [(k, own.U_minus[own.net.finish, k]) for k in x.steps], "The k of the finish: makespan + 1"
-        return pyo.Objective(expr=linear(terms), doc=doc)
+        return pyo.Objective(expr=linear((k, own.U_minus[own.net.finish, k]) for k in x.steps), doc=doc)
     if objective == "levelling":
         add_family(x.program, "squared_use", _squared_use.__doc__ or "", _squared_use(own), budget)
-        return pyo.Objective(expr=linear((1, n) for n in x.program.use_squared.values()), doc="The sum of squared use")
+        return pyo.Objective(expr=linear((1, n) for n in x.program.use_squared.values()), doc=doc)
     costs = (
         (firing_cost(own.net, objective, t, k - 1), state.U_plus[t.id, k])
         for state in x.states
         for t in state.net.transitions
         for k in x.steps
     )
-    doc = "Minus the net present value" if objective == "npv" else f"The total {objective}"
     return pyo.Objective(expr=linear(costs), doc=doc)
 
 
@@ -45,7 +52,7 @@ def _squared_use(x: State) -> Rows:
     for place in x.net.places:
         takers = x.net.takers[place.id]
         if place.id in x.net.levelled and takers:
-            most = place.highest
+            most = x.roomiest.place[place.id].highest
             if place.id not in x.net.pools:  # more of it is produced
                 most += sum(weight * (x.most[name] or 1) for name, weight in takers.items())
             counts = {name: min(x.most[name] or most, most // weight) for name, weight in takers.items()}

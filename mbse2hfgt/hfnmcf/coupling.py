@@ -34,8 +34,9 @@ def sync_plus(x: Whole) -> Rows:
 def resource_count(x: Whole) -> Rows:
     """A resource has no more work under way than its count."""
     for resource, (count, names) in x.coupled.counts.items():
+        most = x.program.availability[resource] if resource in x.availabilities.resources else count
         for k in x.steps if names else ():
-            yield (resource, k), linear((1, x.engineering.Q_E[name, k + 1]) for name in names) <= count
+            yield (resource, k), linear((1, x.engineering.Q_E[name, k + 1]) for name in names) <= most
 
 
 def finish_last(x: Whole) -> Rows:

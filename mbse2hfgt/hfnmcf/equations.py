@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections import Counter
 from itertools import pairwise
 from typing import Any
 
@@ -12,19 +11,11 @@ import pyomo.environ as pyo
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.base.time.working import last_start, moved
-from mbse2hfgt.hfgt.net import Event, Place
+from mbse2hfgt.hfgt.net import Event
 from mbse2hfgt.hfnmcf.families import Rows, linear
 from mbse2hfgt.hfnmcf.variables import State
 
 _MOST_ROUND_VARIABLES = 5_000
-
-
-def from_outside(place: Place) -> Counter[int]:
-    """The tokens that reach a place from outside, by k."""
-    tokens: Counter[int] = Counter()
-    for step, change in place.changes:
-        tokens[step + 1] += change
-    return tokens
 
 
 def place_state(x: State) -> Rows:
@@ -32,7 +23,7 @@ def place_state(x: State) -> Rows:
     if x.net.perishable:
         x.variable("U_expired", "Tokens of each place that expire at k")
     for place in x.net.places:
-        name, outside = place.id, from_outside(place)
+        name, outside = place.id, x.arriving(place)
         for k in x.steps:
             terms: list[tuple[float, Any]] = [(1, x.Q_S[name, k]), (-1, x.Q_S[name, k + 1]), (1, outside[k])]
             terms += [(weight * x.delta_t, x.U_plus[t, k]) for t, weight in x.net.givers[name].items()]
@@ -90,7 +81,7 @@ def initial_marking(x: State) -> Rows:
     """Q_S[1] is the net's initial marking."""
     for place in x.net.places:
         if not (place.marking and place.marking.free_initial):
-            yield place.id, x.Q_S[place.id, 1] == place.initial
+            yield place.id, x.Q_S[place.id, 1] == x.initial(place)
 
 
 def initial_work(x: State) -> Rows:
@@ -101,7 +92,7 @@ def initial_work(x: State) -> Rows:
 
 def _at_the_end(x: State, name: str) -> Any:
     """What a place ends with: its marking at K+1, and what comes or goes from outside after that."""
-    later = sum(tokens for step, tokens in x.net.place[name].changes if step >= x.K)
+    later = sum(tokens for k, tokens in x.arriving(x.net.place[name]).items() if k > x.K)
     return x.Q_S[name, x.K + 1] + later
 
 
@@ -111,7 +102,7 @@ def final_marking(x: State) -> Rows:
         if place.final is not None:
             yield place.id, _at_the_end(x, place.id) == place.final
         elif place.id in x.net.pools:
-            full = place.initial + sum(tokens for step, tokens in place.changes if step < x.K)
+            full = x.initial(place) + sum(tokens for k, tokens in x.arriving(place).items() if k <= x.K)
             yield place.id, x.Q_S[place.id, x.K + 1] == full
 
 
@@ -180,7 +171,7 @@ def _not_implied(x: State, waiter: str) -> list[str]:
 
 def _given_at_once(x: State, place: str) -> bool:
     needed = sum(x.net.takers[place].values())
-    return not x.net.place[place].initial and all(weight == needed for weight in x.net.givers[place].values())
+    return not x.roomiest.place[place].initial and all(weight == needed for weight in x.net.givers[place].values())
 
 
 def waits_for_all(x: State) -> Rows:
@@ -235,7 +226,7 @@ def firing_order(x: State) -> Rows:
                     linear([(1, fired[t, k, r]) for r in rounds] + [(-1, x.U_minus[t, k])]) == 0,
                 )
             for place in places:
-                there = [(1, x.Q_S[place, k]), (1, from_outside(net.place[place])[k])]
+                there = [(1, x.Q_S[place, k]), (1, x.arriving(net.place[place])[k])]
                 for giver, weight in net.givers[place].items():
                     if giver not in members:
                         handed_back = net.takes[giver].get(place, 0) if giver in net.instant_needs else 0

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfgt import state
+from mbse2hfgt.hfgt.matrix import LabelledMatrix
 from mbse2hfgt.hfgt.replay import Firing, Replay
-from mbse2hfgt.hfnmcf.equations import from_outside
+from mbse2hfgt.hfnmcf.as_built import is_users
+from mbse2hfgt.hfnmcf.variables import from_outside
 
 
-def load_replay(program: Any, replay: Replay) -> None:
-    """Give every variable that the builder made for this net its value in this schedule."""
+def load_replay(program: Any, replay: Replay) -> list[Any]:
+    """Give every variable that the builder made for this net its value in this schedule.
+
+    Returns those that are fixed at another value.
+    """
     net, horizon = replay.net, len(program.model().k)
-    if replay.makespan >= horizon:
-        raise InputError(
-            f"The schedule ends at {replay.makespan}, past the program's horizon of {horizon}",
-            f"Build the program with horizon={replay.makespan + 1} or more",
-        )
+    check_fits(replay, horizon)
     x = {symbol: state.state_matrix(replay, symbol, horizon) for symbol in ("U_minus", "U_plus", "Q_S", "Q_E")}
     _, ends, tokens, busy = x.values()
 
@@ -32,7 +34,7 @@ def load_replay(program: Any, replay: Replay) -> None:
         return sum((replay.finish(firing) if event == "finish" else firing.start) < k for firing in firings)
 
     rounds = _rounds(replay)
-    values: dict[str, Any] = {symbol: (lambda *index, matrix=matrix: matrix[index]) for symbol, matrix in x.items()}
+    values: dict[str, Any] = {symbol: _by_row_and_k(matrix) for symbol, matrix in x.items()}
     values |= {
         "Q_B": values["Q_S"],
         "U_expired": expired,
@@ -43,11 +45,37 @@ def load_replay(program: Any, replay: Replay) -> None:
         "U_round": lambda *index: rounds[index],
         "use_squared": lambda p, k: sum(w * busy[t, k] for t, w in net.takers[p].items()) ** 2,
     }
-    for name, value in values.items():
+    return assign(program, values)
+
+
+def check_fits(replay: Replay, horizon: int) -> None:
+    if replay.makespan >= horizon:
+        raise InputError(
+            f"The schedule ends at {replay.makespan}, past the program's horizon of {horizon}",
+            f"Build the program with horizon={replay.makespan + 1} or more",
+        )
+
+
+def assign(program: Any, values: Mapping[str, Callable[..., float]]) -> list[Any]:
+    """Give each of these variables its values, by its index. Returns the entries that are fixed at another."""
+    differing = []
+    for name, value_at in values.items():
         variable = program.component(name)
-        for index, entry in () if variable is None else variable.items():
+        if variable is None or is_users(variable):
+            continue
+        for index, entry in variable.items():
+            value = value_at(*index) if isinstance(index, tuple) else value_at(index)
             if not entry.fixed:
-                entry.set_value(value(*index) if isinstance(index, tuple) else value(index), skip_validation=True)
+                entry.set_value(value, skip_validation=True)
+            elif entry.value != value:
+                differing.append(entry)
+    return differing
+
+
+def _by_row_and_k(matrix: LabelledMatrix) -> Callable[[str, int], float]:
+    """Plain lists are several times faster to look into than the array."""
+    rows = dict(zip(matrix.rows, matrix.values.tolist(), strict=True))
+    return lambda row, k: rows[row][k - 1]
 
 
 def _rounds(replay: Replay) -> Counter[tuple[str, int, int]]:

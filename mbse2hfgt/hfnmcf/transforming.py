@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
@@ -10,6 +12,7 @@ from pyomo.network import Port
 
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.hfnmcf.families import linear
+from mbse2hfgt.hfnmcf.program import records_of
 from mbse2hfgt.hfnmcf.pyomo_log import without_pyomo_log
 
 _HONOURED = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Block)
@@ -41,15 +44,49 @@ def transformed(program: Any) -> tuple[Any, list[tuple[Any, Any]]]:
             )
     _check_objective(program)
     logic = [component for component in components if component.ctype in _LOGICAL]
-    if not logic and not _with_gaps(program):
+    gaps = _with_gaps(program)
+    if not logic and not gaps:
         return program, []
     with without_pyomo_log():
-        plain = program.clone()
-        pairs = list(zip(all_variables(program), all_variables(plain), strict=True))
+        plain = program.clone(_shared(program, gaps))
+        pairs = [
+            (v, copy) for v, copy in zip(all_variables(program), all_variables(plain), strict=True) if v is not copy
+        ]
+        records_of(plain)["made"] = {}
         _choose_between_values(plain)
         if logic:
-            _apply_big_m(plain, [component.name for component in logic])
+            names = [component.name for component in logic if component.ctype is not Disjunct]
+            with _noting_rows(plain, " and ".join(names)):
+                _apply_big_m(plain, names)
     return plain, pairs
+
+
+def origin_of_rows(plain: Any, family: Any) -> str:
+    """The names of the user's components that `transformed` has made this family of, if it has."""
+    return str(records_of(plain).get("made", {}).get(id(family), ""))
+
+
+@contextlib.contextmanager
+def _noting_rows(plain: Any, origin: str) -> Iterator[None]:
+    before = set(map(id, plain.component_objects(pyo.Constraint)))
+    yield
+    made = (family for family in plain.component_objects(pyo.Constraint) if id(family) not in before)
+    records_of(plain)["made"] |= dict.fromkeys(map(id, made), origin)
+
+
+def _shared(program: Any, gaps: list[Any]) -> dict[int, Any]:
+    """A memo for `clone`, by which the clone shares what is still as it was built. To copy that takes many seconds."""
+    built = records_of(program).get("as built")
+    if built is None:
+        return {}
+    variables = [component for component in built.components if component.ctype is pyo.Var]
+    if not {id(variable.parent_component()) for variable in gaps}.isdisjoint(map(id, variables)):
+        return {}
+    if any(not len(family.component) == len(family.rows) == len(family.unchanged()) for family in built.families):
+        return {}
+    whole = [c for c in built.components if c.ctype not in (pyo.Block, pyo.Objective)]
+    entries = (entry for c in whole if c.is_indexed() for entry in c.values())
+    return {id(thing): thing for thing in (built, built.goal, *whole, *entries)}
 
 
 def _size(component: Any) -> int:
@@ -94,8 +131,9 @@ def _choose_between_values(program: Any) -> None:
         choice = pyo.Block(concrete=True)
         program.add_component(f"_domain_{number}", choice)
         choice.takes = pyo.Var(range(len(values)), domain=pyo.Binary)
-        choice.one = pyo.Constraint(expr=sum(choice.takes.values()) == 1)
-        choice.value_is = pyo.Constraint(expr=variable == linear(zip(values, choice.takes.values(), strict=True)))
+        with _noting_rows(program, f"the domain of {variable.name}"):
+            choice.one = pyo.Constraint(expr=sum(choice.takes.values()) == 1)
+            choice.value_is = pyo.Constraint(expr=variable == linear(zip(values, choice.takes.values(), strict=True)))
 
 
 def _apply_big_m(program: Any, names: list[str]) -> None:

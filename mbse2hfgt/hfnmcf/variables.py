@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -9,9 +10,11 @@ import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds, firings_cap, total_supply
-from mbse2hfgt.hfgt.net import Event, Net
+from mbse2hfgt.hfgt.net import Event, Net, Place
 from mbse2hfgt.hfgt.system import Coupled
+from mbse2hfgt.hfnmcf.availability import Availabilities
 from mbse2hfgt.hfnmcf.families import check_size
+from mbse2hfgt.hfnmcf.program import Program
 from mbse2hfgt.hfnmcf.restrictions import Limits, Restriction
 from mbse2hfgt.project.quantities import Quantity
 
@@ -23,8 +26,20 @@ _DOMAINS = {
 }
 
 
+def firing_steps(horizon: int) -> Any:
+    return pyo.RangeSet(1, horizon, doc="Firing steps: time t is k = t + 1")
+
+
 def count_variables(net: Net, horizon: int) -> int:
     return (3 * len(net.transitions) + len(net.places)) * (horizon + 1)
+
+
+def from_outside(place: Place) -> Counter[int]:
+    """The tokens that reach a place from outside, by k."""
+    tokens: Counter[int] = Counter()
+    for step, change in place.changes:
+        tokens[step + 1] += change
+    return tokens
 
 
 class State:
@@ -33,7 +48,8 @@ class State:
     def __init__(self, whole: Whole, block: Any, net: Net, marking: str, tied: Collection[str], budget: Budget) -> None:
         self.program, self.net, self.tied = block, net, tied
         self.K, self.steps, self.delta_t = whole.K, whole.steps, whole.coupled.delta_t
-        self.most = _most(net)  # firings in all; None where a loop leaves that open
+        self.roomiest = whole.availabilities.roomiest(net)
+        self.most = _most(self.roomiest)  # firings in all; None where a loop leaves that open
         self.limits, self._whole = whole.limits, whole
         block.transitions = pyo.Set(initialize=list(net.transition), dimen=1, doc="The net's transitions")
         block.places = pyo.Set(initialize=list(net.place), dimen=1, doc="The net's places")
@@ -56,6 +72,19 @@ class State:
                     entry.setub(most)
         return variable
 
+    def _is_adjustable(self, place: Place) -> bool:
+        return place.operand and not place.enterprise and self._whole.availabilities.is_operand(place.id)
+
+    def initial(self, place: Place) -> Any:
+        return self._whole.program.availability[place.id] if self._is_adjustable(place) else place.initial
+
+    def arriving(self, place: Place) -> Counter[int]:
+        """`from_outside`, where a level that the model states for later stays whatever there is at first."""
+        tokens, restated = from_outside(place), self._whole.availabilities.restated
+        if self._is_adjustable(place) and place.id in restated:
+            tokens[restated[place.id] + 1] += place.initial - self.initial(place)
+        return tokens
+
     def fires_once(self, transition: str) -> bool:
         return self.most[transition] in (0, 1)
 
@@ -71,11 +100,11 @@ class State:
 
     def most_tokens(self, place: str) -> int | None:
         """The most tokens that the program lets a place end with. None is no limit, in a relaxed program."""
-        known = self.limits.tokens.get(place, total_supply(self.net, place, self.most))
+        known = self.limits.tokens.get(place, total_supply(self.roomiest, place, self.most))
         if known is not None:
             return known
         counts = {name: self._whole.plenty if most is None else most for name, most in self.most.items()}
-        return self.guessed(total_supply(self.net, place, counts) or 0, f"tokens left in {place!r}")
+        return self.guessed(total_supply(self.roomiest, place, counts) or 0, f"tokens left in {place!r}")
 
     def guessed(self, usual: int, things: str) -> int | None:
         """A limit that is not proven, which makes the program a restricted one."""
@@ -106,14 +135,18 @@ def _most(net: Net) -> dict[str, int | None]:
 class Whole:
     """The program: the operand nets' variables at its top, and the enterprise's in the block `enterprise`."""
 
-    def __init__(self, coupled: Coupled, horizon: int, limits: Limits, budget: Budget) -> None:
+    def __init__(
+        self, coupled: Coupled, horizon: int, limits: Limits, availabilities: Availabilities, budget: Budget
+    ) -> None:
         nets = [net for net in (coupled.operand, coupled.engineering) if net]
         check_size(sum(count_variables(net, horizon) for net in nets) + len(coupled.auxiliary) * horizon)
         self.coupled, self.K, self.steps = coupled, horizon, range(1, horizon + 1)
         self.limits, self.plenty = limits, min(_MOST_GUESSED, int(sum(map(firings_cap, nets))))
         self.restrictions: dict[Restriction, None] = {}
-        program = self.program = pyo.ConcreteModel(name="HFNMCF")
-        program.k = pyo.RangeSet(1, horizon, doc="Firing steps: time t is k = t + 1")
+        program = self.program = Program(name="HFNMCF")
+        self.availabilities = availabilities
+        availabilities.declare(program)
+        program.k = firing_steps(horizon)
         program.k_state = pyo.RangeSet(1, horizon + 1, doc="Marking steps: the state during time t is k = t + 2")
         self.operand = State(self, program, coupled.operand, "Q_S", coupled.tied, budget)
         self.states = [self.operand]

@@ -12,7 +12,7 @@ from mbse2hfgt.activity.overrides import Overrides, apply_overrides
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.hfgt.algorithm2 import activity_to_net
 from mbse2hfgt.hfgt.enterprise import Enterprise
-from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.hfgt.net import Net, same_net
 from mbse2hfgt.hfgt.product import Product
 from mbse2hfgt.hfgt.system import System
 from mbse2hfgt.model.model import Model, ModelInProgress
@@ -37,6 +37,11 @@ def assemble(source: Source, overrides: Overrides, warnings: list[str], path: Pa
     product = Product(net, enterprise) if enterprise and matters else None
     net, warnings = product.net if product else net, list(dict.fromkeys(warnings))
     return Model(net, activity, warnings, path, enterprise, source=source, overrides=overrides, product=product)
+
+
+def has_own_net(model: Model) -> bool:
+    """Whether its net is the one that its activity and its overrides give, and has not been changed in Python."""
+    return same_net(assemble(model.source, model.overrides, []).net, model.whole_net)
 
 
 def as_model(thing: object) -> Model:

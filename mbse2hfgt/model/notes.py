@@ -59,7 +59,7 @@ def _summary(result: Result, activity: Activity, overrides: str, net: Net) -> No
         "step": net.scale.step,
         "finish_date": result.finish_date and result.finish_date.isoformat(),
         "overrides": overrides or None,
-        "program": "changed" if result.edited else None,
+        "program": "changed" if result.changes else None,
         "fingerprint": fingerprint(net),
     }
     text = f"Makespan {net.scale.show(result.makespan or 0)}"
@@ -72,7 +72,7 @@ def _summary(result: Result, activity: Activity, overrides: str, net: Net) -> No
         bound = f", bound {net.scale.show(int(result.bound)) if result.objective_name == 'makespan' else result.bound}"
     text += f" ({result.status}{bound}, by {result.solver})."
     text += "".join(f" {sentence}" for sentence in result.path)
-    if result.edited:
+    if result.changes:
         text += " Computed from a program that was changed in Python, and not from the model alone."
     if overrides:
         text += f" Computed with {' '.join(given.flag for given in result.model.overrides.arguments())}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pkgutil
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -13,6 +14,7 @@ from mbse2hfgt.hfgt import state
 from mbse2hfgt.hfgt.matrix import LabelledMatrix
 from mbse2hfgt.hfgt.objective import Objective
 from mbse2hfgt.hfgt.replay import Replay
+from mbse2hfgt.hfgt.start_rows import StartRow
 from mbse2hfgt.hfgt.trajectory import Trajectory
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.runs import Flow, Run, activity_runs, enterprise_flows, system_runs
@@ -59,14 +61,17 @@ class Result:
     violations: list[str] = field(default_factory=list)
     _: KW_ONLY
     scenario: str | None = None  # which one it is of, where there are several: a value of `branches`
+    changes: list[str] = field(default_factory=list)  # what the user had changed in the program that it solves
     # The rest is for the package's own rooms, and no part of the API.
     survey: Survey | None = None
     replay: Replay | None = None
     trajectory: Trajectory | None = None  # of a general system, in place of the replay
-    edited: bool = False  # it solves a program that the user has changed
+    start_rows: Sequence[StartRow] = ()  # those changes, as far as they bear on the starts
+    program: Any = None  # the SolvedProgram that has them
 
     def __repr__(self) -> str:
-        return f"<Result {self.status}, makespan {self.makespan}, by {self.solver}>"
+        changed = ", of a changed program" if self.changes else ""
+        return f"<Result {self.status}, makespan {self.makespan}, by {self.solver}{changed}>"
 
     def _repr_html_(self) -> str:
         return drawn(self, None)
@@ -234,6 +239,8 @@ class Result:
             "scenario": self.scenario,
             "branches": [{"decision": decision, "branch": branch} for decision, branch in self.branches],
             "skipped": self.skipped,
+            "program": "changed" if self.changes else None,
+            "changes": self.changes,
             "conflict": self.conflict,
             "violations": self.violations,
         }

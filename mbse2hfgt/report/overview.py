@@ -10,7 +10,7 @@ from mbse2hfgt.base.errors import counted
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.path import CASES, expectation
-from mbse2hfgt.report.reasons import Reasons, joined, operand_name, quoted, shortened
+from mbse2hfgt.report.reasons import Reasons, edit_name, joined, operand_name, quoted, shortened
 from mbse2hfgt.report.time_wording import TimeWording, day_text, number
 
 Tone = Literal["good", "open", "bad"]
@@ -49,11 +49,22 @@ def without_schedule(model: Model, result: Result | None) -> Overview:
         return Overview(
             "The schedule is invalid", "Refused by the replay", "bad", ["It breaks these rules:"], [], result.violations
         )
+    lead = on_changes(result) + ["This is what cannot hold:"] * bool(result.conflict and result.status == "infeasible")
     if result.status == "infeasible":
-        lead = ["This is what cannot hold:"] * bool(result.conflict)
         return Overview("There is no schedule", "Proven infeasible", "bad", lead, [], result.conflict)
     tried = f"None was found in {result.seconds:.1f} s, but one may exist. Give a longer time limit."
-    return Overview("No schedule was found", "Not proven infeasible", "open", [tried])
+    if result.objective is not None:
+        value = f"Its {_OBJECTIVES.get(result.objective_name, result.objective_name)} is {number(result.objective, 6)}."
+        return Overview("The program's solution is no schedule", "Relaxation", "open", [value, *lead])
+    if result.conflict:
+        tried = "None fits the program's horizon, but one may exist. Give a larger horizon."
+    return Overview("No schedule was found", "Not proven infeasible", "open", [tried, *lead], [], result.conflict)
+
+
+def on_changes(result: Result) -> list[str]:
+    return (
+        ["This comes from a changed program, and not from the model alone.", *result.changes] if result.changes else []
+    )
 
 
 def of_system(result: Result) -> Overview:
@@ -63,7 +74,7 @@ def of_system(result: Result) -> Overview:
         f"Z = {number(result.objective or 0, 6)}",
         "Proven optimal" if proven else "Not proven optimal",
         "good" if proven else "open",
-        [],
+        on_changes(result),
         figures,
     )
 
@@ -74,7 +85,7 @@ def of_schedule(reasons: Reasons, critical_path: int | None) -> Overview:
     if result.finish_date:
         finish = f"on {times.date(result.finish_date)}"
     badge, tone, proof = _proof(result, times)
-    sentences = [proof, *drivers(reasons, critical_path)]
+    sentences = [proof, *on_changes(result), *drivers(reasons, critical_path)]
     if result.branches:
         taken = joined((f"{quoted(label)} at {quoted(decision)}" for decision, label in result.branches), 6)
         sentences.append(
@@ -130,6 +141,8 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
         event = "a rise in the availability" if root.place in net.pools else "a delivery"
         when = times.when(reasons.table.starts[first])
         sentences.append(f"It begins {times.on} {when}, with {event} of {operand_name(net.place[root.place].name)}.")
+    elif root.kind == "edit":
+        sentences.append(f"{edit_name(root.edit)} holds {name} until {times.when(reasons.table.starts[first])}.")
     elif root.kind in ("release", "blackout"):
         sentences.append(f"A {root.kind} holds {name} until {times.when(reasons.table.starts[first])}.")
     if waits and critical_path is not None and critical_path < (reasons.result.makespan or 0):

@@ -33,6 +33,10 @@ def operand_name(name: str) -> str:
     return quoted(name) if " " in name else shortened(name)
 
 
+def edit_name(name: str) -> str:
+    return f"{quoted(name)} of the changed program"
+
+
 def joined(names: Iterable[str], most: int = _MOST_NAMED) -> str:
     shown = list(names)
     *first, last = shown if len(shown) <= most + 1 else [*shown[:most], f"{len(shown) - most:,} more"]
@@ -44,7 +48,7 @@ class Reasons:
 
     def __init__(self, result: Result, now: int | None = None) -> None:
         self.result, self.net, self._now = result, result.model.net, now
-        self.table, self.times = Timetable(result.replayed), TimeWording(self.net.scale)
+        self.table, self.times = Timetable(result.replayed, result.start_rows), TimeWording(self.net.scale)
         self.holds, self.slack = Holds(self.table), Slack(self.table)
         self.chain = self.holds.chain(self.slip)
 
@@ -102,6 +106,8 @@ class Reasons:
             return self._lagged(hold.bound)
         if hold.kind == "operand":
             return self._short(number, hold)
+        if hold.kind == "edit":
+            return f"Any earlier, it would break {edit_name(hold.edit)}."
         if hold.kind == "link":
             finish = times.when(max(table.finishes[other] for other in hold.by), finish=True)
             return f"It follows {self._names(hold.by)}, which finish{'es' * (len(hold.by) == 1)} {times.on} {finish}."
@@ -162,9 +168,16 @@ class Reasons:
             "blackout": f"push {who} into its blackout",
             "expiry": f"start {who} after {place} has expired",
             "link": f"hold up {who}",
+            "edit": f"push {who} against {edit_name(stop.edit)}",
             "operand": f"leave too little {place}" + f" after {who}" * (not own),
         }
         return Sentence(text[stop.kind], () if own else (stop.at,))
+
+    def edits_around(self, number: int) -> str:
+        """The user's constraints that keep it from starting earlier, or from slipping further."""
+        stops = (self.slack.alone[number].stop, self.slack.total[number].stop)
+        names = [*(hold.edit for hold in self.holds.of(number)), *(stop.edit for stop in stops)]
+        return "; ".join(dict.fromkeys(filter(None, names)))
 
     def tie(self, hold: Hold | None) -> str:
         """A word or two for what joins a link of the chain to the one before."""
@@ -178,4 +191,4 @@ class Reasons:
                 if hold.bound.maximal
                 else kind + f" {'+' * (hold.bound.lag > 0)}{gap}" * bool(hold.bound.lag)
             )
-        return operand_name(self.net.place[hold.place].name) if hold.place else hold.kind
+        return operand_name(self.net.place[hold.place].name) if hold.place else shortened(hold.edit) or hold.kind

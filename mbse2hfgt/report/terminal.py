@@ -54,6 +54,7 @@ def _fitted(text: str, width: int, right: bool) -> str:
 
 
 def result_lines(result: Result, width: int, bar: str) -> Iterator[str]:
+    yield from (printable(f"The program was changed: {change}") for change in result.changes)
     if result.makespan is None:
         yield from _scenario_lines(result)
         yield from _no_schedule(result)

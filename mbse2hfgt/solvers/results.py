@@ -10,14 +10,14 @@ from typing import Any
 
 from mbse2hfgt.activity.merges import MERGES, with_merges
 from mbse2hfgt.base.arguments import Argument
-from mbse2hfgt.base.budget import Budget, OutOfTime
+from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.hfgt.net import Net
-from mbse2hfgt.hfgt.objective import Objective, reported, rounded
+from mbse2hfgt.hfgt.objective import Objective, reported
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.scenarios.remarks import on_final_nodes
 from mbse2hfgt.hfgt.state import marking_profile
-from mbse2hfgt.model.model import Model, in_scenario, refuse_for_systems
+from mbse2hfgt.model.model import Model, in_scenario
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run
 from mbse2hfgt.solvers.settings import Settings
@@ -88,58 +88,6 @@ def _best_case(result: Result) -> Iterator[str]:
 def _is_paused(run: Run, result: Result) -> bool:
     transition = result.model.net.transition[run.transition]
     return run.start > transition.reach(transition.release or 0)
-
-
-def program_result(program: Any, settings: Settings, budget: Budget) -> Result:
-    from mbse2hfgt.solvers.workbench.edited_program import solve_edited
-    from mbse2hfgt.solvers.workbench.origin import origin_of
-
-    origin = origin_of(program)
-    if origin.model.system:
-        return system_result(origin.model, program, settings, budget)
-    verdict, standing = solve_edited(program, settings, budget)
-    replay = verdict.schedule.replay if verdict.schedule else None
-    result = replace(result_of(origin.model, verdict, replay, origin.objective), edited=standing.edits.any)
-    if standing.edits.own_objective:
-        value, bound = verdict.figures(lambda n: reported("cost", standing.sign * n))
-        result = replace(result, objective=value, bound=bound, objective_name="custom")
-    if result.status == "infeasible":
-        own = solve_model(origin.model, replace(settings, objective=origin.objective), budget.part(0.5, 5))
-        opening = "No schedule" if own.makespan is None else "The model has a schedule, but none that"
-        result.conflict.extend(own.conflict or [f"{opening} keeps the changes made to its program."])
-    return result
-
-
-def system_result(model: Model, program: Any, settings: Settings, budget: Budget) -> Result:
-    from mbse2hfgt.solvers.conflicts.conditions import failing_conditions
-    from mbse2hfgt.solvers.workbench.general_system import precision_of, solve_system
-    from mbse2hfgt.solvers.workbench.origin import build_general
-    from mbse2hfgt.solvers.workbench.standing import StandingProgram
-
-    assert model.system
-    fast = settings.solver in ("cpsat", "search") or settings.iterations
-    refuse_for_systems(solver=fast, formulation=settings.formulation not in (None, "explicit"))
-    try:
-        standing = StandingProgram(build_general(model, settings.horizon, budget) if program is None else program)
-    except OutOfTime:
-        return Result(model, "unknown", settings.program_solver, objective_name="cost", warnings=list(model.warnings))
-    verdict = solve_system(standing, model.system.coupled, settings, budget)
-    # A solver finds real amounts only within its tolerances, so further digits would be noise.
-    noise = precision_of(standing, model.system.coupled).tolerance(0) / 20
-    value, bound = verdict.figures(lambda n: rounded(standing.sign * n, 7, noise=noise))
-    result = Result(
-        model,
-        verdict.status,
-        verdict.solver,
-        objective=value,
-        bound=bound,
-        objective_name="custom" if standing.edits.own_objective else "cost",
-        warnings=model.warnings + verdict.warnings,
-        trajectory=verdict.schedule.replay if verdict.schedule else None,
-    )
-    if result.status == "infeasible":
-        result.conflict.extend(failing_conditions(standing.plain, settings, time_to_explain(budget)))
-    return result
 
 
 def _left_waiting(replay: Replay) -> Iterator[str]:

@@ -15,6 +15,7 @@ FAMILY_NAMES = ("release", "deadline", "lag", "blackout", "firing_order")
 class Edit(NamedTuple):
     name: str
     keeps: Callable  # whether the oracle's runs keep it
+    plain: bool  # whether Pyomo's own HiGHS interface takes it: no domain with gaps, and no row within its tolerance
 
 
 def editable_project(seed):
@@ -121,7 +122,9 @@ def edit(program, project, seed):
     chosen = rng.sample(EDITS, rng.choice([0, 1, 1, 1, 1, 1, 2, 2]))
     if fixed_start in chosen and logical in chosen:  # Pyomo would take the fixed value for the Boolean's
         chosen.remove(logical)
-    return [Edit(make.__name__, make(program, rng, project)) for make in chosen]
+    edits = [(make, make(program, rng, project)) for make in chosen]
+    tiny = any(0 < abs(row.lb or 0) < 1e-5 for row in program.component_data_objects(pyo.Constraint))
+    return [Edit(make.__name__, keeps, make is not discrete_domain and not tiny) for make, keeps in edits]
 
 
 def own_objective(program, seed):

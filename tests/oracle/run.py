@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from oracle.trials import FAMILIES
 
-SHARES = {"projects": 0.75, "nets": 0.1, "edits": 0.1, "systems": 0.05}
+SHARES = {"projects": 0.75, "nets": 0.1, "edits": 0.1, "programs": 0.1, "systems": 0.05}
 STATUSES = ("optimal", "infeasible", "feasible", "unknown", "refused")
 
 

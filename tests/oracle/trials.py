@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
-from oracle import dispatch, random_edits, token_game
+from oracle import dispatch, free_edits, random_edits, token_game
 from oracle.random_nets import wild_net
 from oracle.random_projects import wild_project
 from support import exhaustive
@@ -58,7 +58,8 @@ def _patched(engine, unaided):
     large = engine.startswith("large")
     with contextlib.ExitStack() as stack:
         stack.enter_context(mock.patch("mbse2hfgt.solvers.conflicts.explain", lambda *_: []))
-        stack.enter_context(mock.patch("mbse2hfgt.solvers.conflicts.conditions.failing_conditions", lambda *_: []))
+        for name in ("failing_conditions", "explain_edits"):
+            stack.enter_context(mock.patch(f"mbse2hfgt.solvers.program_results.{name}", lambda *_, **__: []))
         if unaided and engine != "auto" and not large:
             for method in ("first", "run"):
                 stack.enter_context(mock.patch(f"mbse2hfgt.solvers.engines.heuristic.Heuristic.{method}"))
@@ -193,7 +194,62 @@ def edit_trials(seed, solvers=()):
         expected = _latest_start(project, keeps, unit, len(program.k))
     names = " ".join(edit.name for edit in edits)
     trials = [_tried("edits", seed, name, program, {"solver": name}, expected) for name in solvers or ["auto"]]
+    if not solvers and all(edit.plain for edit in edits) and unit != 1e-7:
+        trials.append(_against_pyomo("edits", seed, "auto, by Pyomo", program, {}))
     return [trial._replace(detail=f"{names}: {trial.detail}") for trial in trials]
+
+
+def _against_pyomo(family, seed, engine, program, options, longer=None):
+    """The solve must leave the optimum that Pyomo finds for the same program. A proof must hold of a `longer` one."""
+    optimum, fault = free_edits.by_pyomo(program), ""
+    try:
+        with _patched(engine, unaided=False):
+            result = hf.solve(program, **{"threads": 1, "time_limit": _SECONDS} | options)
+    except hf.InputError as error:
+        return Trial(family, seed, engine, "refused", detail=str(error))
+    except Exception as error:
+        return Trial(family, seed, engine, "unknown", "exception", repr(error))
+    value = None if result.objective is None else free_edits.value_in(program)
+    if not _agree(value, optimum):
+        fault = "not what Pyomo finds"
+    elif value is not None and free_edits.broken_rows(program):
+        fault = f"breaks {free_edits.broken_rows(program)[0]}"
+    elif any("void" in warning or "refused" in warning for warning in result.warnings):
+        fault = "refused or voided"
+    elif longer and result.status == "infeasible" and free_edits.by_pyomo(longer()) is not None:
+        fault = "false infeasible"
+    elif longer and result.status == "optimal" and result.objective_name != "custom":
+        fault = "" if _agree(free_edits.by_pyomo(longer()), value) else "false optimal"
+    return Trial(family, seed, engine, result.status, fault, f"{value}, by Pyomo {optimum} {result.warnings}")
+
+
+def _agree(value, other):
+    return value is other if None in (value, other) else abs(value - other) <= 1e-5 * max(1, abs(other))
+
+
+def program_trials(seed, solvers=()):
+    project, objective, horizon, formulation = free_edits.free_project(seed)
+    model = _read(project)
+
+    def edited(horizon):
+        program = hf.build_hfnmcf(model, horizon, objective=objective, formulation=formulation)
+        return program, free_edits.edit(program, model.net, seed)
+
+    try:
+        program, names = edited(horizon)
+    except hf.InputError as error:
+        return [Trial("programs", seed, "auto", "refused", detail=str(error))]
+    # On a shorter horizon the edits would name other steps, and a family that is turned off may not be there.
+    comparable = len(program.k) >= free_edits.STEPS and "turned_off" not in names
+    longer = (lambda: edited(len(program.k) + 12)[0]) if comparable else None
+    engines = solvers or ["auto", *[["highs"], ["cpsat"], ["large"], [], []][seed % 5]]
+    trials = [
+        _against_pyomo(
+            "programs", seed, name, program, {"time_limit": 2} if name == "large" else {"solver": name}, longer
+        )
+        for name in engines
+    ]
+    return [trial._replace(detail=f"{formulation} {objective} {names}: {trial.detail}") for trial in trials]
 
 
 def _latest_start(project, keeps, unit, horizon):
@@ -232,4 +288,10 @@ def system_trials(seed, solvers=()):
     return [_tried("systems", seed, name, system, {"solver": name}, expected) for name in solvers or ["auto"]]
 
 
-FAMILIES = {"projects": project_trials, "nets": net_trials, "edits": edit_trials, "systems": system_trials}
+FAMILIES = {
+    "projects": project_trials,
+    "nets": net_trials,
+    "edits": edit_trials,
+    "programs": program_trials,
+    "systems": system_trials,
+}

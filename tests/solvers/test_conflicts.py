@@ -5,7 +5,7 @@ from support.projects import mixed_project, read
 import mbse2hfgt as hf
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.solvers.conflicts.rules import Rulebook
-from mbse2hfgt.solvers.conflicts.trials import Trials
+from mbse2hfgt.solvers.conflicts.trials import Trials, smallest_conflict
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 from mbse2hfgt.solvers.settings import Settings
 
@@ -73,6 +73,6 @@ def test_the_rules_of_a_conflict_cannot_hold_together_and_none_is_spare(tmp_path
         net = read(tmp_path, project).net
         book = Rulebook(net, firing_groups(net))
         trials = Trials(book, Settings(), Budget())
-        rules = trials.smallest_conflict()
+        rules = smallest_conflict(book, lambda net, trials=trials: trials.possible(net) is False, Budget())
         assert trials.possible(book.only(rules)) is False
         assert all(trials.possible(book.only(set(rules) - {rule})) for rule in rules)

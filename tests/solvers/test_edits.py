@@ -146,9 +146,9 @@ def test_the_tie_break_gives_up_nothing_of_the_users_objective(unit):
 @pytest.mark.parametrize("copy", [lambda x: x, lambda x: x.clone(), lambda x: pickle.loads(pickle.dumps(x))])
 def test_a_copy_knows_what_was_built_and_what_was_edited(copy):
     x = hf.build_hfnmcf(CHAIN, 12)
-    assert not hf.solve(copy(x)).edited
+    assert not hf.solve(copy(x)).changes
     x.U_minus["A", 1].setub(0)
-    assert hf.solve(copy(x)).edited
+    assert hf.solve(copy(x)).changes
 
 
 def test_a_bound_that_misses_a_whole_number_by_its_last_digit_allows_it():

@@ -8,9 +8,10 @@ from typing import Literal, NamedTuple, get_args
 
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import last_working
+from mbse2hfgt.control.slack.own_rows import OwnRows
 from mbse2hfgt.control.slack.timetable import Timetable
 
-Kind = Literal["start", "release", "blackout", "link", "lag", "operand"]
+Kind = Literal["start", "release", "blackout", "link", "lag", "operand", "edit"]
 
 
 class Hold(NamedTuple):
@@ -22,11 +23,12 @@ class Hold(NamedTuple):
     bound: Precedence | None = None
     free: int = 0  # the tokens that it would find
     supplied: bool = False  # tokens come by a delivery, or a rise in availability
+    edit: str = ""  # the name of the user's constraint, in a changed program
 
 
 class Holds:
     def __init__(self, table: Timetable) -> None:
-        self.table = table
+        self.table, self._own_rows = table, OwnRows(table)
         self._lags: dict[int, list[Precedence]] = defaultdict(list)
         self._waits: dict[int, list[int]] = defaultdict(list)
         for lag in table.lags:
@@ -89,6 +91,7 @@ class Holds:
         yield from (Hold("lag", (lag.source,), bound=lag) for lag in self._lags[number] if not table.keeps(lag, step))
         yield from (Hold("link", (other,)) for other in self._waits[number] if table.finishes[other] > step)
         yield from self._lacking(number, step)
+        yield from (Hold("edit", edit=name) for name in self._own_rows.broken_by(number, step))
 
     def _lacking(self, number: int, step: int) -> Iterator[Hold]:
         """The tokens that it would not find if it started at this step."""

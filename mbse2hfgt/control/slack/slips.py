@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 
 from mbse2hfgt.base.graphs import longest_paths, reachable
 from mbse2hfgt.base.time.links import Precedence
+from mbse2hfgt.control.slack.own_rows import Limit, OwnRows
 from mbse2hfgt.control.slack.timetable import Timetable
 
 # Passes that favour one firing each cost as much as the common one, so their arcs in all are limited.
@@ -24,9 +25,10 @@ _NOBODY = -1
 class Stop(NamedTuple):
     """What a longer slip would run into: at which firing, and in which place."""
 
-    kind: Literal["finish", "deadline", "blackout", "expiry", "link", "operand"]
+    kind: Literal["finish", "deadline", "blackout", "expiry", "link", "operand", "edit"]
     at: int = _NOBODY
     place: str = ""
+    edit: str = ""  # the name of the user's constraint, in a changed program
 
 
 class Late(NamedTuple):
@@ -38,7 +40,7 @@ class Slack:
     """`alone[n]` and `total[n]` are firing n's latest start without other work moving, and with the finish kept."""
 
     def __init__(self, table: Timetable) -> None:
-        self.table, net = table, table.net
+        self.table, self._own_rows, net = table, OwnRows(table), table.net
         # Where a firing of duration 0 takes and gives, the order within a step matters, which no marking shows.
         ordered = {place for name, needs in net.instant_needs.items() for place in needs if place in net.gives[name]}
         self._operands = {place.id for place in net.places if place.operand and place.id not in ordered}
@@ -64,6 +66,10 @@ class Slack:
         for place in table.net.takes[transition.id]:
             if (expires := table.net.place[place].expires) is not None:
                 yield Late(table.start_for(number, expires - 1, finish=False), Stop("expiry", number, place))
+        yield from (self._within(number, limit) for limit in self._own_rows.alone(number))
+
+    def _within(self, number: int, limit: Limit) -> Late:
+        return Late(self.table.start_for(number, limit.last, finish=False), Stop("edit", number, edit=limit.edit))
 
     @cached_property
     def _after(self) -> dict[int, list[Precedence]]:
@@ -124,6 +130,9 @@ class Slack:
     def latest(self, favoured: int | None = None) -> list[Late]:
         """A valid schedule with the same finish, and all as late as can be. Work beside `favoured` stays."""
         table, late = self.table, list(self._linked)
+        for number, limits in self._own_rows.together.items():
+            for limit in limits:
+                _lower(late, number, *self._within(number, limit))
         if favoured is not None:
             pushed = set(reachable([favoured], lambda number: (b.target for b in self._after.get(number, ()))))
             for number, start in enumerate(table.starts):

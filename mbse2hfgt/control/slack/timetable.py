@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from mbse2hfgt.base.time.links import Precedence, latest_start
 from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import precedences
 from mbse2hfgt.hfgt.replay import Replay
+from mbse2hfgt.hfgt.start_rows import StartRow
 
 _SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
@@ -17,8 +18,9 @@ _SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 class Timetable:
     """Firings are numbered in the order in which they take their tokens."""
 
-    def __init__(self, replay: Replay) -> None:
-        self.replay, self.net = replay, replay.net
+    def __init__(self, replay: Replay, rows: Sequence[StartRow] = ()) -> None:
+        """`rows` are the user's own, if the schedule is that of a changed program."""
+        self.replay, self.net, self.rows = replay, replay.net, rows
         _SUPPORTS.require(self.net.features, "The reasons and the slips")
         lasting = [firing for firing in replay.firings if replay.finish(firing) > firing.start]
         firings = sorted([*replay.instant_order, *lasting], key=lambda firing: firing.start)

@@ -30,8 +30,10 @@ def stored_result(model: Model, warnings: list[str]) -> Result | None:
     except InputError as error:
         warnings.append(f"The model's schedule is not shown. {error}")
         return None
+    if tags.get("program"):
+        return replace(result, changes=["The model does not record what was changed."])
     # Anyone can edit the tags, so a bound counts only beside the value that it was stored with.
-    if tags.get("program") or str(result.objective) != tags.get("objective_value"):
+    if str(result.objective) != tags.get("objective_value"):
         return result
     return _judged(result, tags)
 

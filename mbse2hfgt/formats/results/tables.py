@@ -137,9 +137,11 @@ def _slack(result: Result) -> Sheet:
     table, chain = reasons.table, {number: place for place, (number, _) in enumerate(reasons.chain, 1)}
     efforts = {name for name, task in result.model.tasks.items() if task.spans}
     rows: Sheet = [["id", "name", "free_slip", "total_slip", "latest_start", "chain", "why"]]
+    rows[0] += ["changed_program"] if result.changes else []
     for number, t in enumerate(table.transitions):
         if table.is_work(number) and t.activity not in efforts:
             slips = reasons.slip(number, alone=True), reasons.slip(number), reasons.slack.total[number].start
             why = " ".join(sentence.text for sentence in reasons.why(number))
             rows.append([t.activity, reasons.name(number), *slips, chain.get(number, ""), why])
+            rows[-1] += [reasons.edits_around(number)] if result.changes else []
     return rows

@@ -9,7 +9,7 @@ from mbse2hfgt.solvers.conflicts.chains import chain_conflict
 from mbse2hfgt.solvers.conflicts.deadlock import where_it_sticks
 from mbse2hfgt.solvers.conflicts.rules import Rulebook
 from mbse2hfgt.solvers.conflicts.shortages import shortages
-from mbse2hfgt.solvers.conflicts.trials import Trials
+from mbse2hfgt.solvers.conflicts.trials import Trials, smallest_conflict
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 from mbse2hfgt.solvers.settings import Settings
 
@@ -29,8 +29,12 @@ def explain(net: Net, settings: Settings, budget: Budget) -> list[str]:
     if chain := chain_conflict(book):
         rules, sentences = chain
     else:
-        rules = trials.smallest_conflict()
+        rules = smallest_conflict(book, lambda net: trials.possible(net) is False, budget)
         sentences = book.sentences(rules) or ["No run of the activity can use up all of its control tokens."]
-    if len(sentences) > _MOST_LISTED:
-        sentences[_MOST_LISTED - 1 :] = [f"So do {len(sentences) - _MOST_LISTED + 1} more constraints like these."]
-    return sentences + trials.remedies(rules)
+    return cut_short(sentences) + trials.remedies(rules)
+
+
+def cut_short(sentences: list[str]) -> list[str]:
+    if len(sentences) <= _MOST_LISTED:
+        return sentences
+    return [*sentences[: _MOST_LISTED - 1], f"So do {len(sentences) - _MOST_LISTED + 1} more constraints like these."]

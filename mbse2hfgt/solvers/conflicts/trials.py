@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TypeVar
+
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfgt.net import Net
@@ -11,6 +14,28 @@ from mbse2hfgt.solvers.settings import Settings
 
 _MOST_REMEDIES = 3
 _PREFERRED = ("deadline", "demand", "expires", "max_lag", "release", "lag")
+T = TypeVar("T")
+
+
+def fewest(items: list[T], rules_out: Callable[[list[T]], bool], budget: Budget) -> list[T]:
+    """Of items that cannot hold together, some that still cannot. As far as there was time, none can be left out."""
+    size = 2 * len(items)
+    while size > 1 and items:
+        size = (min(size, 2 * len(items)) + 1) // 2
+        for start in reversed(range(0, len(items), size)):
+            if budget.left and rules_out(rest := items[:start] + items[start + size :]):
+                items = rest
+    return items
+
+
+def smallest_conflict(book: Rulebook, rules_out: Callable[[Net], bool], budget: Budget) -> list[Rule]:
+    """Whole operands are left out first, and then ever smaller blocks of rules."""
+    rules = book.rules
+    for operand in dict.fromkeys(rule.subject for rule in rules if rule.kind == "demand"):
+        rest = [rule for rule in rules if not (rule.kind == "demand" and rule.subject == operand)]
+        if budget.left and rules_out(book.only(rest)):
+            rules = rest
+    return fewest(rules, lambda some: rules_out(book.only(some)), budget)
 
 
 class Trials:
@@ -27,24 +52,6 @@ class Trials:
         except InputError:
             return None
         return True if judge.schedule else False if judge.closed else None
-
-    def smallest_conflict(self) -> list[Rule]:
-        """Rules that cannot hold together, none of which could be left out as far as there was time to see."""
-        rules, size = self.book.rules, len(self.book.rules)
-        # Whole operands go first, then ever smaller blocks of rules.
-        for operand in dict.fromkeys(rule.subject for rule in rules if rule.kind == "demand"):
-            rules = self._without(rules, {rule for rule in rules if rule.kind == "demand" and rule.subject == operand})
-        while size > 1 and self.budget.left:
-            size = (min(size, len(rules)) + 1) // 2
-            for start in reversed(range(0, len(rules), size or 1)):
-                rules = self._without(rules, set(rules[start : start + size]))
-        return rules
-
-    def _without(self, rules: list[Rule], dropped: set[Rule]) -> list[Rule]:
-        if not self.budget.left:
-            return rules
-        rest = [rule for rule in rules if rule not in dropped]
-        return rest if self.possible(self.book.only(rest)) is False else rules
 
     def remedies(self, rules: list[Rule]) -> list[str]:
         """Single changes, each tried on the whole problem, that give a schedule."""

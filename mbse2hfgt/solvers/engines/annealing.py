@@ -170,7 +170,7 @@ class Walk:
         for pool, amount in mode.holds.items():
             barred |= self.free[pool][covered] < amount
         for begin, end in mode.blackouts:
-            barred[max(0, begin - low) : max(0, end - low)] = True
+            prices[max(0, begin - length + 1 - low) : max(0, end - low)] = math.inf
         for index, level in self.stock.items():
             taken, given = mode.takes.get(index, 0), mode.gives.get(index, 0)
             barred |= level[covered] < taken

@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
-from mbse2hfgt.hfnmcf.edits import objective_of
 from mbse2hfgt.hfnmcf.families import ConstraintRow
+from mbse2hfgt.hfnmcf.program import minimised
 from mbse2hfgt.hfnmcf.restrictions import Restriction
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.programs.matrix_form import MatrixForm
@@ -36,11 +36,6 @@ class Ending(NamedTuple):
     fault: str = ""
     unbounded: bool = False
     duals: Sequence[tuple[Any, float]] = ()  # of each constraint, if they were asked for and the solver has them
-
-
-def minimised(program: Any) -> Any:
-    goal = objective_of(program)
-    return goal.expr if goal.is_minimizing() else -goal.expr
 
 
 def solve_program(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
@@ -13,8 +14,10 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.hfgt.net import Transition
 from mbse2hfgt.hfgt.objective import total_cost
+from mbse2hfgt.hfnmcf.availability import Availabilities
 from mbse2hfgt.hfnmcf.families import Rows, add_family, check_size, linear, reachable_sums, squares
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Schedule
+from mbse2hfgt.hfnmcf.program import Program
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Schedule, Supply
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 Terms = list[tuple[float, Any]]
@@ -26,19 +29,30 @@ def count_variables(problem: Problem, windows: Windows, horizon: int) -> int:
 
 
 class TimeIndexed:
-    """What the two share. Each job has variables only inside its time window; the last job is the finish."""
+    """What the two share. Each job has variables only inside its time window; the last job is the finish.
 
-    name = ""
+    Variables and rows are indexed as in the explicit program, by ids and by k, which is the step plus 1.
+    """
+
+    name = meaning = ""
 
     def __init__(
-        self, problem: Problem, windows: Windows, least: int, horizon: int, known: float, budget: Budget
+        self,
+        problem: Problem,
+        windows: Windows,
+        least: int,
+        horizon: int,
+        known: float,
+        budget: Budget,
+        availabilities: Availabilities | None = None,
     ) -> None:
         """The makespan lies from `least` to `horizon`. `known` is the value of some schedule, or infinite."""
         check_size(count_variables(problem, windows, horizon))
         self.problem, self.horizon, self._known = problem, horizon, known
         self.jobs, self.precedences = list(problem.jobs), list(problem.precedences)
         firsts, lasts = list(windows.heads), windows.latest(horizon)
-        if problem.objective == "makespan":
+        self.availabilities = availabilities or Availabilities()
+        if problem.objective == "makespan" and not problem.finish_is_a_job:
             followed = {
                 p.source
                 for p in self.precedences
@@ -51,12 +65,14 @@ class TimeIndexed:
             [range(max(first, m.earliest), min(last, m.latest, m.done_by(horizon)) + 1) for m in job]
             for job, first, last in zip(self.jobs, firsts, lasts, strict=True)
         ]
-        self.program = pyo.ConcreteModel(name=self.name)
-        self.program.x = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+        self.program = Program(name=self.name)
+        self.availabilities.declare(self.program)
+        self.program.x = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False, doc=self.meaning)
         self.x: list[list[list[Any]]] = []
-        for j, spans in enumerate(self.spans):
+        for job, spans in zip(self.jobs, self.spans, strict=True):
             budget.check()
-            self.x.append([[self.program.x[j, m, t] for t in span] for m, span in enumerate(spans)])
+            modes = zip(job, spans, strict=True)
+            self.x.append([[self.program.x[mode.transition.id, t + 1] for t in span] for mode, span in modes])
         for family in (
             *self.own_families(),
             self.once,
@@ -93,23 +109,41 @@ class TimeIndexed:
     def _modes(self) -> Iterator[tuple[int, int, JobMode]]:
         return ((j, m, mode) for j, job in enumerate(self.jobs) for m, mode in enumerate(job))
 
+    def _name(self, j: int) -> str:
+        return self.jobs[j][0].transition.id
+
+    def _links(self) -> Iterator[tuple[tuple[str, str, int], Precedence]]:
+        """Each precedence with its index: the two jobs, and a count that tells several between them apart."""
+        seen: Counter[tuple[int, int]] = Counter()
+        for p in self.precedences:
+            seen[p.source, p.target] += 1
+            yield (self._name(p.source), self._name(p.target), seen[p.source, p.target]), p
+
+    def _name_of(self, supply: Supply) -> str:
+        """The user's name for it. A resource's pool may have another id."""
+        place = self.problem.net.place.get(supply.id)
+        return place.name if place and place.enterprise else supply.id
+
+    def _available(self, supply: Supply, t: int) -> Any:
+        return supply.at(t) + self.availabilities.gain(self.program, self._name_of(supply), t)
+
     def once(self) -> Rows:
-        """Every job starts exactly once."""
+        """Every activity starts exactly once."""
         for j, job in enumerate(self.jobs):
-            yield j, linear(term for m in range(len(job)) for term in self.between(j, m, 0, NEVER)) == 1
+            yield self._name(j), linear(term for m in range(len(job)) for term in self.between(j, m, 0, NEVER)) == 1
 
     def blackout(self) -> Rows:
-        """No job starts so that it would run in a blackout."""
+        """No activity starts so that it would run in a blackout."""
         for j, m, mode in self._modes():
             for number, (begin, end) in enumerate(mode.blackouts):
-                yield (j, m, number), linear(self.between(j, m, mode.done_by(begin) + 1, end - 1)) == 0
+                yield (mode.transition.id, number), linear(self.between(j, m, mode.done_by(begin) + 1, end - 1)) == 0
 
     def working_time(self) -> Rows:
-        """No job starts in a pause of its calendar."""
+        """No activity starts in a pause of its calendar."""
         for j, m, mode in self._modes():
             for t in self.spans[j][m] if mode.calendar else ():
                 if mode.transition.reach(t) > t:
-                    yield (j, m, t), linear(self.between(j, m, t, t)) == 0
+                    yield (mode.transition.id, t + 1), linear(self.between(j, m, t, t)) == 0
 
     def _use(self, pool: int) -> Iterator[tuple[int, Terms, int]]:
         """For each step: the pool's use, and the most that it could be."""
@@ -123,11 +157,13 @@ class TimeIndexed:
             yield t, terms, sum(mode.holds[pool] for _, _, mode in running)
 
     def pool(self) -> Rows:
-        """The jobs under way hold no more than a pool has."""
+        """The activities under way hold no more of a renewable operand than there is."""
         check_size(sum(len(m.holds) * (len(self.spans[j][k]) + m.duration) for j, k, m in self._modes()) // 8)
         for index, supply in enumerate(self.problem.pools):
             for t, terms, most in self._use(index):
-                yield (index, t), most <= supply.at(t) or linear(terms) <= supply.at(t)
+                available = self._available(supply, t)
+                if terms and not (isinstance(available, int) and most <= available):
+                    yield (supply.id, t + 1), linear(terms) <= available
 
     def stock(self) -> Rows:
         """No more has been taken from a stock than has come into it."""
@@ -139,7 +175,7 @@ class TimeIndexed:
                 terms += [
                     x for j, m, mode in users for x in self.between(j, m, 0, mode.done_by(t), -mode.gives.get(index, 0))
                 ]
-                yield (index, t), linear(terms) <= supply.at(t)
+                yield (supply.id, t + 1), linear(terms) <= self._available(supply, t)
 
     def _objective(self, budget: Budget) -> Terms:
         problem = self.problem
@@ -147,7 +183,9 @@ class TimeIndexed:
             end = len(self.jobs) - 1
             return [x for t in self.spans[end][0] for x in self.between(end, 0, t, t, t)]
         if problem.objective == "levelling":
-            self.program.use_squared = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False)
+            self.program.lot = pyo.Param(initialize=problem.lot, doc="What all levelled amounts are multiples of")
+            doc = "The square of the lots of a pool that are in use at k"
+            self.program.use_squared = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False, doc=doc)
             add_family(self.program, "squared_use", "Secants that are exact at every amount", self._squares(), budget)
             return [(problem.lot**2, square) for square in self.program.use_squared.values()]
         return self._costs()
@@ -175,12 +213,13 @@ class TimeIndexed:
         lot = self.problem.lot
         for index in self.problem.levelled:
             weights = (mode.holds[index] // lot for mode in self.problem.modes if index in mode.holds)
-            amounts = reachable_sums(weights, self.problem.pools[index].highest // lot)
+            supply = self.problem.pools[index]
+            amounts = reachable_sums(weights, (supply.highest + self.availabilities.headroom(supply.id)) // lot)
             for t, terms, most in self._use(index):
                 possible = [amount for amount in amounts if amount <= most // lot]
                 use = linear((weight // lot, x) for weight, x in terms)
-                for number, row in enumerate(squares(possible, use, self.program.use_squared[index, t])):
-                    yield (index, t, number), row
+                for number, row in enumerate(squares(possible, use, self.program.use_squared[supply.id, t + 1])):
+                    yield (supply.id, t + 1, number), row
 
     def schedule(self) -> Schedule:
         """What the variables hold. In both programs a job starts where its first variable is 1."""
@@ -198,9 +237,9 @@ class TimeIndexed:
 
 
 class Reduced(TimeIndexed):
-    """The HFNMCF without U⁺, Q_S and Q_E: x[j, m, t] is 1 if job j has started in mode m by step t."""
+    """The HFNMCF without U⁺, Q_S and Q_E."""
 
-    name = "reduced HFNMCF"
+    name, meaning = "reduced HFNMCF", "1 if a transition has started by k"
 
     def _by(self, j: int, m: int, t: int) -> Any:
         span = self.spans[j][m]
@@ -215,21 +254,20 @@ class Reduced(TimeIndexed):
 
     def stays_started(self) -> Rows:
         """What has started by one step has started by the next."""
-        for j, m, _ in self._modes():
-            steps = self.x[j][m]
-            for index in range(1, len(steps)):
-                yield (j, m, index), linear([(1, steps[index - 1]), (-1, steps[index])]) <= 0
+        for j, m, mode in self._modes():
+            for t, (before, now) in zip(self.spans[j][m][1:], pairwise(self.x[j][m]), strict=True):
+                yield (mode.transition.id, t + 1), linear([(1, before), (-1, now)]) <= 0
 
     def precedence(self) -> Rows:
         """Step by step: the later event has happened only if the earlier one has, a lag before."""
-        for number, p in enumerate(self.precedences):
+        for link, p in self._links():
             asked, reached = self.times(p)
             if any(asked) and any(reached):
                 first, last = min(ts[0] for ts in reached if ts), max(ts[-1] for ts in reached if ts)
                 certain = max(ts[-1] for ts in asked if ts)
                 for t in range(first, min(last + 1, certain)):
                     terms = self._upto(p.target, reached, t, 1) + self._upto(p.source, asked, t, -1)
-                    yield (number, t), linear(terms) <= 0
+                    yield (*link, t + 1), linear(terms) <= 0
 
     def _upto(self, j: int, times: list[Sequence[int]], t: int, sign: int) -> Terms:
         """1 if the job starts so that its time is at most t."""
@@ -238,9 +276,9 @@ class Reduced(TimeIndexed):
 
 
 class Classic(TimeIndexed):
-    """The textbook program: x[j, m, t] is 1 if job j starts in mode m at step t."""
+    """The textbook program."""
 
-    name = "classic RCPSP"
+    name, meaning = "classic RCPSP", "1 if a transition starts at k"
 
     def between(self, j: int, m: int, first: int, last: int, factor: float = 1) -> Terms:
         start = self.spans[j][m].start
@@ -251,6 +289,6 @@ class Classic(TimeIndexed):
 
     def precedence(self) -> Rows:
         """The later event's time, less the earlier one's, is at least the lag."""
-        for number, p in enumerate(self.precedences):
+        for link, p in self._links():
             asked, reached = self.times(p)
-            yield number, linear(self._time(p.target, reached, 1) + self._time(p.source, asked, -1)) >= 0
+            yield link, linear(self._time(p.target, reached, 1) + self._time(p.source, asked, -1)) >= 0

@@ -27,11 +27,18 @@ class _NotAProject(Exception):
 
 
 def presolve(
-    net: Net, objective: Objective = "makespan", *, coarsen: bool = True, prune: bool = True, relaxed: bool = False
+    net: Net,
+    objective: Objective = "makespan",
+    *,
+    coarsen: bool = True,
+    prune: bool = True,
+    relaxed: bool = False,
+    every_operand: bool = False,
 ) -> Problem | None:
     """The equivalent problem, or None if the net is no project net. A job left without modes is infeasible.
 
     If `relaxed`, work of duration 0 may use what it gives in the same step, so the problem may have more schedules.
+    With `every_operand`, those of which there is enough for all stay in it.
     """
     groups = firing_groups(net) if not lacks_of_presolve(net) else None
     if groups is None or not _plain_finish(net):
@@ -41,7 +48,8 @@ def presolve(
         return None
     groups.remove((net.finish,))
     try:
-        problem = _Reduction(net, objective, groups, _grain(net) if coarsen and objective in REGULAR else 1).problem
+        grain = _grain(net) if coarsen and objective in REGULAR else 1
+        problem = _Reduction(net, objective, groups, grain, every_operand).problem
     except _NotAProject:
         return None
     problem.relaxed = ordered
@@ -87,8 +95,8 @@ def _grain(net: Net) -> int:
 
 
 class _Reduction:
-    def __init__(self, net: Net, objective: Objective, groups: list[Group], grain: int) -> None:
-        self.net, self.groups, self.grain = net, groups, grain
+    def __init__(self, net: Net, objective: Objective, groups: list[Group], grain: int, every_operand: bool) -> None:
+        self.net, self.groups, self.grain, self.every_operand = net, groups, grain, every_operand
         self.job = {name: index for index, group in enumerate(groups) for name in group}
         self.modes = {name: self._mode(net.transition[name]) for name in self.job}
         deadline = NEVER if net.deadline is None else net.deadline // grain
@@ -138,14 +146,15 @@ class _Reduction:
         lowest = min(amount for _, amount in self._supply(place).levels) if place.changes else place.initial
         if lowest < 0:
             raise _NotAProject
+        scarce = sum(needs.values()) > lowest or bool(needs and place.operand and self.every_operand)
         if place.id in self.net.pools:
-            if needs and (sum(needs.values()) > lowest or self.problem.objective == "levelling"):
+            if needs and (scarce or self.problem.objective == "levelling"):
                 self._add_pool(self._supply(place), takers)
             return
         if self.problem.objective == "levelling" and needs and place.id in self.net.levelled:
             # More of it is produced, so a stock limits it. This pool only measures its use.
             self._add_pool(Supply(place.id, [(0, sum(needs.values()))]), takers)
-        if sum(needs.values()) > lowest and not (not place.operand and self._add_precedences(place, needs)):
+        if scarce and not (not place.operand and self._add_precedences(place, needs)):
             index = len(self.problem.stocks)
             self.problem.stocks.append(self._supply(place))
             for name in takers.keys() & self.job.keys():

@@ -37,7 +37,7 @@ class JobMode:
     gives: dict[int, int]
     earliest: int  # start
     latest: int  # start, or NEVER
-    blackouts: list[tuple[int, int]]
+    blackouts: list[tuple[int, int]]  # (begin, end): it may not both start before the end and finish after the begin
     calendar: Working | None = None
 
     def finish(self, start: int) -> int:
@@ -107,6 +107,11 @@ class Problem:
         return self.net.features | {feature for feature, present in own.items() if present}
 
     @property
+    def finish_is_a_job(self) -> bool:
+        """It is the last one where the user's own rows speak of it. Otherwise it just fires at the makespan."""
+        return any(mode.transition.id == self.net.finish for job in self.jobs[-1:] for mode in job)
+
+    @property
     def regular(self) -> bool:
         return self.objective in REGULAR
 
@@ -170,7 +175,9 @@ class Problem:
 
     def firings(self, schedule: Schedule) -> list[Firing]:
         runs = [Firing(mode.transition.id, start * self.grain) for start, mode in self.chosen(schedule)]
-        return [*self.done, *runs, Firing(self.net.finish, self.makespan(schedule) * self.grain)]
+        if not self.finish_is_a_job:
+            runs.append(Firing(self.net.finish, self.makespan(schedule) * self.grain))
+        return [*self.done, *runs]
 
     def schedule_of(self, firings: Iterable[Firing]) -> Schedule:
         """The schedule behind a solution of the net, whose starts fall on whole grains."""

@@ -41,15 +41,20 @@ def solve_any(net: Net, settings: Settings, budget: Budget, begun: Judge[Replay]
         if judge.schedule is not None or not budget.left:
             return judge
         option = f"{Argument('formulation', asked)}" if asked else f"{Argument('solver', settings.solver)}"
-        if lacking := lacks_of_presolve(net):
-            raise InputError(f"{option} cannot handle {lacking}", "Leave the option out")
-        raise InputError(
-            f"{option} needs a project net, and this one has loops, repeated work, longer branches, "
-            "or work of duration 0 that needs what it gives",
-            "Leave the option out: the explicit program on HiGHS takes any net",
-        )
+        raise not_a_project(net, option)
     warm_up()
     from mbse2hfgt.solvers.routes.general_net import solve_net
 
     solve_net(net, judge, settings, budget)
     return judge
+
+
+def not_a_project(net: Net, option: str) -> InputError:
+    """The error for an option that only a project net can have."""
+    if lacking := lacks_of_presolve(net):
+        return InputError(f"{option} cannot handle {lacking}", "Leave the option out")
+    return InputError(
+        f"{option} needs a project net, and this one has loops, repeated work, longer branches, "
+        "or work of duration 0 that needs what it gives",
+        "Leave the option out: the explicit program on HiGHS takes any net",
+    )

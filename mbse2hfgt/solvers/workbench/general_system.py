@@ -25,21 +25,32 @@ def solve_system(
 ) -> Verdict[Solution[Trajectory]]:
     """A system states its horizon, so its program leaves nothing out."""
     program = standing.plain
-    blocks = {False: program} | ({True: program.enterprise} if coupled.engineering else {})
-    starts = [(k, start) for block in blocks.values() for (_, k), start in block.U_minus.items()]
+    starts = [(k, start) for block in _blocks(program, coupled).values() for (_, k), start in block.U_minus.items()]
     whole = all(start.is_integer() and start.lb == 0 for _, start in starts)
 
     def examine() -> Solution[Trajectory]:
-        trajectory = Trajectory(coupled, len(program.k), {own: _values(block) for own, block in blocks.items()})
+        trajectory = trajectory_in(program, coupled)
         return standing.solution(trajectory, trajectory.objective)
 
     judge = Judge[Solution[Trajectory]](attrgetter("value"), precision_of(standing, coupled))
     tie_break = linear(starts) if whole and starts else None
-    if standing.solve(judge, examine, lambda claim: claim, settings, budget, tie_break=tie_break).unbounded:
+    with standing.solving(judge):
+        ending = standing.solve(judge, examine, lambda claim: claim, settings, budget, tie_break=tie_break)
+    if ending.unbounded:
         judge = Judge(attrgetter("value"), judge.precision)
         judge.solver = settings.program_solver
         judge.warn("Z has no least value, or nothing is feasible. Bound the firings that earn.")
     return judge.verdict()
+
+
+def trajectory_in(program: Any, coupled: Coupled) -> Trajectory:
+    """The replay of what the variables hold."""
+    return Trajectory(coupled, len(program.k), {own: _values(b) for own, b in _blocks(program, coupled).items()})
+
+
+def _blocks(program: Any, coupled: Coupled) -> dict[bool, Any]:
+    """By whether it is the enterprise's."""
+    return {False: program} | ({True: program.enterprise} if coupled.engineering else {})
 
 
 def precision_of(standing: StandingProgram, coupled: Coupled) -> Precision:

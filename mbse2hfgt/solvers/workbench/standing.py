@@ -1,11 +1,11 @@
-"""Solving a program as it stands, whatever the user has done to it."""
+"""A program as it stands, whatever the user has done to it, and what a solve leaves in its variables."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic
 
@@ -14,14 +14,18 @@ from pyomo.repn import generate_standard_repn
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import listing
-from mbse2hfgt.hfnmcf.edits import objective_of
+from mbse2hfgt.hfnmcf.changes import changes_of
+from mbse2hfgt.hfnmcf.edits import Edits
+from mbse2hfgt.hfnmcf.evaluation import broken_edits
+from mbse2hfgt.hfnmcf.program import minimised, objective_of
 from mbse2hfgt.hfnmcf.transforming import all_variables, transformed
 from mbse2hfgt.solvers.claims import Claim
 from mbse2hfgt.solvers.precision import Precision
-from mbse2hfgt.solvers.programs.pyomo_solving import Ending, minimised, solve_program
+from mbse2hfgt.solvers.programs.pyomo_solving import Ending, solve_program
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, S
-from mbse2hfgt.solvers.workbench.origin import edits_of
+
+_SECONDS_PER_VARIABLE = 2.5e-6
 
 
 @dataclass(frozen=True)
@@ -34,20 +38,32 @@ class Solution(Generic[S]):
     values: list[float | None]
 
 
+@dataclass(frozen=True)
+class Relaxation:
+    """The best solution of a loosened program, where that is no schedule. `value` is that of its Z, minimised."""
+
+    solution: Solution[Any]
+    value: float
+    proven: bool = False
+
+
 class StandingProgram:
     """`plain` is what the solver gets: the user's program, or a clone with its logic made into constraints."""
 
     def __init__(self, program: Any) -> None:
         self.plain, self._copies = transformed(program)
-        self.edits = edits_of(self.plain)
+        self.edits = Edits(self.plain)
+        self.as_given = self.edits if self.plain is program else Edits(program)
+        self.changes = changes_of(self.as_given)
         self.sign = 1 if objective_of(self.plain).is_minimizing() else -1
+        self.relaxation: Relaxation | None = None
         self._variables = all_variables(self.plain, booleans=False)
-        self._before = [variable.value for variable in self._variables]
         self._asked = [
             suffix for suffix in program.component_objects(pyo.Suffix, active=True) if suffix.import_enabled()
         ]
-        real = self._asked and not self._copies and all(v.fixed or v.is_continuous() for v in self._variables)
+        real = self._asked and self.plain is program and all(v.fixed or v.is_continuous() for v in self._variables)
         self._dual = next((suffix for suffix in self._asked if real and suffix.name == "dual"), None)
+        self._duals: Sequence[tuple[Any, float]] = ()
 
     @cached_property
     def precision(self) -> Precision:
@@ -64,11 +80,31 @@ class StandingProgram:
         """1 for a linear objective, and 2 for any other."""
         return 1 if objective_of(self.plain).polynomial_degree() in (0, 1) else 2
 
+    @property
+    def loading_seconds(self) -> float:
+        """About what it takes to put a schedule into the variables, and to check it there."""
+        return _SECONDS_PER_VARIABLE * len(self._variables)
+
+    def _values(self) -> list[float | None]:
+        return [variable.value for variable in self._variables]
+
     def solution(self, replay: S, value: float, faults: Sequence[str] = ()) -> Solution[S]:
         """What the variables now hold. `value` is that of the built objective, by the replay."""
         value = float(pyo.value(minimised(self.plain))) if self.edits.own_objective else value
-        violations = [*faults, *replay.violations, *self.edits.broken()]
-        return Solution(replay, value, violations, [variable.value for variable in self._variables])
+        return Solution(replay, value, [*faults, *replay.violations, *broken_edits(self.edits)], self._values())
+
+    @contextlib.contextmanager
+    def solving(self, judge: Judge[Solution[S]]) -> Iterator[None]:
+        """Afterwards the variables hold the judge's solution or the relaxation's, or else are as they were."""
+        before = self._values()
+        try:
+            yield
+        finally:
+            if self.relaxation and judge.schedule and judge.is_tie(judge.value, self.relaxation.solution.value):
+                self.relaxation = None
+            best = self.relaxation.solution if self.relaxation else judge.schedule
+            self._leave(best.values if best else before, found=bool(best))
+        self._fill_suffixes(judge)
 
     def solve(
         self,
@@ -77,40 +113,53 @@ class StandingProgram:
         stated: Callable[[Claim], Claim],
         settings: Settings,
         budget: Budget,
-        **options: Any,
+        *,
+        shift: float = 0,
+        hinted: bool = False,
+        tie_break: Any = None,
     ) -> Ending:
-        """The variables are left with the judge's solution, or as they were. `options` are `solve_program`'s."""
-        name = judge.solver = settings.program_solver
-        ending = Ending(Claim())
-        try:
-            with contextlib.suppress(OutOfTime):
-                ending = solve_program(
-                    self.plain,
-                    settings,
-                    budget,
-                    lambda: judge.offer(examine(), name, ties=True),
-                    lambda claim: judge.hear(stated(claim), name),
-                    duals=self._dual is not None,
-                    **options,
-                )
-        finally:
-            self._leave(judge.schedule.values if judge.schedule else self._before)
+        """Hand the whole program to a solver. Its Z is a solution's value plus `shift`."""
+        name, ending = settings.program_solver, Ending(Claim())
+        if judge.schedule is None:
+            judge.solver = name
+
+        def found() -> None:
+            solution = examine()
+            judge.offer(solution, name, ties=True, relaxed=self.edits.loosened)
+            if self.edits.loosened and solution.violations and not broken_edits(self.edits):
+                value = float(pyo.value(minimised(self.plain)))
+                if self.relaxation is None or value < self.relaxation.value:
+                    self.relaxation = Relaxation(replace(solution, value=value - shift), value)
+
+        with contextlib.suppress(OutOfTime):
+            ending = solve_program(
+                self.plain,
+                settings,
+                budget,
+                found,
+                lambda claim: judge.hear(stated(claim), name),
+                hinted=hinted,
+                tie_break=None if self.edits.relaxed else tie_break,
+                duals=self._dual is not None,
+            )
         if ending.fault and not ending.unbounded:
             judge.warn(ending.fault)
-        self._fill_suffixes(ending, judge)
+        self._duals = ending.duals
+        self.relaxation = self.relaxation and replace(self.relaxation, proven=ending.finished)
         return ending
 
-    def _fill_suffixes(self, ending: Ending, judge: Judge[Solution[S]]) -> None:
-        if self._dual is not None:
+    def _fill_suffixes(self, judge: Judge[Solution[S]]) -> None:
+        if self._dual is not None and self._duals:
             self._dual.clear()
-            self._dual.update((row, self.sign * dual) for row, dual in ending.duals)
-        if empty := [suffix.name for suffix in self._asked if not (suffix is self._dual and ending.duals)]:
+            self._dual.update((row, self.sign * dual) for row, dual in self._duals)
+        if empty := [suffix.name for suffix in self._asked if not (suffix is self._dual and self._duals)]:
             judge.warn(f"Nothing was put into {listing(empty)}: only the duals of a program without integers are read.")
 
-    def _leave(self, values: list[float | None]) -> None:
+    def _leave(self, values: list[float | None], *, found: bool) -> None:
         for variable, value in zip(self._variables, values, strict=True):
-            variable.set_value(value, skip_validation=True)
-        for variable, copy in self._copies if values is not self._before else ():
+            if variable.value is not value:
+                variable.set_value(value, skip_validation=True)
+        for variable, copy in self._copies if found else ():
             if copy.ctype is pyo.Var:
                 variable.set_value(copy.value, skip_validation=True)
             elif (binary := copy.get_associated_binary()) is not None and binary.value is not None:

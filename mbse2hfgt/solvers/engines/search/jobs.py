@@ -95,7 +95,7 @@ class Encoding:
 
     def _is_idle(self, job: int) -> bool:
         mode, *others = self.problem.jobs[job]
-        busy = others or mode.duration or mode.calendar or mode.takes or mode.gives
+        busy = others or mode.duration or mode.calendar or mode.takes or mode.gives or mode.blackouts
         return not (busy or mode.earliest or mode.latest < NEVER or self.problem.cost(mode, NEVER))
 
     def _prices(self, horizon: int) -> dict[str, Any]:
