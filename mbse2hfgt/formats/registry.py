@@ -12,7 +12,7 @@ from mbse2hfgt.base.atomic import check_writable
 from mbse2hfgt.base.errors import InputError, located
 from mbse2hfgt.base.origin import Origin
 from mbse2hfgt.editing.editor import Draft
-from mbse2hfgt.formats import nets, pictures, programs
+from mbse2hfgt.formats import pictures, pnml, programs
 from mbse2hfgt.formats.benchmarks import format as benchmarks
 from mbse2hfgt.formats.document import format as document
 from mbse2hfgt.formats.format import Format, Input, Output, Shelf, Subject
@@ -37,7 +37,7 @@ FORMATS: tuple[Format, ...] = (
     table.TASK_TABLES,
     results.JSON,
     results.TABLES,
-    nets.PNML,
+    pnml.PNML,
     programs.PROGRAMS,
     pictures.PICTURES,
 )

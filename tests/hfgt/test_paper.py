@@ -76,7 +76,8 @@ def test_the_net_exports_to_pnml_and_networkx(example, tmp_path):
     model = hf.read(example)
     hf.write(model, tmp_path / "net.pnml")
     tree = etree.parse(tmp_path / "net.pnml")
-    assert [len(tree.findall(f".//{{*}}{tag}")) for tag in ("place", "transition", "arc")] == [10, 9, 36]
+    # Shares of the paper's 10 places add five, and one more marks the end.
+    assert [len(tree.findall(f".//{{*}}{tag}")) for tag in ("place", "transition", "arc")] == [16, 9, 38]
     graph = hf.to_networkx(model.net)
     assert nx.is_bipartite(graph)
     assert graph.edges["C", "crew"] == {"weight": 4, "colour": "red"}
