@@ -22,7 +22,8 @@ from mbse2hfgt.formats.candidates import Choosable, Several
 from mbse2hfgt.formats.format import Input
 from mbse2hfgt.formats.options import ReadOptions
 from mbse2hfgt.formats.registry import format_named, input_formats, read_model, shelf_of
-from mbse2hfgt.formats.table.format import frame_as_csv, read_data
+from mbse2hfgt.formats.table.format import read_data
+from mbse2hfgt.formats.table.frames import frame_as_csv
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.project.units import parse_amount
@@ -72,7 +73,7 @@ def input_of(path: Any, **options: Any) -> Input:
     if format is not None and format not in input_formats():
         raise InputError(f"There is no input format {format!r}", suggest(format, input_formats()))
     if hasattr(path, "to_csv"):
-        path, content, format = Path("DataFrame"), frame_as_csv(path), "csv"
+        path, content, format = Path("DataFrame"), frame_as_csv(path, warnings), "csv"
     elif isinstance(path, str | PathLike):
         path, content = Path(path), read_bytes(Path(path))
     else:

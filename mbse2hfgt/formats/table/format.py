@@ -6,7 +6,6 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePath
-from typing import Any
 
 from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.operands import unknown_operands
@@ -43,23 +42,6 @@ def read_data(path: Path, options: ReadOptions, warnings: list[str]) -> DataTabl
     with located(file=path):
         grid = grid_of(Input(path, read_bytes(path), options=options, warnings=warnings), "duration")
         return read_data_table(grid, str(path), options, warnings)
-
-
-def frame_as_csv(frame: Any) -> bytes:
-    """A DataFrame as a table. Its index is a column if it has a name, or is more than the rows' numbers."""
-    frame = frame.map(_frame_cell) if hasattr(frame, "map") else frame.applymap(_frame_cell)
-    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-        return str(frame.to_csv(index_label=frame.index.names if any(frame.index.names) else "id")).encode()
-    return str(frame.to_csv(index=False)).encode()
-
-
-def _frame_cell(value: Any) -> str:
-    """A column of whole numbers with a gap in it holds floats."""
-    if isinstance(value, list | tuple | set):
-        return ", ".join(map(_frame_cell, value))
-    if not isinstance(value, str) and str(value) in ("None", "nan", "<NA>", "NaT"):
-        return ""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def outdated(recorded: DataTable | None, model: Input) -> list[str]:
