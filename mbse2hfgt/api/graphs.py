@@ -30,11 +30,19 @@ def from_networkx(
     return project
 
 
-def to_networkx(thing: Model | ModelInProgress | Project | Net | Result) -> nx.DiGraph:
+def to_networkx(thing: Model | ModelInProgress | Project | Net | Result, *, flat: bool = False) -> nx.DiGraph:
     """A model's or a project's activity-on-node network, or a net's places and transitions.
 
     That of a result is its model's, where each activity also has its `start`, `finish` and `waiting`.
+    With `flat`, every attribute is a number or text, as GraphML needs; `from_networkx` reads that form too.
     """
+    from mbse2hfgt.formats.flat_graph import flattened
+
+    graph = _graph_of(thing)
+    return flattened(graph) if flat else graph
+
+
+def _graph_of(thing: object) -> nx.DiGraph:
     from mbse2hfgt.formats import project_graph
 
     if isinstance(thing, Net):

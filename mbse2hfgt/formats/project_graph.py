@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.formats.document.writer import to_document
+from mbse2hfgt.formats.flat_graph import unflattened
 from mbse2hfgt.formats.options import ReadOptions
+from mbse2hfgt.formats.table.frames import is_missing
 from mbse2hfgt.project.checker import KeyPath, key_path
 from mbse2hfgt.project.names import Names, quoted
 from mbse2hfgt.project.network import Project
@@ -60,6 +62,7 @@ def from_networkx(
 
     if not isinstance(graph, networkx.DiGraph):
         raise InputError(f"A {type(graph).__name__} is not a directed graph", "Give a networkx.DiGraph")
+    graph = unflattened(graph)
     warnings = [] if warnings is None else warnings
     unused: dict[str, None] = {}
     document = _known(graph.graph, set(ProjectFile.model_fields) - {"activities", "links"}, unused)
@@ -114,7 +117,8 @@ def _operands(document: dict[str, Any], availability: Mapping[str, int]) -> set[
     if not isinstance(operands, list):
         return set()  # the schema reports it
     by_id = {str(operand.get("id")): operand for operand in operands if isinstance(operand, dict)}
-    for name, amount in _plain(availability).items():
+    for key, given in availability.items():
+        name, amount = str(key), _plain(given)
         if name not in by_id:
             by_id[name] = {"id": name}
             operands.append(by_id[name])
@@ -123,7 +127,7 @@ def _operands(document: dict[str, Any], availability: Mapping[str, int]) -> set[
 
 
 def _links(graph: DiGraph, unused: dict[str, None]) -> list[dict[str, Any]]:
-    links = []
+    links, ids = [], {node: str(node) for node in graph}  # an edge may spell the node 2 as 2.0
     for source, target, attributes in graph.edges(data=True):
         first = dict(attributes)
         also = first.pop("also", [])
@@ -131,7 +135,7 @@ def _links(graph: DiGraph, unused: dict[str, None]) -> list[dict[str, Any]]:
             place = f"edge {quoted(source)} -> {quoted(target)}"
             raise InputError(f"'also' is {quoted(also)}", "Give a list of dicts, one for each link", place=place)
         for link in (first, *also):
-            ends = {"from": str(source), "to": str(target)}
+            ends = {"from": ids[source], "to": ids[target]}
             links.append(ends | _known(link, {*_LINK_KEYS, "order"}, unused))
     # A graph keeps its edges by source, which is not the order of the project's links.
     orders = [link.pop("order", None) for link in links]
@@ -149,7 +153,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
     if depth > _MAX_DEPTH or isinstance(value, str | bool):
         return value
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+        return {str(key): _plain(item, depth + 1) for key, item in value.items() if not is_missing(item)}
     if isinstance(value, list | tuple):
         return [_plain(item, depth + 1) for item in value]
     if isinstance(value, numbers.Integral):
