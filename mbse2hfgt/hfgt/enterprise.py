@@ -181,7 +181,7 @@ class Enterprise:
         rows: dict[str, dict[str, float]] = {name: {} for name in self.capability}
         for first, second in self.sequences:
             rows[first][second] = 1
-        return sparse(rows, list(self.capability))
+        return sparse(rows, list(self.capability), ("capability", "next capability"))
 
 
 def _kind(capability: Capability) -> tuple[str, str]:

@@ -250,12 +250,12 @@ class Net:
     @property
     def M_plus(self) -> LabelledMatrix:
         """The positive incidence matrix: places by transitions, sparse."""
-        return sparse(self.givers, list(self.transition))
+        return sparse(self.givers, list(self.transition), ("place", "transition"))
 
     @property
     def M_minus(self) -> LabelledMatrix:
         """The negative incidence matrix: places by transitions, sparse."""
-        return sparse(self.takers, list(self.transition))
+        return sparse(self.takers, list(self.transition), ("place", "transition"))
 
     @cached_property
     def features(self) -> frozenset[str]:

@@ -7,13 +7,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise
 
-from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.hfgt.matrix import LabelledMatrix
+from mbse2hfgt.hfgt.matrix import AxisNames, LabelledMatrix, check_dense
 from mbse2hfgt.hfgt.net import precedences
 from mbse2hfgt.hfgt.objective import Objective, firing_cost, total_cost
 from mbse2hfgt.hfgt.replay import Firing, Replay
-
-MAX_DENSE_CELLS = 200_000_000
 
 Profile = list[tuple[int, int]]  # (step, value from then on), from 0 before the first
 
@@ -113,24 +110,20 @@ def minimised_value(replay: Replay, objective: Objective) -> float:
     return sum(value**2 * (end - step) for (step, value), (end, _) in pieces)
 
 
-def _dense(profiles: dict[str, Profile], first_column: int, width: int) -> LabelledMatrix:
+def _dense(profiles: dict[str, Profile], first_column: int, width: int, names: AxisNames) -> LabelledMatrix:
     import numpy as np
 
-    if len(profiles) * width > MAX_DENSE_CELLS:
-        raise InputError(
-            f"A dense matrix of {len(profiles):,} by {width:,} is past the limit of {MAX_DENSE_CELLS:,} cells",
-            "Use the list of activities instead",
-        )
+    check_dense((len(profiles), width), "Use the list of activities instead")
     values = np.zeros((len(profiles), width), dtype=np.int64)
     for row, pieces in zip(values, profiles.values(), strict=True):
         for (step, value), (end, _) in pairwise([*pieces, (width, 0)]):
             row[step:end] = value
-    return LabelledMatrix(list(profiles), range(first_column, first_column + width), values)
+    return LabelledMatrix(list(profiles), range(first_column, first_column + width), values, names)
 
 
 def use_matrix(replay: Replay) -> LabelledMatrix:
     operands = (place.id for place in replay.net.places if place.operand)
-    return _dense({name: use_profile(replay, name) for name in operands}, 0, replay.makespan)
+    return _dense({name: use_profile(replay, name) for name in operands}, 0, replay.makespan, ("operand", "step"))
 
 
 def state_matrix(replay: Replay, symbol: str, horizon: int) -> LabelledMatrix:
@@ -140,7 +133,7 @@ def state_matrix(replay: Replay, symbol: str, horizon: int) -> LabelledMatrix:
             place.id: [(0, place.initial), *((step + 1, n) for step, n in marking_profile(replay, place.id))]
             for place in replay.net.places
         }
-        return _dense(shifted, 1, horizon + 1)
+        return _dense(shifted, 1, horizon + 1, ("place", "k"))
     changes: dict[str, list[tuple[int, int]]] = {name: [] for name in replay.net.transition}
     for firing in replay.firings:
         start, finish = firing.start, replay.finish(firing)
@@ -151,4 +144,5 @@ def state_matrix(replay: Replay, symbol: str, horizon: int) -> LabelledMatrix:
         }
         begin, end = spans[symbol]
         changes[firing.transition] += [(begin, 1), (end, -1)]
-    return _dense({name: profile(pairs) for name, pairs in changes.items()}, 1, horizon + (symbol == "Q_E"))
+    profiles = {name: profile(pairs) for name, pairs in changes.items()}
+    return _dense(profiles, 1, horizon + (symbol == "Q_E"), ("transition", "k"))

@@ -111,7 +111,7 @@ class System:
 
     def _matrix(self, entries: Lambda) -> LabelledMatrix:
         rows = {name: entries.get(name, {}) for name in self.coupled.operand.transition}
-        return sparse(rows, list(self.enterprise.capability))
+        return sparse(rows, list(self.enterprise.capability), ("transition", "capability"))
 
     @cached_property
     def coupled(self) -> Coupled:

@@ -166,7 +166,8 @@ class Trajectory:
         values = self.sides.get(enterprise, {}).get(symbol, {})
         rows, columns = list(dict.fromkeys(name for name, _ in values)), range(1, self.K + 1 + symbol.startswith("Q"))
         array = np.array([[values.get((name, k), 0) for k in columns] for name in rows], float)
-        return LabelledMatrix(rows, columns, array.reshape(len(rows), len(columns)))
+        kind = {"Q_S": "place", "Q_B": "place", "y": "variable"}.get(symbol, "transition")
+        return LabelledMatrix(rows, columns, array.reshape(len(rows), len(columns)), (kind, "k"))
 
 
 def rows_of(function: Any, x: Any, k: int) -> list[Any]:

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from mbse2hfgt.base.errors import counted, listing
 from mbse2hfgt.hfnmcf.availability import availabilities_of
-from mbse2hfgt.hfnmcf.edits import Edit, Edits
+from mbse2hfgt.hfnmcf.edits import Edits, ProgramEdit
 from mbse2hfgt.hfnmcf.families import ConstraintRow
 from mbse2hfgt.hfnmcf.program import objective_of
 
@@ -65,7 +65,7 @@ def _on_objective(edits: Edits) -> list[str]:
     ]
 
 
-def on_bounds(edit: Edit) -> str:
+def on_bounds(edit: ProgramEdit) -> str:
     limits = dict.fromkeys(map(_limit, edit.rows))
     return f"{edit.name} {next(iter(limits)) if len(limits) == 1 else 'is fixed or bounded'}."
 

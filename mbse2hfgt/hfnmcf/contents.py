@@ -36,7 +36,7 @@ _EQUATIONS = {
 
 
 @dataclass(frozen=True)
-class Row:
+class ShownRow:
     """`slack` is None for an equation, and with `value` where the variables hold no solution."""
 
     name: str
@@ -55,7 +55,7 @@ class Family:
     size: int
     change: str = ""
     equation: str = ""  # its number in the paper
-    example: Row | None = None
+    example: ShownRow | None = None
     tight: list[str] = field(default_factory=list)  # its inequalities that hold with nothing to spare
 
 
@@ -86,7 +86,7 @@ class Contents:
             same = goal.expr is self._edits.built.goal and goal.is_minimizing()
             change = "turned off" if not goal.active else "added" if own else "" if same else "changed"
             text = f"{'minimise' if goal.is_minimizing() else 'maximise'} {self._sum(goal.expr)}"
-            row = Row(goal.name, text, pyo.value(goal, exception=False) if self._solved else None)
+            row = ShownRow(goal.name, text, pyo.value(goal, exception=False) if self._solved else None)
             meaning = (family.doc or "") if own or same else ""
             found.append(Family(goal.name, meaning, 1, change, "" if own else self._equations["Z"], row))
         return found
@@ -120,7 +120,7 @@ class Contents:
 
         return max(rows[len(rows) // 100 :: 1 + len(rows) // 50], key=appeal)
 
-    def rows(self, wanted: Any) -> list[Row]:
+    def rows(self, wanted: Any) -> list[ShownRow]:
         """A family's rows or a single one, given by name or as Pyomo's own object."""
         found = self._program.find_component(wanted) if isinstance(wanted, str) else wanted
         if getattr(found, "ctype", None) is not pyo.Constraint:
@@ -129,11 +129,11 @@ class Contents:
             raise InputError(f"The program has no row or family {str(wanted)!r}", remedy)
         return [self.row(row) for row in found.values()] if found.is_indexed() else [self.row(found)]
 
-    def row(self, constraint: Any) -> Row:
+    def row(self, constraint: Any) -> ShownRow:
         standing = standing_of(constraint) if self._solved else None
         slack = None if standing is None or constraint.equality else 0 if standing.is_tight else standing.slack
         value = standing.value if standing else None
-        return Row(self.name_of(constraint), self._relation(constraint), value, slack, self._duals.get(constraint))
+        return ShownRow(self.name_of(constraint), self._relation(constraint), value, slack, self._duals.get(constraint))
 
     def name_of(self, entry: Any) -> str:
         """As Pyomo has it, but with the user's names for ids."""

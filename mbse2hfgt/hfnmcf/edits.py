@@ -19,7 +19,7 @@ from mbse2hfgt.hfnmcf.program import objective_of
 from mbse2hfgt.hfnmcf.transforming import origin_of_rows
 
 
-class Edit(NamedTuple):
+class ProgramEdit(NamedTuple):
     """One thing that the user asks of a solution: a family of rows, or bounds on one activity's or place's series."""
 
     name: str
@@ -107,7 +107,7 @@ class Edits:
         return rows
 
     @cached_property
-    def each(self) -> list[Edit]:
+    def each(self) -> list[ProgramEdit]:
         """All that narrows the program, in the pieces in which the user has stated it."""
         families: dict[str, list[ConstraintRow]] = defaultdict(list)
         names: dict[int, str] = {}
@@ -119,8 +119,8 @@ class Edits:
         series: dict[tuple[int, Any], list[ConstraintRow]] = defaultdict(list)
         for bound in self.narrowed:
             series[id(bound.body.parent_component()), _subject(bound.body)].append(bound)
-        bounds = (Edit(series_name([row.body for row in rows]), rows, bounds=True) for rows in series.values())
-        return [*(Edit(name, rows) for name, rows in families.items()), *bounds]
+        bounds = (ProgramEdit(series_name([row.body for row in rows]), rows, bounds=True) for rows in series.values())
+        return [*(ProgramEdit(name, rows) for name, rows in families.items()), *bounds]
 
     @contextlib.contextmanager
     def bounds_lifted(self) -> Iterator[None]:

@@ -32,7 +32,7 @@ class Time(NamedTuple):
     intercept: Exact
 
 
-class Reach:
+class EditReach:
     """An edit is read on the steps that it names, unless a longer horizon might have added terms or rows to it."""
 
     def __init__(self, edits: Edits) -> None:

@@ -15,7 +15,7 @@ from mbse2hfgt.control.slack.causes import Hold
 from mbse2hfgt.hfgt.state import marking_profile
 from mbse2hfgt.hfnmcf.availability import availabilities_of
 from mbse2hfgt.hfnmcf.changes import changes_of
-from mbse2hfgt.hfnmcf.contents import Contents, Family, Row
+from mbse2hfgt.hfnmcf.contents import Contents, Family, ShownRow
 from mbse2hfgt.hfnmcf.edits import Edits
 from mbse2hfgt.model.result import FORMAT_VERSION, Result
 from mbse2hfgt.report.reasons import Reasons
@@ -29,7 +29,7 @@ _WHOLE_WORDS: dict[str, Any] = {"break_on_hyphens": False, "break_long_words": F
 _TITLES = {"explicit": "The explicit HFNMCF", "classic": "The classic RCPSP program", "reduced": "The reduced HFNMCF"}
 
 
-class Link(NamedTuple):
+class ChainLink(NamedTuple):
     """One activity of the chain that sets the finish, and the row or the bound that an earlier start would break."""
 
     activity: str
@@ -52,13 +52,13 @@ class About:
     changes: list[str]
     state: str
     used_up: list[str] = field(default_factory=list)
-    chain: list[Link] = field(default_factory=list)
+    chain: list[ChainLink] = field(default_factory=list)
 
 
 class Description(str):
     """The text on a program, or on some of its rows. It shows itself in a terminal and in a notebook."""
 
-    _data: About | list[Row]
+    _data: About | list[ShownRow]
 
     def __repr__(self) -> str:
         return str(self)
@@ -84,7 +84,7 @@ def description_of(program: Any, rows: Any = None) -> Description:
     model, origin, edits = model_of(program), origin_of(program), Edits(program)
     held = held_in(program, edits)
     contents = Contents(edits, model.net, origin.formulation, solved=held is not None)
-    data: About | list[Row]
+    data: About | list[ShownRow]
     if rows is None:
         availabilities = availabilities_of(program)
         data = About(
@@ -128,7 +128,7 @@ def _add_what_holds(about: About, result: Result) -> None:
     for number, hold in reasons.chain:
         why = " ".join(sentence.text for sentence in reasons.why(number))
         row = _row_behind(reasons, number, hold, about.formulation) if hold else ""
-        about.chain.append(Link(reasons.name(number), reasons.table.starts[number] + 1, row, why))
+        about.chain.append(ChainLink(reasons.name(number), reasons.table.starts[number] + 1, row, why))
 
 
 def _row_behind(reasons: Reasons, number: int, hold: Hold, formulation: str) -> str:
@@ -205,14 +205,14 @@ def _tight(family: Family) -> str:
     return ""
 
 
-def _figures(row: Row) -> str:
+def _figures(row: ShownRow) -> str:
     figures = {"value": row.value, "slack": row.slack, "dual": row.dual}
     return ", ".join(
         "tight" if (name, n) == ("slack", 0) else f"{name} {n:.10g}" for name, n in figures.items() if n is not None
     )
 
 
-def _row_lines(rows: list[Row]) -> Iterator[str]:
+def _row_lines(rows: list[ShownRow]) -> Iterator[str]:
     for row in rows[:_MOST_ROWS]:
         yield from _wrapped(f"{row.name}: {row.text}" + f" ({_figures(row)})" * bool(_figures(row)))
     yield from [f"... and {len(rows) - _MOST_ROWS:,} more: to_dict() lists them all"] * (len(rows) > _MOST_ROWS)

@@ -22,6 +22,7 @@ def test_a_frame_keeps_the_labels_and_is_a_copy(result, stored):
     starts, takes = result.U_minus.to_pandas(sparse=stored), result.model.net.M_minus.to_pandas(sparse=stored)
     assert starts.loc["A"].to_dict() == {1: 0, 2: 1, 3: 0, 4: 0}
     assert takes.loc["crew"].to_dict() == {"A": 3, "Finish Project": 0}
+    assert [axis.name for axis in (*takes.axes, *starts.axes)] == ["place", "transition", "transition", "k"]
     assert not np.shares_memory(starts.to_numpy(), result.U_minus.values)
 
 

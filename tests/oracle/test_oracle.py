@@ -16,7 +16,7 @@ PER_BATCH = 10
     ("family", "batch"),
     [
         (family, batch)
-        for family, batches in {"projects": 24, "nets": 8, "edits": 8, "systems": 8}.items()
+        for family, batches in {"projects": 24, "nets": 8, "edits": 8, "programs": 4, "systems": 8}.items()
         for batch in seeds(0, batches)
     ],
 )
@@ -25,7 +25,11 @@ def test_no_engine_gives_a_wrong_schedule_verdict_or_bound(family, batch):
     assert [trial for trial in trials if trial.fault] == []
     # Saying nothing would be free of faults too.
     proven = [trial.status in ("optimal", "infeasible") for trial in trials if trial.engine == "auto"]
-    assert sum(proven) >= {"projects": 0.9, "nets": 0.7, "edits": 0.3, "systems": 0.5}[family] * len(proven) > 0
+    assert (
+        sum(proven)
+        >= {"projects": 0.9, "nets": 0.7, "edits": 0.3, "programs": 0.5, "systems": 0.5}[family] * len(proven)
+        > 0
+    )
 
 
 def test_the_exhaustive_search_finds_the_optima_that_a_second_model_has_confirmed(corpus):

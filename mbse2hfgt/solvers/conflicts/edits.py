@@ -6,7 +6,7 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfnmcf.changes import on_bounds
-from mbse2hfgt.hfnmcf.edits import Edit, series_name
+from mbse2hfgt.hfnmcf.edits import ProgramEdit, series_name
 from mbse2hfgt.hfnmcf.families import ConstraintRow
 from mbse2hfgt.solvers.conflicts import cut_short, explain
 from mbse2hfgt.solvers.conflicts.conditions import failing_conditions
@@ -50,12 +50,12 @@ def _rulebook(run: EditedProgram, rows: list[ConstraintRow]) -> Rulebook:
     return book if all(name in book.net.transition for name in named) else Rulebook(run.net, None)
 
 
-def _sentence(edit: Edit, rows: list[ConstraintRow]) -> str:
+def _sentence(edit: ProgramEdit, rows: list[ConstraintRow]) -> str:
     """`rows` are those of the edit that take part."""
     if not rows:
         return ""
     if edit.bounds:
-        return on_bounds(Edit(series_name([row.body for row in rows]), rows))
+        return on_bounds(ProgramEdit(series_name([row.body for row in rows]), rows))
     names = [row.source.name for row in rows if row.source.parent_component().name == edit.name]
     some = f", in {listing(names, 6)}" if names and len(rows) < len(edit.rows) else ""
     return f"The program's constraint {edit.name!r} must hold{some}."

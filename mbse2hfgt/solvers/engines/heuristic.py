@@ -37,11 +37,12 @@ class Heuristic(Engine):
         WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES
     )
 
-    def __init__(self, best: Best, windows: Windows, settings: Settings) -> None:
+    def __init__(self, best: Best, windows: Windows, settings: Settings, serial: Serial | None = None) -> None:
+        """With a `serial` scheme of another kind, every schedule is built by that."""
         super().__init__(best, windows, settings)
-        self.serial, self.random = Serial(self.problem, windows), random.Random(settings.seed)
+        self.serial, self.random = serial or Serial(self.problem, windows), random.Random(settings.seed)
         self._mirror: Serial | None = None
-        self._structures = None if self.windows.acyclic else Structures(self.serial, self.random)
+        self._structures = None if self.windows.acyclic or serial else Structures(self.serial, self.random)
         self._budgets = [i for i in range(len(self.problem.stocks)) if i not in self.problem.flowing]
 
     def first(self, budget: Budget) -> None:

@@ -91,7 +91,7 @@ class Serial:
                     if hurried and len(self.packing.steps) == 1 and mode.latest == NEVER and need.during
                     else 0
                 )
-                start = earliest_fit(timeline, max(least, skipped), mode, need)
+                start = self._place(timeline, job, modes[job], max(least, skipped))
                 if start is not None:
                     break
                 unsupplied.append(job)  # until some other job has produced
@@ -106,6 +106,10 @@ class Serial:
                 if not waiting[follower]:
                     heappush(ready, (keys[follower], follower))
         return starts
+
+    def _place(self, timeline: Timeline, job: int, mode: int, least: int) -> int | None:
+        """The start that the job gets, from `least` on."""
+        return earliest_fit(timeline, least, self.problem.jobs[job][mode], self.needs[job][mode])
 
     def left_shifted(self, schedule: Schedule, budget: Budget) -> Schedule:
         """The same schedule with every job as early as it can be. No job moves later."""

@@ -96,19 +96,25 @@ def _recorded(built: Built, origin: ProgramOrigin) -> Any:
 
 def _availabilities(model: Model, objective: Objective) -> Availabilities:
     """Most programs hold for any amounts. Where their bounds follow from these, they get room for twice as much."""
-    product, net = model.product, model.net
-    built = {p.id: p.initial for p in net.places if p.operand and not p.enterprise}
-    counts, restated = dict[str, int](), dict[str, int]()
-    operands = [node.operand for node in model.activity.nodes.values() if node.operand] if model.activity else []
-    if (product or any(operand.changes for operand in operands)) and follows_its_activity(model):
-        restated = {operand.id: min(operand.changes)[0] for operand in operands if operand.changes}
-        pools = product.pools if product else {}
-        counts = {name: net.place[pool].initial for name, pool in pools.items() if name not in built}
-    unlimited = Availabilities(built | counts, frozenset(counts), restated)
-    driven = any(place in built for transition in net.transitions for place in transition.triggers)
+    net, unlimited = model.net, _as_stated(model)
+    driven = any(place in unlimited.built for transition in net.transitions for place in transition.triggers)
     if objective != "levelling" and not driven and None not in firing_bounds(unlimited.roomiest(net)).values():
         return unlimited
     return replace(unlimited, ceilings={name: n + max(n, _LEAST_HEADROOM) for name, n in unlimited.built.items()})
+
+
+def _as_stated(model: Model) -> Availabilities:
+    """Only an activity says which of its operands' changes are levels, and only an activity can get other counts."""
+    built = {place.id: place.initial for place in model.net.places if place.operand and not place.enterprise}
+    nodes = model.activity.nodes.values() if model.activity else ()
+    restated = {
+        node.operand.id: min(node.operand.changes)[0] for node in nodes if node.operand and node.operand.changes
+    }
+    pools = model.product.pools if model.product else {}
+    if not ((restated or pools) and follows_its_activity(model)):
+        return Availabilities(built)
+    counts = {name: model.net.place[pool].initial for name, pool in pools.items() if name not in built}
+    return Availabilities(built | counts, frozenset(counts), restated)
 
 
 def _explicit(model: Model, horizon: int, objective: Objective, availabilities: Availabilities) -> Built:

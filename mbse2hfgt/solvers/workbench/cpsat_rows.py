@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.start_rows import StartRow
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.cpsat import solved
@@ -154,3 +156,24 @@ class RowsForm:
         if status in ("INFEASIBLE", "OPTIMAL"):
             hear(self._claim(solver.value(self._goal) if status == "OPTIMAL" else math.inf))
         return status in ("INFEASIBLE", "OPTIMAL")
+
+
+def own_values(statement: Statement, whole: WholeRows, firings: list[Firing], budget: Budget) -> list[Fraction] | None:
+    """The best values of the user's own variables beside this schedule, or None if none were found."""
+    if any(lower > upper for lower, upper in whole.ranges):
+        return None
+    model = cp_model.CpModel()
+    own = [model.new_int_var(lower, upper, "") for lower, upper in whole.ranges]
+
+    def excess(row: StartRow) -> Any:
+        row = whole.fitted(row)
+        return sum(weight * own[n] for n, weight in row.own.items()) + int(replace(row, own={}).excess(firings))
+
+    for row in statement.rows:
+        model.add(excess(row) <= 0)
+    if statement.goal:
+        model.minimize(excess(statement.goal))
+    solver = new_solver(budget, 1, 0)
+    if solved(solver, model, budget) not in ("OPTIMAL", "FEASIBLE"):
+        return None
+    return [Fraction(solver.value(variable), grid) for variable, grid in zip(own, whole.grids, strict=True)]

@@ -17,7 +17,7 @@ from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.state import minimised_value
 from mbse2hfgt.hfnmcf.costs import offset
 from mbse2hfgt.hfnmcf.evaluation import fractions_in
-from mbse2hfgt.hfnmcf.reach import Reach
+from mbse2hfgt.hfnmcf.reach import EditReach
 from mbse2hfgt.hfnmcf.restrictions import Restriction, horizon_restriction
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.precision import Precision
@@ -34,7 +34,7 @@ from mbse2hfgt.solvers.workbench.placements import Placement
 from mbse2hfgt.solvers.workbench.possibility import Possibility
 from mbse2hfgt.solvers.workbench.restating import problem_within
 from mbse2hfgt.solvers.workbench.standing import Solution, StandingProgram
-from mbse2hfgt.solvers.workbench.stated_run import StatedRun
+from mbse2hfgt.solvers.workbench.statement_run import StatementRun
 from mbse2hfgt.solvers.workbench.translation import Translation
 
 _MODEL_SECONDS = _HINTING_SECONDS = 5
@@ -51,7 +51,7 @@ class EditedProgram:
         self.origin, self.model, self.standing = origin_of(program), model_of(program), StandingProgram(program)
         self.edits, self.layout = self.standing.edits, layout_of(self.standing.plain, self.model)
         self.net, self.objective, self.horizon = self.model.net, self.origin.objective, len(program.k)
-        self.settings, self.reach = replace(settings, objective=self.objective), Reach(self.edits)
+        self.settings, self.reach = replace(settings, objective=self.objective), EditReach(self.edits)
         own = self.edits.own_objective
         precision = self.standing.precision if own else Precision.of_objective(self.net, self.objective)
         self.judge = Judge[Solution[Replay]](attrgetter("value"), precision)
@@ -87,7 +87,7 @@ class EditedProgram:
     def solve(self, budget: Budget) -> None:
         """Solve the program as it stands, and leave the solution in its variables."""
         settings, judge = self.settings, self.judge
-        fast = settings.solver in _FAST and not settings.formulation
+        fast = settings.solver in _FAST and not (settings.formulation or self.standing.wants_duals)
         if self._problem is None and (settings.solver in ("cpsat", "search") or settings.iterations):
             raise self._refusal()
         with self.standing.solving(judge):
@@ -113,8 +113,8 @@ class EditedProgram:
     def _solve_fast(self, problem: Problem, settings: Settings, budget: Budget, *, hinting: bool = False) -> bool:
         """Whether the engines have come to their end. If `hinting`, only their schedule counts."""
         assert self.translation.statement
-        judge, run = self.judge, StatedRun(problem, self.translation.statement, settings, self.judge.precision)
-        reserve = min(2 * self.standing.loading_seconds, 0.5 * budget.left)
+        judge, run = self.judge, StatementRun(problem, self.translation.statement, settings, self.judge.precision)
+        reserve = min(self.standing.loading_seconds, 0.5 * budget.left)
         run.solve(replace(budget, deadline=budget.deadline - reserve))
         judge.solver = run.judge.solver
         if found := run.judge.schedule:

@@ -67,7 +67,7 @@ class Layout(ABC):
         return any(start.value is not None and not start.fixed for start in self.starts())
 
 
-class Explicit(Layout):
+class ExplicitLayout(Layout):
     def __init__(self, program: Any, model: Model) -> None:
         super().__init__(program, model)
         product = model.product
@@ -133,7 +133,7 @@ class Explicit(Layout):
         return InStarts(place.initial + sum(tokens for at, tokens in place.changes if at <= step), terms)
 
 
-class Classic(Layout):
+class ClassicLayout(Layout):
     """x[t, k] is 1 if the transition starts at k."""
 
     def starts(self) -> Iterator[Any]:
@@ -174,7 +174,7 @@ class Classic(Layout):
         return [Started(1, name, step), Started(-1, name, step - 1)]
 
 
-class Reduced(Classic):
+class ReducedLayout(ClassicLayout):
     """x[t, k] is 1 if the transition has started by k."""
 
     def _is_on(self, start: int, k: int) -> bool:
@@ -189,5 +189,9 @@ class Reduced(Classic):
 
 def layout_of(program: Any, model: Model) -> Layout:
     """`model` is the one that the program stands for now."""
-    kinds: dict[str, type[Explicit | Classic]] = {"explicit": Explicit, "classic": Classic, "reduced": Reduced}
+    kinds: dict[str, type[ExplicitLayout | ClassicLayout]] = {
+        "explicit": ExplicitLayout,
+        "classic": ClassicLayout,
+        "reduced": ReducedLayout,
+    }
     return kinds[origin_of(program).formulation](program, model)

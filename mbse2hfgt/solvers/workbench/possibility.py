@@ -9,13 +9,13 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.firing_bounds import serial_length
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.start_rows import StartRow
-from mbse2hfgt.hfnmcf.reach import Reach, Time
+from mbse2hfgt.hfnmcf.reach import EditReach, Time
 from mbse2hfgt.hfnmcf.sides import Side, magnitude
 from mbse2hfgt.solvers.precision import Precision
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.workbench.restating import Restating, problem_within
-from mbse2hfgt.solvers.workbench.stated_run import StatedRun
+from mbse2hfgt.solvers.workbench.statement_run import StatementRun
 from mbse2hfgt.solvers.workbench.translation import Statement, Translation
 
 Translated = Sequence[tuple[Side, StartRow]]
@@ -25,7 +25,7 @@ _FARTHEST = 10_000  # steps past the horizon, to which a row that asks for a lat
 class Possibility:
     """For a project net whose edits have a statement."""
 
-    def __init__(self, translation: Translation, reach: Reach, horizon: int, settings: Settings) -> None:
+    def __init__(self, translation: Translation, reach: EditReach, horizon: int, settings: Settings) -> None:
         assert translation.statement
         self._translation, self._reach, self._horizon = translation, reach, horizon
         self._variables = translation.statement.variables
@@ -41,7 +41,7 @@ class Possibility:
             return False
         used = {number for row in own for number in row.own}
         variables = [v if n in used else v._replace(lower=0, upper=0) for n, v in enumerate(self._variables)]
-        run = StatedRun(problem, Statement(own, variables), self._settings, Precision())
+        run = StatementRun(problem, Statement(own, variables), self._settings, Precision())
         run.solve(budget)
         return run.judge.bound == math.inf
 

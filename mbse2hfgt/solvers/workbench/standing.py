@@ -25,7 +25,7 @@ from mbse2hfgt.solvers.programs.pyomo_solving import Ending, solve_program
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, S
 
-_SECONDS_PER_VARIABLE = 2.5e-6
+_SECONDS_PER_VARIABLE = 3.5e-6
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,10 @@ class StandingProgram:
     def degree(self) -> int:
         """1 for a linear objective, and 2 for any other."""
         return 1 if objective_of(self.plain).polynomial_degree() in (0, 1) else 2
+
+    @property
+    def wants_duals(self) -> bool:
+        return self._dual is not None
 
     @property
     def loading_seconds(self) -> float:

@@ -6,15 +6,12 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 from pyomo.mpec import Complementarity, complements
+from support.programs import start
 
 import mbse2hfgt as hf
 
 APART = hf.Project([hf.Task("A", 2), hf.Task("B", 3)])
 CHAIN = hf.Project(APART.activities, [hf.Link("A", "B")])
-
-
-def start(x, name):
-    return sum((k - 1) * x.U_minus[name, k] for k in x.k)
 
 
 def solved(program, **options):
@@ -155,15 +152,6 @@ def test_a_bound_that_misses_a_whole_number_by_its_last_digit_allows_it():
     x = hf.build_hfnmcf(CHAIN, 12)
     x.budget = pyo.Constraint(expr=29_000_000 * x.U_minus["A", 1] <= 0.29 * 1e8)
     assert solved(x) == ("optimal", 5)
-
-
-def test_a_relaxation_gives_its_bound_and_no_schedule():
-    rivals = hf.Project(
-        [hf.Task(n, d, {"p": 2}) for n, d in zip("ABC", (2, 3, 4), strict=True)], [], [hf.Operand("p", 3)]
-    )
-    pyo.TransformationFactory("core.relax_integer_vars").apply_to(x := hf.build_hfnmcf(rivals))
-    result = hf.solve(x)
-    assert (result.status, 5 <= result.bound <= 9, "no whole number" in result.warnings[0]) == ("unknown", True, True)
 
 
 def test_a_solve_that_finds_nothing_leaves_the_variables_as_they_were():

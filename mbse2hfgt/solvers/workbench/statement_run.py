@@ -12,17 +12,19 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from operator import attrgetter
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import InputError, listing
-from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfnmcf.families import TooLarge
 from mbse2hfgt.hfnmcf.restrictions import better_than
-from mbse2hfgt.solvers.claims import Claim
+from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.cpsat import CpSat
+from mbse2hfgt.solvers.engines.engine import Turn
+from mbse2hfgt.solvers.engines.heuristic import Heuristic
 from mbse2hfgt.solvers.loading import loaded
 from mbse2hfgt.solvers.precision import Precision
 from mbse2hfgt.solvers.programs.pyomo_solving import solve_program
@@ -34,6 +36,7 @@ from mbse2hfgt.solvers.verdict import Judge, judge_for
 from mbse2hfgt.solvers.workbench.placements import Placement, placement
 from mbse2hfgt.solvers.workbench.reduced_rows import ReducedRows
 from mbse2hfgt.solvers.workbench.restating import Restating, Tables
+from mbse2hfgt.solvers.workbench.serial_rows import SerialWithRows
 from mbse2hfgt.solvers.workbench.translation import Statement
 from mbse2hfgt.solvers.workbench.whole_rows import WholeRows
 
@@ -42,9 +45,14 @@ if TYPE_CHECKING:
 
 _FEW_JOBS = 16  # up to here one thread is enough, and gives the same schedule every time
 _FIRST_SECONDS, _TIDYING_SECONDS = 15, 2
+_ROUNDS = 10  # of the heuristic, for each job
 
 
-class StatedRun:
+def _cpsat_rows(budget: Budget) -> ModuleType:
+    return loaded(lambda: importlib.import_module("mbse2hfgt.solvers.workbench.cpsat_rows"), budget)
+
+
+class StatementRun:
     """The `judge` hears of the schedules that are done by the problem's deadline, and of no others."""
 
     def __init__(self, problem: Problem, statement: Statement, settings: Settings, precision: Precision) -> None:
@@ -59,7 +67,8 @@ class StatedRun:
         self.statement = replace(statement, rows=rest)  # what the problem does not say
         self._is_whole = not (rest or statement.goal)
         self._by_makespan = problem.objective == "makespan" and not statement.goal
-        self._threads = 1 if len(problem.jobs) <= _FEW_JOBS else settings.threads
+        self._large = len(problem.jobs) > _FEW_JOBS
+        self._threads = settings.threads if self._large else 1
         self._guide: Schedule | None = None  # the best without the other rows
 
     def _tell(self) -> None:
@@ -75,17 +84,24 @@ class StatedRun:
             names = listing(dict.fromkeys(row.edit for row in self.statement.rows)) or "an objective of your own"
             raise InputError(f"The search cannot handle {names}", f"Use {Argument('solver', 'auto')}")
         budget = budget.until(lambda: settings.any_will_do and judge.schedule is not None)
-        any_will_do = settings.any_will_do or bool(self.statement.goal)
-        first = Settings("auto", self.problem.objective, None, settings.threads, settings.seed, any_will_do=any_will_do)
+        # A short schedule is a fair start for most goals, and a small problem needs none.
+        any_will_do = settings.any_will_do or bool(self.statement.goal and not self._large)
+        first = Settings(objective=self.problem.objective, threads=settings.threads, seed=settings.seed)
+        first = replace(first, any_will_do=any_will_do, brief=settings.brief)
         self._solve_the_problem(first, budget.part(0.3, _FIRST_SECONDS))
-        if judge.closed:
-            return
-        whole = WholeRows(self.statement)
-        unfit = whole.unbounded or CpSat(Best(self.problem), self.windows, settings).unfit
-        finished = False
-        with contextlib.suppress(OutOfTime):
-            finished = not unfit and self._on_cpsat(whole, budget)
-        if not (judge.closed or (finished and whole.exact)) and (settings.solver != "cpsat" or unfit):
+        if not judge.closed:
+            self._solve_with_the_other_rows(budget)
+
+    def _solve_with_the_other_rows(self, budget: Budget) -> None:
+        """HiGHS has its turn where CP-SAT cannot take the numbers, or can prove nothing of them."""
+        judge, whole, proven = self.judge, WholeRows(self.statement), False
+        unfit = whole.unbounded or CpSat(Best(self.problem), self.windows, self.settings).unfit
+        if not unfit:
+            with contextlib.suppress(OutOfTime):
+                if self._guide and not self._offer(whole, self._guide, judge.solver, budget) and self._large:
+                    self._repair(whole, self._guide, budget)
+                proven = self._on_cpsat(whole, budget) and whole.exact
+        if not (judge.closed or proven) and (unfit or self.settings.solver != "cpsat") and budget.left:
             with contextlib.suppress(OutOfTime, TooLarge):
                 self._on_highs(budget)
 
@@ -94,26 +110,64 @@ class StatedRun:
         run, own = ProjectRun(self.problem, settings, budget), judge_for(self.problem.net, self.problem.objective)
         run.solve(budget)
         run.submit(own)
+        judge, self._guide = self.judge, self.problem.schedule_of(own.schedule.firings) if own.schedule else None
+        judge.solver = own.solver
+        if self._is_whole:
+            judge.adopt(own, lambda claim: claim)
+            if self._guide:
+                judge.offer(placement(self.problem, self.statement, self._guide), own.solver)
+            return
+        for warning in own.warnings:
+            judge.warn(warning)
+        if own.bound == math.inf or not self.statement.goal:
+            judge.hear(Claim(own.bound, Scope.RELAXED), own.solver)
 
-        def of_the_statement(claim: Claim) -> Claim:
-            if self._is_whole:
-                return claim
-            return claim.relaxed() if claim.bound == math.inf or not self.statement.goal else Claim()
+    def _offer(self, whole: WholeRows, schedule: Schedule, engine: str, budget: Budget) -> bool:
+        """Whether the schedule keeps the rows, with some values of the user's own variables."""
+        statement, firings = self.statement, self.problem.firings(schedule)
+        if statement.variables:
+            own = _cpsat_rows(budget).own_values(statement, whole, firings, budget.part(0.1))
+        else:
+            own = [] if all(row.excess(firings) <= 0 for row in statement.rows) else None
+        if own is not None:
+            self.judge.offer(placement(self.problem, statement, schedule, own), engine)
+        return own is not None
 
-        self.judge.adopt(own, of_the_statement)
-        self.judge.solver = own.solver
-        if own.schedule:
-            self._guide = self.problem.schedule_of(own.schedule.firings)
-            self._offer_if_it_keeps_the_rows(own.schedule, self._guide, own.solver)
+    def _repair(self, whole: WholeRows, guide: Schedule, budget: Budget) -> None:
+        """First by placing the work again in its order. Failing that, CP-SAT moves the work that the rows speak of."""
+        with contextlib.suppress(OutOfTime):
+            if self._place_again(whole, guide, budget.part(0.25, _FIRST_SECONDS)):
+                return
+        with contextlib.suppress(OutOfTime):
+            self._reorder(whole, guide, budget.part(0.2, _FIRST_SECONDS))
 
-    def _offer_if_it_keeps_the_rows(self, replay: Replay, schedule: Schedule, engine: str) -> None:
-        statement = self.statement
-        if not statement.variables and all(row.excess(replay.firings) <= 0 for row in statement.rows):
-            self.judge.offer(placement(self.problem, statement, schedule), engine)
+    def _place_again(self, whole: WholeRows, guide: Schedule, budget: Budget) -> bool:
+        serial = SerialWithRows(self.problem, self.windows, self.statement, self.problem.deadline, budget)
+        first = serial.build(guide.starts, guide.modes, budget)
+        if not (first and self._offer(whole, first, Heuristic.name, budget)):
+            return False
+        best = Best(self.problem, budget, target=self.judge.bound)
+        best.offer(first, Heuristic.name)
+        heuristic = Heuristic(best, self.windows, self.settings, serial)
+        if not (heuristic.unfit or self.statement.goal):
+            heuristic.run(Turn(budget.part(0.8).until(lambda: best.done), rounds=len(self.problem.jobs) * _ROUNDS))
+            self._offer(whole, best.schedule or first, Heuristic.name, budget)
+        return True
+
+    def _reorder(self, whole: WholeRows, guide: Schedule, budget: Budget) -> None:
+        """The work that the rows do not speak of keeps its order, which leaves CP-SAT little to decide."""
+        last = self._horizons()[0]
+        job_of = Tables(self.problem, self.windows, last).job_of
+        named = {job_of.get(name) for row in self.statement.rows for name in row.weights}
+        jobs = list(range(len(self.problem.jobs)))
+        others = [job for job in jobs if job not in named]
+        form = self._form(whole, last, budget)
+        form.keep_order(guide, others if 2 * len(others) > len(jobs) else jobs)
+        form.start_from(guide)
+        self._run(form, budget)
 
     def _form(self, whole: WholeRows, last: int, budget: Budget) -> RowsForm:
-        module = loaded(lambda: importlib.import_module("mbse2hfgt.solvers.workbench.cpsat_rows"), budget)
-        form: RowsForm = module.RowsForm(self.problem, self.windows, self.statement, whole, last, budget)
+        form: RowsForm = _cpsat_rows(budget).RowsForm(self.problem, self.windows, self.statement, whole, last, budget)
         return form
 
     def _run(
@@ -126,41 +180,28 @@ class StatedRun:
 
     def _on_cpsat(self, whole: WholeRows, budget: Budget) -> bool:
         """Whether it has come to its end."""
-        judge = self.judge
+        judge, horizons = self.judge, self._horizons()
         if judge.schedule is None:
             judge.solver = "cpsat"
-        if self._guide and judge.schedule is None and len(self.problem.jobs) > _FEW_JOBS:
-            with contextlib.suppress(OutOfTime):
-                self._repair(whole, self._guide, budget.part(0.2, _FIRST_SECONDS))
-        improving, finished = budget.part(0.93).until(lambda: judge.closed), judge.closed
-        for last in self._horizons():
-            if not finished:
-                finished = self._improve(whole, last, improving) and bool(
-                    judge.schedule or last == self.problem.deadline
-                )
+        improving, finished = budget.part(0.93).until(lambda: judge.closed), False
+        with contextlib.suppress(OutOfTime):
+            for last in horizons:
+                finished = self._improve(whole, last, improving.part(1 if last == horizons[-1] else 0.8))
+                if self._by_makespan and judge.schedule and finished:
+                    break
         if judge.schedule and not self.settings.any_will_do:
             self._tidy(whole, judge.schedule, budget.part(1, _TIDYING_SECONDS))
-        return finished
+        return finished or judge.closed
 
     def _horizons(self) -> list[int]:
-        """A shorter horizon makes a much smaller model, so that is tried first."""
-        deadline = self.problem.deadline
-        if self._by_makespan and self.judge.schedule:
-            return [int(self.judge.value)]
-        if self._by_makespan and self._guide:
-            return sorted({min(deadline, 2 * self.problem.makespan(self._guide)), deadline})
-        return [deadline]
-
-    def _repair(self, whole: WholeRows, guide: Schedule, budget: Budget) -> None:
-        """The work that the rows do not speak of keeps its order, which leaves CP-SAT little to decide."""
-        last = self._horizons()[0]
-        job_of = Tables(self.problem, self.windows, last).job_of
-        named = {job_of.get(name) for row in self.statement.rows for name in row.weights}
-        others = [job for job in range(len(self.problem.jobs)) if job not in named]
-        form = self._form(whole, last, budget)
-        form.keep_order(guide, others if 2 * len(others) > len(self.problem.jobs) else list(job_of.values()))
-        form.start_from(guide)
-        self._run(form, budget)
+        """A shorter horizon makes a much smaller model, so a large problem tries that first."""
+        deadline, found = self.problem.deadline, self.judge.schedule
+        if self._by_makespan and found:
+            return [int(found.value)]
+        known = found.schedule if found else self._guide
+        if known is None or not self._large:
+            return [deadline]
+        return sorted({min(deadline, math.ceil((1.25 if found else 2) * self.problem.makespan(known))), deadline})
 
     def _improve(self, whole: WholeRows, last: int, budget: Budget) -> bool:
         judge, form = self.judge, self._form(whole, last, budget)
@@ -176,8 +217,10 @@ class StatedRun:
         return self._run(form, budget, hear)
 
     def _of_all(self, claim: Claim, last: int) -> Claim:
-        """The schedules that end after the step `last` have a larger makespan."""
-        return claim.within(better_than(last + 1)) if last < self.problem.deadline else claim
+        """The schedules that end after the step `last` have a larger makespan, but may be better in all else."""
+        if last >= self.problem.deadline:
+            return claim
+        return claim.within(better_than(last + 1)) if self._by_makespan else Claim()
 
     def _tidy(self, whole: WholeRows, found: Placement, budget: Budget) -> None:
         """Where the objective leaves freedom, work starts early."""
