@@ -1,5 +1,7 @@
 """The commands and Python examples of the README and the docs run."""
 
+import ast
+import json
 import re
 import shlex
 import shutil
@@ -37,3 +39,24 @@ def test_examples_run_and_links_resolve(page, cli, tmp_path, monkeypatch):
 
 def timeless(text):
     return re.sub(r"[\d.]+ s\)", "s)", text)
+
+
+def test_the_notebook_runs_and_shows_the_papers_matrices(monkeypatch):
+    """A cell's last expression must show itself. Where it is a matrix, that must be what the notebook has stored."""
+    monkeypatch.chdir(ROOT / "docs")
+    names, matrices = {}, 0
+    for cell in json.loads(Path("paper.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            *statements, last = ast.parse("".join(cell["source"])).body
+            exec(compile(ast.Module(statements, []), "paper.ipynb", "exec"), names)
+            shown = eval(ast.unparse(last), names) if isinstance(last, ast.Expr) else exec(ast.unparse(last), names)
+            stored = cell["outputs"][-1].get("data", {})
+            assert ("text/html" in stored) == bool(hasattr(shown, "_repr_html_") and shown._repr_html_())
+            if hasattr(shown, "shape"):
+                assert numbers_in(shown._repr_html_()) == numbers_in("".join(stored["text/html"]))
+                matrices += 1
+    assert matrices == 6
+
+
+def numbers_in(table):
+    return re.findall(r">(\d+)</td>", table)

@@ -88,12 +88,13 @@ def describe(program: Any, rows: Any = None) -> Description:
     """Each family of a program with the paper's equation, its meaning and its size, and what the user has changed.
 
     After a solve it also has the rows that are tight, and what holds the finish. With `rows`, a family or one row, as
-    a name or as Pyomo's object, it has just those. It is text, and shows itself in a notebook.
+    a name or as Pyomo's object, it has just those. It is text, and shows itself in a notebook. A model stands
+    for its program.
     """
     from mbse2hfgt.report.program import description_of
 
     with without_collection():
-        return description_of(program, rows)
+        return description_of(program if is_program(program) else build_hfnmcf(program), rows)
 
 
 def solve(

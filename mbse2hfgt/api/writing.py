@@ -62,7 +62,7 @@ def write(
     else:
         if view is not None and view not in VIEWS:
             raise InputError(f"There is no view {view!r}", suggest(view, VIEWS))
-        output = _edited(thing, path, format) if isinstance(thing, Editor) else _output(thing, path, format)
+        output = _edited(thing, path, format) if isinstance(thing, Editor) else _output(thing, path, format, view)
     if show_on_diagram and not (output.result and output.format in MODEL_FORMATS):
         raise InputError(f"{Argument('show_on_diagram')} is for a schedule that goes into a UML model", "Leave it out")
     output = replace(output, view=view, forced=bool(format), show=show_on_diagram)
@@ -72,9 +72,9 @@ def write(
     return output.warnings
 
 
-def _output(thing: Any, path: Path, format: str | None) -> Output:
+def _output(thing: Any, path: Path, format: str | None, view: str | None) -> Output:
     if is_program(thing):
-        return _program_output(thing, path, format)
+        return _program_output(thing, path, format, view)
     model = thing.model if isinstance(thing, Result) else thing if isinstance(thing, Model) else as_model(thing)
     output = Output(path, output_format(path, format, model), model, thing if isinstance(thing, Result) else None)
     from_project = output.format not in _OF_THE_NET and not model.source.keeps(output.format, forced=bool(format))
@@ -83,14 +83,14 @@ def _output(thing: Any, path: Path, format: str | None) -> Output:
     return output
 
 
-def _program_output(program: Any, path: Path, format: str | None) -> Output:
+def _program_output(program: Any, path: Path, format: str | None, view: str | None) -> Output:
     """As LP or MPS it is the program. In any format that holds a schedule, it is the one in its variables."""
     from mbse2hfgt.solvers.workbench.held import held_in
     from mbse2hfgt.solvers.workbench.origin import model_of
 
     model = model_of(program)
     output = Output(path, output_format(path, format, model), model, program=program)
-    if output.format in ("lp", "mps"):
+    if output.format in ("lp", "mps") or (output.format == "svg" and view in ("activity", "net")):
         return output
     fits = output.format != "pnml" and writer_of(output.format, "schedule")
     if not (fits and (held := held_in(program))):

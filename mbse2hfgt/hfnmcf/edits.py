@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunction
 
+from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfnmcf.as_built import Range, as_built
 from mbse2hfgt.hfnmcf.availability import availabilities_of
 from mbse2hfgt.hfnmcf.families import ConstraintRow, row_of
@@ -73,7 +74,8 @@ class Edits:
         return [
             variable
             for variable, built in self.bounded
-            if built_whole[id(built)] and not (variable.value % 1 == 0 if variable.fixed else variable.is_integer())
+            if built_whole[id(built)]
+            and not (_range_now(variable)[0] % 1 == 0 if variable.fixed else variable.is_integer())
         ]
 
     @cached_property
@@ -164,6 +166,8 @@ def _last_index(variable: Any) -> Any:
 
 
 def _range_now(variable: Any) -> tuple[float, float]:
+    if variable.fixed and variable.value is None:
+        raise InputError(f"{variable.name} is fixed, but has no value", "Fix it at a value, as with `fix(0)`")
     return (variable.value, variable.value) if variable.fixed else _numbers(variable.bounds)
 
 

@@ -92,7 +92,7 @@ def ties(reasons: Reasons, row_of: Mapping[int, int]) -> list[GanttLink]:
     types |= {(lag.source, lag.target): lag.type for lag in table.lags if not lag.maximal}
     chain: dict[tuple[int, int, str], bool] = {(*pair, kind): False for pair, kind in types.items()}
     for (before, _), (number, hold) in pairwise(reasons.chain):
-        kind = hold.bound.type if hold and hold.bound else "wait" if hold and hold.place else "FS"
+        kind = hold.bound.type if hold and hold.bound else "wait" if hold and (hold.place or hold.edit) else "FS"
         chain[before, number, kind] = True
     found = (
         GanttLink(row_of[a], row_of[b], kind, on) for (a, b, kind), on in chain.items() if a in row_of and b in row_of

@@ -107,7 +107,8 @@ class Reasons:
         if hold.kind == "operand":
             return self._short(number, hold)
         if hold.kind == "edit":
-            return f"Any earlier, it would break {edit_name(hold.edit)}."
+            beside = f", together with {self._names(hold.by)}" if hold.by else ""
+            return f"Any earlier, it would break {edit_name(hold.edit)}{beside}."
         if hold.kind == "link":
             finish = times.when(max(table.finishes[other] for other in hold.by), finish=True)
             return f"It follows {self._names(hold.by)}, which finish{'es' * (len(hold.by) == 1)} {times.on} {finish}."

@@ -81,6 +81,16 @@ def test_after_a_solve_it_has_the_tight_rows_and_those_that_hold_the_finish(x):
     assert (x.Q_S["Activity A Complete", 12].value, x.U_minus["C", 12].value) == (0, 1)
 
 
+def test_the_chain_goes_on_through_a_constraint_to_the_work_that_is_in_the_way():
+    x = hf.build_hfnmcf(hf.Project([hf.Task("A", 2), hf.Task("B", 3, release=1)]))
+    x.apart = apart(x, "A", "B")
+    hf.solve(x)
+    assert [(link["activity"], link["row"]) for link in hf.describe(x).to_dict()["chain"]] == [
+        ("A", ""),
+        ("B", "apart"),
+    ]
+
+
 def test_the_users_text_stays_text_in_a_notebook():
     x = hf.build_hfnmcf(hf.Project([hf.Task("A", 1, name="<script>a</script>")]))
     x.add_component("<b>", pyo.Constraint(expr=start(x, "A") >= 0, doc="<img src=x>\x1b[31m"))
@@ -88,6 +98,7 @@ def test_the_users_text_stays_text_in_a_notebook():
     for shown in (x._repr_html_(), hf.describe(x, x.component("<b>"))._repr_html_(), result._repr_html_()):
         page = html.fromstring(shown)
         assert (page.xpath("//script | //img | //b"), "<b>" in page.text_content()) == ([], True)
+    assert [cell.text for cell in html.fromstring(x._repr_html_()).xpath("//td[1]/code")][:2] == ["U_minus", "U_plus"]
     assert "\x1b" not in hf.describe(x)
 
 

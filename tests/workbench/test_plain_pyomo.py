@@ -59,6 +59,17 @@ def test_starts_that_are_set_by_hand_are_checked_with_the_markings_that_follow_f
     assert hf.check(RIVALS, x).violations == ["It breaks the fixed value of Q_S[p,4]."]
 
 
+def test_starts_that_are_all_fixed_are_a_solution_and_one_that_is_fixed_at_nothing_is_refused():
+    x = hf.build_hfnmcf(RIVALS)
+    x.U_minus["A", 1].fix()
+    with pytest.raises(hf.InputError, match=r"U_minus\[A,1\] is fixed, but has no value"):
+        hf.solve(x)
+    x.U_minus["A", 1].fix(1)
+    hf.solve(x)
+    x.U_minus.fix()
+    assert hf.check(RIVALS, x).makespan == 9
+
+
 def test_logic_is_checked_as_it_is_written():
     x = hf.build_hfnmcf(RIVALS, start=hf.check(RIVALS, {"A": 0, "B": 2, "C": 5}))
     x.either = Disjunction(expr=[[start(x, "B") == 0], [start(x, "C") == 5]])

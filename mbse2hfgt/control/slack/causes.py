@@ -91,7 +91,7 @@ class Holds:
         yield from (Hold("lag", (lag.source,), bound=lag) for lag in self._lags[number] if not table.keeps(lag, step))
         yield from (Hold("link", (other,)) for other in self._waits[number] if table.finishes[other] > step)
         yield from self._lacking(number, step)
-        yield from (Hold("edit", edit=name) for name in self._own_rows.broken_by(number, step))
+        yield from (Hold("edit", by, edit=name) for name, by in self._own_rows.broken_by(number, step).items())
 
     def _lacking(self, number: int, step: int) -> Iterator[Hold]:
         """The tokens that it would not find if it started at this step."""

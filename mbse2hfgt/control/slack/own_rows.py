@@ -27,13 +27,23 @@ class OwnRows:
             for name in row.weights:
                 self._rows_of[name].append(row)
 
-    def broken_by(self, number: int, start: int) -> list[str]:
-        """The edits that the firing would break by starting then, with no other work moving."""
+    def broken_by(self, number: int, start: int) -> dict[str, tuple[int, ...]]:
+        """The edits that the firing would break by starting then, each with the earlier work that is in its way."""
         name, now = self._table.transitions[number].id, self._table.starts[number]
-        rises = (
-            (row, level_at(row.weights[name], start) - level_at(row.weights[name], now)) for row in self._rows_of[name]
-        )
-        return list(dict.fromkeys(row.edit for row, rise in rises if rise > self._spare[row]))
+        broken: dict[str, dict[int, None]] = defaultdict(dict)
+        for row in self._rows_of[name]:
+            if level_at(row.weights[name], start) - level_at(row.weights[name], now) > self._spare[row]:
+                broken[row.edit] |= dict.fromkeys(self._in_the_way(row, now))
+        return {edit: tuple(others) for edit, others in broken.items()}
+
+    def _in_the_way(self, row: StartRow, before: int) -> Iterator[int]:
+        """The work that starts before this step, and would add less to the row if it had started earlier."""
+        table = self._table
+        for name, weights in row.weights.items():
+            for number in filter(table.is_work, table.of.get(name, ())):
+                start = table.starts[number]
+                if start < before and level_at(weights, start) > level_at(weights, start - 1):
+                    yield number
 
     def _rises(self, row: StartRow, number: int) -> list[tuple[int, int]]:
         """Each later start from which the firing would add more to the row than now, and how much more."""

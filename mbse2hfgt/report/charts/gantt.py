@@ -17,6 +17,7 @@ def columns(plan: GanttData) -> list[str]:
 
 def legend(plan: GanttData) -> list[tuple[str, str]]:
     rows = plan.rows
+    others = " or an added constraint" if plan.result.changes else ""
     entries = {
         ("bar chain", "Sets the finish"): any(row.chain for row in rows),
         ("bar tight", "Cannot slip either"): any(row.tight and not row.chain for row in rows),
@@ -26,7 +27,7 @@ def legend(plan: GanttData) -> list[tuple[str, str]]:
         ("done", "Done"): any(row.done is not None for row in rows),
         ("planned", "Planned"): any(row.planned for row in rows),
         ("line link", "Link"): any(tie.type != "wait" for tie in plan.ties),
-        ("line link chain wait", "Waits for an operand"): any(tie.type == "wait" for tie in plan.ties),
+        ("line link chain wait", f"Waits for an operand{others}"): any(tie.type == "wait" for tie in plan.ties),
     }
     return [entry for entry, shown in entries.items() if shown]
 

@@ -24,7 +24,6 @@ from mbse2hfgt.solvers.precision import Precision
 from mbse2hfgt.solvers.programs.pyomo_solving import has_no_solution
 from mbse2hfgt.solvers.reduction.scheduling_problem import Problem
 from mbse2hfgt.solvers.routes.any_net import solve_any
-from mbse2hfgt.solvers.routes.project_net import quick_schedule
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge
 from mbse2hfgt.solvers.workbench.building import enough_for
@@ -37,7 +36,7 @@ from mbse2hfgt.solvers.workbench.standing import Solution, StandingProgram
 from mbse2hfgt.solvers.workbench.statement_run import StatementRun
 from mbse2hfgt.solvers.workbench.translation import Translation
 
-_MODEL_SECONDS = _HINTING_SECONDS = 5
+_MODEL_SECONDS = 5
 _FAST = ("auto", "cpsat", "search")
 
 
@@ -55,6 +54,7 @@ class EditedProgram:
         own = self.edits.own_objective
         precision = self.standing.precision if own else Precision.of_objective(self.net, self.objective)
         self.judge = Judge[Solution[Replay]](attrgetter("value"), precision)
+        self._model_judge: Judge[Replay] | None = None
         self.has_no_solution = False  # that is proven of the program itself, within its horizon
 
     @cached_property
@@ -96,7 +96,8 @@ class EditedProgram:
                 if judge.refused and settings.solver == "auto":
                     finished = self._solve_whole(budget, hinted=False)
             else:
-                finished = self._solve_whole(budget, hinted=self._find_a_hint(budget.part(0.3, _HINTING_SECONDS)))
+                hinted = self._find_a_hint(budget.part(0.3, _MODEL_SECONDS))
+                finished = (fast and judge.closed) or self._solve_whole(budget, hinted=hinted)
         with contextlib.suppress(OutOfTime):
             if self.has_no_solution and not judge.closed:
                 self._try_without_an_end(budget)
@@ -134,13 +135,17 @@ class EditedProgram:
     def _find_a_hint(self, budget: Budget) -> bool:
         """Whether a schedule has been put into the variables. A solver does far better from one than from none."""
         if self._problem:
-            settings = Settings(objective=self.objective, threads=self.settings.threads, seed=self.settings.seed)
-            self._solve_fast(self._problem, replace(settings, any_will_do=True, brief=True), budget, hinting=True)
+            settings = replace(self._plain_settings, any_will_do=True, brief=True)
+            self._solve_fast(self._problem, settings, budget, hinting=True)
             return self.judge.schedule is not None
-        firings = quick_schedule(self.net) if self.objective == "makespan" and not self.edits.relaxed else None
-        if not firings or firings[-1].start >= self.horizon:
+        own = None if self.edits.relaxed else self._solve_the_model(budget)
+        if not (own and own.schedule and own.schedule.makespan < self.horizon):
             return False
-        self.layout.load(firings)  # a solver ignores it if it breaks the user's constraints
+        faults = self.layout.load_and_compare(own.schedule.firings)  # a solver ignores it if it breaks some row
+        statement = self.translation.statement
+        if statement and not (statement.variables or statement.goal or self.origin.restrictions):
+            self.judge.offer(self._examine(faults), own.solver, relaxed=True)
+            self._hear_the_model(budget)
         return True
 
     def _solve_whole(self, budget: Budget, *, hinted: bool) -> bool:
@@ -186,8 +191,17 @@ class EditedProgram:
         """A valid solution is a schedule of the model, so what is proven of the model holds here too."""
         if self.edits.own_objective and self.judge.schedule:
             return
-        settings = Settings(objective=self.objective, threads=self.settings.threads, seed=self.settings.seed)
-        with contextlib.suppress(InputError):  # it may be too large
-            bound = solve_any(self.net, settings, budget.part(1, _MODEL_SECONDS)).bound
-            if bound == math.inf or not self.edits.own_objective:
-                self.judge.hear(Claim(bound, Scope.RELAXED), "the model's own solve")
+        own = self._solve_the_model(budget.part(1, _MODEL_SECONDS))
+        if own and (own.bound == math.inf or not self.edits.own_objective):
+            self.judge.hear(Claim(own.bound, Scope.RELAXED), "the model's own solve")
+
+    def _solve_the_model(self, budget: Budget) -> Judge[Replay] | None:
+        """The judge of the model without the edits, which is solved only once. None if it is too large."""
+        if self._model_judge is None:
+            with contextlib.suppress(InputError):
+                self._model_judge = solve_any(self.net, self._plain_settings, budget)
+        return self._model_judge
+
+    @property
+    def _plain_settings(self) -> Settings:
+        return Settings(objective=self.objective, threads=self.settings.threads, seed=self.settings.seed)

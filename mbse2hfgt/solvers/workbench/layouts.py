@@ -64,7 +64,9 @@ class Layout(ABC):
         return [f"It breaks the fixed value of {variable.name}." for variable in self.load(firings)]
 
     def holds_values(self) -> bool:
-        return any(start.value is not None and not start.fixed for start in self.starts())
+        """A few starts that are fixed are an edit, and no solution yet."""
+        free = [start for start in self.starts() if not start.fixed]
+        return not free or any(start.value is not None for start in free)
 
 
 class ExplicitLayout(Layout):
