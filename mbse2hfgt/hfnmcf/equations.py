@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.base.time.working import last_start, moved
-from mbse2hfgt.hfgt.net import Event
+from mbse2hfgt.hfgt.net import Event, Transition
 from mbse2hfgt.hfnmcf.families import Rows, linear
 from mbse2hfgt.hfnmcf.variables import State
 
@@ -276,12 +276,16 @@ def lag(x: State) -> Rows:
                     counts[names, event] = yield from _happened(x, names, event)
             first, second = counts[sources, source_event], counts[targets, target_event]
             asked = [moved(link.calendar, time, least) for time in range(x.K)]
-            for k in x.steps:
-                if (allowed := bisect_right(asked, x.net.transition[targets[0]].reach(k - 1))) < x.K:
-                    yield (
-                        ("link", number, bound, k),
-                        linear([(1, second[k]), (1, first[x.K]), (-1, first[allowed])]) <= 1,
-                    )
+            ways = [way for name in targets for way in x.ways_of(name, target_event)]
+            events: list[tuple[tuple[str, ...], Transition, list[Any]]]
+            if len({transition.calendar for transition, _ in ways}) == 1:
+                events = [((), ways[0][0], second)]
+            else:  # what an event reaches depends on the calendar of the way in which the work is done
+                events = [((t.id,), t, [0, *(firings[t.id, k] for k in x.steps)]) for t, firings in ways]
+            for (index, transition, happens), k in product(events, x.steps):
+                if (allowed := bisect_right(asked, transition.reach(k - 1))) < x.K:
+                    too_early = linear([(1, happens[k]), (1, first[x.K]), (-1, first[allowed])])
+                    yield ("link", number, bound, *index, k), too_early <= 1
 
 
 def _happened(x: State, names: tuple[str, ...], event: Event) -> Any:

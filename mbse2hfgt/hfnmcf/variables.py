@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds, firings_cap, total_supply
-from mbse2hfgt.hfgt.net import Event, Net, Place
+from mbse2hfgt.hfgt.net import Event, Net, Place, Transition
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfnmcf.availability import Availabilities
 from mbse2hfgt.hfnmcf.families import check_size
@@ -125,6 +125,13 @@ class State:
 
     def firings(self, event: Event) -> Any:
         return self.U_minus if event == "start" else self.U_plus
+
+    def ways_of(self, name: str, event: Event) -> list[tuple[Transition, Any]]:
+        """The transitions that set its times, each with its net's firings: its capabilities, or else itself."""
+        if name not in self.tied:
+            return [(self.net.transition[name], self.firings(event))]
+        engineering = self._whole.engineering
+        return [(engineering.net.transition[c], engineering.firings(event)) for c in self._whole.coupled.plus[name]]
 
 
 def _most(net: Net) -> dict[str, int | None]:

@@ -21,7 +21,7 @@ def free_project(seed):
     project["operands"][1]["availability"] += 3
     if "deadline" in project:
         project["deadline"] += 4
-    if rng.random() < 0.15:
+    if rng.random() < 0.25:
         project |= {"start": "2027-01-07", "calendars": [{"id": "all", "week": "Mon-Sun 08:00-16:00"}]}
         project["calendars"].append({"id": "five", "week": "Mon-Fri 08:00-16:00"})
         project["step"], project["activities"][0]["calendar"] = "1d", "five"

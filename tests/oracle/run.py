@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from oracle.trials import FAMILIES
 
-SHARES = {"projects": 0.75, "nets": 0.1, "edits": 0.1, "programs": 0.1, "systems": 0.05}
+CASES = {"projects": 15_000, "nets": 2_000, "edits": 2_000, "programs": 2_000, "systems": 1_000}
 STATUSES = ("optimal", "infeasible", "feasible", "unknown", "refused")
 
 
@@ -22,16 +22,17 @@ def _trials(case):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=20_000)
+    parser.add_argument("--cases", type=int, default=sum(CASES.values()))
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--only", choices=list(FAMILIES))
     parser.add_argument("--solvers", nargs="+", default=(), help="Pyomo solvers to try in place of the engines")
     parser.add_argument("--processes", type=int)
     parser.add_argument("--unproven", action="store_true", help="also list the results that are right but not proven")
     options = parser.parse_args()
+    shares = {options.only: 1} if options.only else {family: n / sum(CASES.values()) for family, n in CASES.items()}
     cases = [
         (family, options.first + number, options.solvers)
-        for family, share in ({options.only: 1} if options.only else SHARES).items()
+        for family, share in shares.items()
         for number in range(round(share * options.cases))
     ]
     counts = defaultdict(Counter)

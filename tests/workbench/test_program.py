@@ -4,6 +4,8 @@ import io
 
 import pyomo.environ as pyo
 import pytest
+from support.programs import by_pyomo
+from support.projects import read
 
 import mbse2hfgt as hf
 from mbse2hfgt.base.budget import Budget
@@ -116,3 +118,28 @@ def test_a_start_asked_for_beyond_the_horizon_is_not_called_infeasible():
     assert status(lambda start: start >= 9) == "unknown"
     assert status(lambda start: start >= 9, 12) == "optimal"
     assert status(lambda start: start <= -1) == "infeasible"
+
+
+@pytest.mark.parametrize("by_capabilities", [False, True])
+def test_a_lag_reaches_over_the_pause_of_the_way_that_is_chosen(tmp_path, by_capabilities):
+    """Work that ends on Friday lasts until Monday for a lag, though its other way is a milestone without a calendar."""
+    weeks = [{"id": "all", "week": "Mon-Sun 08:00-16:00"}, {"id": "five", "week": "Mon-Fri 08:00-16:00"}]
+    work = {"id": "A", "calendar": "five", "deadline": 1}
+    project = {
+        "start": "2027-01-08",
+        "step": "1d",
+        "calendars": weeks,
+        "links": [{"from": "B", "to": "A", "type": "FF"}],
+    }
+    if by_capabilities:
+        ways = [{"id": f"in {n}", "resource": "rig", "performs": ["A"], "duration": n} for n in (0, 1)]
+        project |= {"resources": [{"id": "rig"}], "capabilities": ways}
+    work |= {"duration": 1} if by_capabilities else {"modes": [{"duration": 0}, {"duration": 1}]}
+    model = read(tmp_path, project | {"activities": [work, {"id": "B", "duration": 3}]})
+    assert (hf.solve(model).makespan, by_pyomo(hf.build_hfnmcf(model, 8))) == (3, 4)
+    milestone = hf.build_hfnmcf(model, 8)
+    side = milestone.enterprise if by_capabilities else milestone
+    side.U_minus["A (in 1)" if by_capabilities else "A (mode 2)", 1].fix(0)
+    assert "infeasible" in str(
+        pyo.SolverFactory("highs").solve(milestone, load_solutions=False).solver.termination_condition
+    )
