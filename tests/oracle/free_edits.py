@@ -175,7 +175,7 @@ def edit(program, net, seed):
 def by_pyomo(program):
     """The optimum of a clone by Pyomo's own HiGHS interface, or None if it has no solution."""
     clone = program.clone()
-    pyo.TransformationFactory("core.logical_to_linear").apply_to(clone)
+    pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(clone)
     pyo.TransformationFactory("gdp.bigm").apply_to(clone)
     options = {"mip_rel_gap": 0, "mip_abs_gap": 0, "mip_feasibility_tolerance": 1e-8}
     found = pyo.SolverFactory("highs").solve(clone, load_solutions=False, options=options)
@@ -188,9 +188,3 @@ def by_pyomo(program):
 
 def value_in(program):
     return pyo.value(next(program.component_data_objects(pyo.Objective, active=True)))
-
-
-def broken_rows(program):
-    """The rows of the whole program, the built ones too, that its variables do not keep."""
-    rows = program.component_data_objects(pyo.Constraint, active=True)
-    return [row.name for row in rows if min(row.lslack(), row.uslack()) < -1e-5]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunction
 from support import exhaustive
+from support.programs import start
 from support.projects import mixed_project
 
 FAMILY_NAMES = ("release", "deadline", "lag", "blackout", "firing_order")
@@ -26,10 +27,6 @@ def editable_project(seed):
     last = project["activities"][2]
     last["modes"] = [{"duration": rng.randint(3, 4), "cost": 0}, {"duration": last.pop("duration"), "cost": 8}]
     return project, objective, rng.choice([None, None, None, 6, 9, 12])
-
-
-def _start(x, name):
-    return sum((k - 1) * x.U_minus[name, k] for k in x.k)
 
 
 def _add(x, component, wish="own"):
@@ -54,19 +51,19 @@ def barred_starts(x, rng, project):
 def late_start(x, rng, project):
     """Under any name, and in any unit."""
     step, unit = rng.randint(1, 10), rng.choice([1, 1, 1e-7, 1e8])
-    _add(x, pyo.Constraint(expr=unit * _start(x, "B") >= unit * step), rng.choice(FAMILY_NAMES))
+    _add(x, pyo.Constraint(expr=unit * start(x, "B") >= unit * step), rng.choice(FAMILY_NAMES))
     return lambda runs: runs["B"].start >= step
 
 
 def early_start(x, rng, project):
     step = rng.randint(-1, 2)
-    _add(x, pyo.Constraint(expr=_start(x, "B") <= step))
+    _add(x, pyo.Constraint(expr=start(x, "B") <= step))
     return lambda runs: runs["B"].start <= step
 
 
 def own_variable(x, rng, project):
     step = rng.randint(1, 10)
-    _add(x, pyo.Constraint(expr=_add(x, pyo.Var(bounds=(step, None))) == _start(x, "A")))
+    _add(x, pyo.Constraint(expr=_add(x, pyo.Var(bounds=(step, None))) == start(x, "A")))
     return lambda runs: runs["A"].start >= step
 
 
@@ -82,7 +79,7 @@ def reserve(x, rng, project):
 
 
 def disjunction(x, rng, project):
-    gap, a, b = rng.randint(1, 5), _start(x, "A"), _start(x, "B")
+    gap, a, b = rng.randint(1, 5), start(x, "A"), start(x, "B")
     _add(x, Disjunction(expr=[[a + gap <= b], [b + gap <= a]]))
     return lambda runs: abs(runs["A"].start - runs["B"].start) >= gap
 
@@ -98,7 +95,7 @@ def logical(x, rng, project):
 def discrete_domain(x, rng, project):
     slots = rng.choice([range(1, 10, 4), range(2, 9, 3), [0, 3, 4, 8]])
     domain = pyo.RangeSet(slots.start, slots[-1], slots.step) if type(slots) is range else pyo.Set(initialize=slots)
-    _add(x, pyo.Constraint(expr=_add(x, pyo.Var(within=_add(x, domain))) == _start(x, "B")))
+    _add(x, pyo.Constraint(expr=_add(x, pyo.Var(within=_add(x, domain))) == start(x, "B")))
     return lambda runs: runs["B"].start in slots
 
 
@@ -134,5 +131,5 @@ def own_objective(program, seed):
         return None
     unit = rng.choice([1e-7, 1, 1e8])
     program.Z.deactivate()
-    program.latest = pyo.Objective(expr=unit * _start(program, "B"), sense=pyo.maximize)
+    program.latest = pyo.Objective(expr=unit * start(program, "B"), sense=pyo.maximize)
     return unit

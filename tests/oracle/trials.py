@@ -14,6 +14,7 @@ from oracle import dispatch, free_edits, random_edits, token_game
 from oracle.random_nets import wild_net
 from oracle.random_projects import wild_project
 from support import exhaustive
+from support.programs import broken_constraints
 
 import mbse2hfgt as hf
 
@@ -212,8 +213,8 @@ def _against_pyomo(family, seed, engine, program, options, longer=None):
     value = None if result.objective is None else free_edits.value_in(program)
     if not _agree(value, optimum):
         fault = "not what Pyomo finds"
-    elif value is not None and free_edits.broken_rows(program):
-        fault = f"breaks {free_edits.broken_rows(program)[0]}"
+    elif value is not None and broken_constraints(program):
+        fault = f"breaks {broken_constraints(program)[0]}"
     elif any("void" in warning or "refused" in warning for warning in result.warnings):
         fault = "refused or voided"
     elif longer and result.status == "infeasible" and free_edits.by_pyomo(longer()) is not None:

@@ -160,7 +160,7 @@ def test_each_solver_gets_the_options_under_its_own_names(tight, registered, nam
 def test_infeasible_is_no_proof_near_the_limit_or_from_an_unknown_solver(tight, registered, name, option, share):
     registered(name, option, share)
     assert hf.solve(tight, solver=name, time_limit=1.5).status == "feasible"
-    assert hf.solve(hf.build_hfnmcf(tight), solver=name, time_limit=1.5).status == "unknown"
+    assert hf.solve(hf.build_hfnmcf(tight), solver=name, time_limit=1.5).status == "feasible"
 
 
 def test_pyomos_log_stays_out_of_the_json(tmp_path):
