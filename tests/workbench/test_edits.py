@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 from pyomo.mpec import Complementarity, complements
-from support.programs import start
+from support.programs import apart, start
 
 import mbse2hfgt as hf
 
@@ -128,6 +128,12 @@ def test_a_horizon_that_was_enough_need_not_be_after_an_edit():
         x = hf.build_hfnmcf(hf.Project(tasks, CHAIN.links), horizon, objective="cost")
         x.U_minus["A", 1].fix(0)
         assert solved(x) == expected
+
+
+def test_the_best_tardiness_is_proven_if_more_time_would_not_help():
+    x = hf.build_hfnmcf(hf.Project([hf.Task("A", 2, due=2), hf.Task("B", 3, due=3)]), objective="tardiness")
+    x.apart = apart(x, "A", "B")
+    assert solved(x) == ("optimal", 2)
 
 
 @pytest.mark.parametrize("unit", [1e-7, 1, 1e8])

@@ -13,6 +13,7 @@ from typing import Any
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.hfgt.objective import REGULAR
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.state import minimised_value
 from mbse2hfgt.hfnmcf.costs import offset
@@ -101,6 +102,8 @@ class EditedProgram:
         with contextlib.suppress(OutOfTime):
             if self.has_no_solution and not judge.closed:
                 self._try_without_an_end(budget)
+            elif finished and not judge.closed:
+                self._try_with_more_time(budget.part(1, _MODEL_SECONDS))
             if finished and not (judge.closed or self.edits.touched or self.standing.relaxation):
                 self._hear_the_model(budget)
 
@@ -186,6 +189,12 @@ class EditedProgram:
                 lasting = self.reach.lasting_rows(row for edit in self.edits.each for row in edit.rows)
                 claim = has_no_solution(self.standing.plain, self.reach.beginning() + lasting, self.settings, budget)
             self.judge.hear(claim.relaxed().within(*self.origin.restrictions), self.settings.program_solver)
+
+    def _try_with_more_time(self, budget: Budget) -> None:
+        """The best value within the horizon is the best of all, if a longer horizon has no better one."""
+        if self.possibility and self.objective in REGULAR and not self.edits.own_objective:
+            bound = self.possibility.least_value(self.net, self.objective, budget)
+            self.judge.hear(Claim(bound, Scope.RELAXED), self.judge.solver)
 
     def _hear_the_model(self, budget: Budget) -> None:
         """A valid solution is a schedule of the model, so what is proven of the model holds here too."""

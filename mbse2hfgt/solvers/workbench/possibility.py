@@ -1,13 +1,15 @@
-"""Whether some of a program's edits can be kept at all: within its horizon, or on any."""
+"""Whether some of a program's edits can be kept at all, and at what value: within its horizon, or on any."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.firing_bounds import serial_length
 from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.hfgt.objective import Objective
 from mbse2hfgt.hfgt.start_rows import StartRow
 from mbse2hfgt.hfnmcf.reach import EditReach, Time
 from mbse2hfgt.hfnmcf.sides import Side, magnitude
@@ -33,17 +35,27 @@ class Possibility:
 
     def rules_out(self, net: Net, rows: Translated, budget: Budget, *, on_any_horizon: bool) -> bool:
         """Whether it is proven that no schedule of this net keeps these rows."""
+        return self._bound(net, rows, self._settings, budget, on_any_horizon=on_any_horizon) == math.inf
+
+    def least_value(self, net: Net, objective: Objective, budget: Budget) -> float:
+        """No schedule that keeps all the edits has a lower value, however long. Earlier must be no worse."""
+        settings = replace(self._settings, objective=objective, any_will_do=False)
+        return self._bound(net, self._translation.translated, settings, budget, on_any_horizon=True)
+
+    def _bound(self, net: Net, rows: Translated, settings: Settings, budget: Budget, *, on_any_horizon: bool) -> float:
         last, own = self._horizon - 1, [row for _, row in rows]
         if on_any_horizon and not (net.deadline is not None and net.deadline <= last):
             last, own = self._on_a_longer_horizon(net, rows)
-        problem = problem_within(net, "makespan", last, own)
+        problem = problem_within(net, settings.objective, last, own)
         if problem is None or not budget.left:
-            return False
+            return -math.inf
         used = {number for row in own for number in row.own}
         variables = [v if n in used else v._replace(lower=0, upper=0) for n, v in enumerate(self._variables)]
-        run = StatementRun(problem, Statement(own, variables), self._settings, Precision())
+        run = StatementRun(
+            problem, Statement(own, variables), settings, Precision.of_objective(net, settings.objective)
+        )
         run.solve(budget)
-        return run.judge.bound == math.inf
+        return run.judge.bound
 
     def _on_a_longer_horizon(self, net: Net, rows: Translated) -> tuple[int, list[StartRow]]:
         """A last step that is enough for these rows, and those of them that are known to hold up to it.
