@@ -58,7 +58,7 @@ def apart(project: hf.Project, runs: Runs, rng: random.Random) -> Case:
 
 
 def either(project: hf.Project, runs: Runs, rng: random.Random) -> Case:
-    """Three such pairs, each by a binary variable of the user's own and a big M. No engine but CP-SAT takes that."""
+    """Up to three such pairs, each by a binary variable of the user's own and a big M, which the search cannot take."""
     pairs = list(dict.fromkeys(overlapping(runs, rng) for _ in range(3)))
     duration = {task.id: task.duration for task in project.activities}
 
