@@ -15,7 +15,7 @@ from typing import Any
 from mbse2hfgt.activity.overrides import Overrides, checked_branches, repetitions
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, located, suggest
-from mbse2hfgt.base.files import read_bytes
+from mbse2hfgt.base.files import read_input
 from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.base.time.scale import Span, parse_span
 from mbse2hfgt.formats.candidates import Choosable, Several
@@ -75,7 +75,7 @@ def input_of(path: Any, **options: Any) -> Input:
     if hasattr(path, "to_csv"):
         path, content, format = Path("DataFrame"), frame_as_csv(path, warnings), "csv"
     elif isinstance(path, str | PathLike):
-        path, content = Path(path), read_bytes(Path(path))
+        path, content = Path(path), read_input(Path(path))
     else:
         raise InputError(f"A {type(path).__name__} cannot be read", "Give the path of a file, or a DataFrame")
     assumed = [word.strip() for text in _words(given.assume) for word in text.split(",")]

@@ -13,7 +13,7 @@ from mbse2hfgt.api.solving import ignored_changes, is_program
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.atomic import write_files
 from mbse2hfgt.base.errors import InputError, located, suggest
-from mbse2hfgt.base.files import read_bytes
+from mbse2hfgt.base.files import read_input
 from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.base.origin import Origin
 from mbse2hfgt.control.outcomes import Outcome, Risk, Sweep, Tracking, current_plan
@@ -145,7 +145,7 @@ def strip(path: str | PathLike[str], output: str | PathLike[str]) -> list[str]:
     """Write a model without this tool's result annotations: the original, byte for byte. Returns the warnings."""
     warnings: list[str] = []
     with located(file=Path(path)):
-        content, origin = read_bytes(Path(path)), Origin(Path(path), "xmi")
+        content, origin = read_input(Path(path)), Origin(Path(path), "xmi")
         origin.remember(Path(path), content)
         files = stripped(Path(path), content, Path(output), warnings)
     write_files(files, origin)

@@ -14,6 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.files import is_gzipped
 from mbse2hfgt.base.origin import Origin
 
 _STAGED = ".mbse2hfgt-{}.tmp"
@@ -40,6 +41,9 @@ def check_writable(path: Path) -> None:
         if not path.parent.is_dir() or path.is_dir():
             cause = "It is a folder" if path.is_dir() else "Its folder does not exist"
             raise InputError(cause, "Name a file in a folder that exists", file=path)
+        if is_gzipped(path):
+            cause = "It is packed with gzip, and would be replaced by a file that is not"
+            raise InputError(cause, "Write to another name", file=path)
         with suppress(FileNotFoundError):
             # A rename needs only the folder's permission, but read-only is how people and version control lock a file.
             if not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):

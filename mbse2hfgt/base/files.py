@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gzip
 import io
+import os
 import re
 import zipfile
 import zlib
@@ -15,6 +17,7 @@ from mbse2hfgt.base.errors import InputError
 MAX_FILE_BYTES = 512 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_ZIP_MEMBERS = 100_000
+GZIP = b"\x1f\x8b"
 POINTER_BYTES = 1024  # a Git LFS pointer is smaller
 _LFS_POINTER = re.compile(rb"(?:\xef\xbb\xbf)?\s*version https://(?:git-lfs|hawser)\.github\.com/spec/v\d")
 
@@ -36,6 +39,36 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
             "Export only the part to be scheduled",
             file=path,
         )
+    return _with_content(data, path)
+
+
+def read_input(path: Path) -> bytes:
+    """The content of a file that the user has named, unpacked if it is gzipped."""
+    data = read_bytes(path)
+    if not data.startswith(GZIP):
+        return data
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            # The size that the archive states can be wrong. Seeking counts the bytes without keeping them.
+            size = stream.seek(MAX_FILE_BYTES + 1)
+            if size <= MAX_FILE_BYTES:
+                stream.seek(0)
+                return _with_content(stream.read(size), path)
+    except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+        cause = f"The gzip archive is damaged or cut off ({error})"
+        raise InputError(cause, "Pack or download it again", file=path) from None
+    cause = f"The archive unpacks past the limit of {MAX_FILE_BYTES // 2**20:,} MiB"
+    raise InputError(cause, "Export only the part to be scheduled", file=path)
+
+
+def is_gzipped(path: Path) -> bool:
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as stream:
+        return stream.read(len(GZIP)) == GZIP
+
+
+def _with_content(data: bytes, path: Path) -> bytes:
     if not data or data.isspace():
         raise InputError("The file is empty", "Save or export it again", file=path, place="line 1")
     refuse_pointer(data, path)

@@ -131,7 +131,7 @@ def _check_arguments(file: Input, format: Format) -> None:
 def output_format(path: Path, format: str | None, model: Model) -> str:
     """The format to write. What would stop the write is found here, before a long solve."""
     name, known = format_named(format or path.suffix), output_formats()
-    if not format and name not in known:
+    if not format and name not in (*known, "gz"):  # what is written is never packed with gzip
         name = model.source.own_format(path) or name
     if name == "xml" and not model.source.drawn:
         name = "mspdi"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.files import read_bytes
+from mbse2hfgt.base.files import read_input
 from mbse2hfgt.base.origin import Origin, same_file
 from mbse2hfgt.formats.format import Subject
 from mbse2hfgt.formats.table.format import SHEETS
@@ -53,7 +53,7 @@ def _is_generated(origin: Origin) -> bool:
     from mbse2hfgt.formats.xmi.source import XmiSource, read_xmi
 
     try:
-        source = read_xmi(ModelFile.of(origin.path, read_bytes(origin.path)), "activity", Overrides(), []).source
+        source = read_xmi(ModelFile.of(origin.path, read_input(origin.path)), "activity", Overrides(), []).source
     except InputError:
         return False
     return isinstance(source, XmiSource) and source.is_purely_generated

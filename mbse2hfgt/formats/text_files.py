@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.files import GZIP
 from mbse2hfgt.base.text import decode
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Office file (such as .xls)",
     b"%PDF-": "a PDF document",
-    b"\x1f\x8b": "compressed with gzip",
+    GZIP: "compressed with gzip twice",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
 }

@@ -33,11 +33,15 @@ class NumberLines:
     def error(self, cause: str, remedy: str = "Correct it, or download the file again") -> InputError:
         return InputError(cause, remedy, place=f"line {self.line}")
 
-    def take(self, what: str, signed: bool = False) -> int:
+    def word(self, what: str) -> str:
         if self._next == len(self._words):
             raise self.error(f"{self._end}: {what} is missing", "Complete it, or download it again")
         self.line, word = self._words[self._next]
         self._next += 1
+        return word
+
+    def take(self, what: str, signed: bool = False) -> int:
+        word = self.word(what)
         whole = _WHOLE.fullmatch(word)
         if not whole or (word.startswith("-") and not signed):
             wanted = "a whole number" if signed else "a whole number of 0 or more"
@@ -78,11 +82,12 @@ class Instance:
         self.project = Project([])
         self._lines: dict[str | int, list[int]] = {"activities": [], "links": [], "operands": []}
 
-    def job(self, number: int, modes: Sequence[Mode], line: int) -> None:
+    def job(self, number: int | str, modes: Sequence[Mode], line: int, release: int | None = None) -> None:
         if len(modes) == 1:
             task = Task(str(number), modes[0].duration, modes[0].uses, produces=modes[0].produces)
         else:
             task = Task(str(number), modes=list(modes))
+        task.release = release
         self.project.activities.append(task)
         self._lines["activities"].append(line)
 
@@ -117,7 +122,7 @@ def resource_columns(renewable: int, stocks: int, doubly: int = 0) -> list[list[
     )
 
 
-def read_mode(numbers: NumberLines, columns: Sequence[Sequence[tuple[str, bool]]], job: int) -> Mode:
+def read_mode(numbers: NumberLines, columns: Sequence[Sequence[tuple[str, bool]]], job: int | str) -> Mode:
     mode = Mode(numbers.take(f"the duration of job {job}"))
     for column in columns:
         amount = numbers.take(f"the demand of job {job} for {column[0][0]}")

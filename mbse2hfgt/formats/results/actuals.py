@@ -13,7 +13,7 @@ from typing import Any
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located
-from mbse2hfgt.base.files import read_bytes
+from mbse2hfgt.base.files import read_input
 from mbse2hfgt.base.time.moments import Moment, steps_to
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.control.stated import REPORTED_TIMES, ReportedRun, StatusReport
@@ -66,7 +66,7 @@ def read_status(actuals: Actuals, at: object, scale: TimeScale, warnings: list[s
 def _grid(actuals: Actuals, warnings: list[str]) -> Grid:
     """Python's values take the same way as a file's cells."""
     if isinstance(actuals, str | PathLike):
-        return grid_of(Input(Path(actuals), read_bytes(Path(actuals)), warnings=warnings), "start")
+        return grid_of(Input(Path(actuals), read_input(Path(actuals)), warnings=warnings), "start")
     if isinstance(actuals, Mapping):
         times = ((id, given if isinstance(given, tuple | list) else [given]) for id, given in actuals.items())
         actuals = [{"id": id} | dict(zip(_COLUMNS, given, strict=False)) for id, given in times]

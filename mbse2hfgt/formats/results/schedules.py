@@ -13,7 +13,7 @@ from typing import Any
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, located
-from mbse2hfgt.base.files import read_bytes
+from mbse2hfgt.base.files import read_input
 from mbse2hfgt.base.time.scale import Span, TimeScale, finer_scale, parse_span
 from mbse2hfgt.control.stated import StatedRun, StatedSchedule
 from mbse2hfgt.formats.document.syntax import REPEATED, load_json
@@ -59,7 +59,7 @@ def read_schedule(
         pairs = ((id, at if isinstance(at, tuple) else (at, None)) for id, at in schedule.items())
         return StatedSchedule([StatedRun(id, start, mode=mode) for id, (start, mode) in pairs])
     with located(file=schedule):
-        file = Input(Path(schedule), read_bytes(Path(schedule)), warnings=warnings)
+        file = Input(Path(schedule), read_input(Path(schedule)), warnings=warnings)
         if looks_like_model(file.content):
             found = _from_model(ModelFile.of(file.path, file.content, encoding), activity, scale)
         elif file.text is not None and is_json(file.text):

@@ -11,7 +11,7 @@ from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.operands import unknown_operands
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, located
-from mbse2hfgt.base.files import read_bytes
+from mbse2hfgt.base.files import read_input
 from mbse2hfgt.formats.format import Format, Input, Output
 from mbse2hfgt.formats.options import ReadOptions
 from mbse2hfgt.formats.table.delimited import find_separator, read_delimited
@@ -40,7 +40,7 @@ def read_data(path: Path, options: ReadOptions, warnings: list[str]) -> DataTabl
     from mbse2hfgt.formats.table.data import read_data_table
 
     with located(file=path):
-        grid = grid_of(Input(path, read_bytes(path), options=options, warnings=warnings), "duration")
+        grid = grid_of(Input(path, read_input(path), options=options, warnings=warnings), "duration")
         return read_data_table(grid, str(path), options, warnings)
 
 

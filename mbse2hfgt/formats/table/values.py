@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mbse2hfgt.base.errors import located
-from mbse2hfgt.base.files import read_bytes
+from mbse2hfgt.base.files import read_input
 from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.editing.applying import RowValues, TableValues, TypedLink, Units
 from mbse2hfgt.formats.format import Input
@@ -29,7 +29,7 @@ from mbse2hfgt.project.network import Operand, Task
 
 def read_values(path: Path, options: ReadOptions, model: Model, warnings: list[str]) -> TableValues:
     with located(file=path):
-        grid = grid_of(Input(path, read_bytes(path), options=options, warnings=warnings), "duration")
+        grid = grid_of(Input(path, read_input(path), options=options, warnings=warnings), "duration")
         table = Table(grid, "duration", warnings, options.columns, options.assume)
         table.rows[:0] = _absent(table, model)
         options = replace(options, unlimited=True, default_duration=Span(Fraction(0)))
