@@ -37,22 +37,40 @@ def topological(successors: Mapping[Vertex, Iterable[Vertex]]) -> list[Vertex]:
     return order
 
 
+def components(successors: Mapping[Vertex, Iterable[Vertex]]) -> list[list[Vertex]]:
+    """The groups of vertices that can all reach each other. Each group comes after those that lead to it."""
+    predecessors: dict[Vertex, list[Vertex]] = {vertex: [] for vertex in successors}
+    for vertex, targets in successors.items():
+        for target in targets:
+            predecessors[target].append(vertex)
+    groups, taken = [], set[Vertex]()
+    for root in reversed(_walk(successors, successors)[0]):
+        if root not in taken:
+            groups.append(reachable([root], lambda vertex: (v for v in predecessors[vertex] if v not in taken)))
+            taken.update(groups[-1])
+    return groups
+
+
 def cycles(successors: Mapping[Vertex, Iterable[Vertex]]) -> list[list[Vertex]]:
     """The groups of vertices that lie on cycles together, in the order given."""
     if len(topological(successors)) == len(successors):
         return []
-    import networkx as nx
-
-    graph = nx.DiGraph((source, target) for source, targets in successors.items() for target in targets)
     rank = {vertex: index for index, vertex in enumerate(successors)}
-    groups = [sorted(group, key=rank.__getitem__) for group in nx.strongly_connected_components(graph)]
-    looping = [group for group in groups if len(group) > 1 or graph.has_edge(group[0], group[0])]
+    groups = [sorted(group, key=rank.__getitem__) for group in components(successors)]
+    looping = [group for group in groups if len(group) > 1 or group[0] in successors[group[0]]]
     return sorted(looping, key=lambda group: rank[group[0]])
 
 
 def back_arcs(roots: Iterable[Vertex], successors: Mapping[Vertex, Iterable[Vertex]]) -> list[tuple[Vertex, Vertex]]:
     """The arcs that close a cycle in a depth-first walk from the roots. Without them, no cycle is reached."""
-    found, under_way = [], dict[Vertex, bool]()
+    return _walk(roots, successors)[1]
+
+
+def _walk(
+    roots: Iterable[Vertex], successors: Mapping[Vertex, Iterable[Vertex]]
+) -> tuple[list[Vertex], list[tuple[Vertex, Vertex]]]:
+    """A depth-first walk: the vertices in the order in which it is done with them, and the arcs that close a cycle."""
+    done, closing, under_way = [], [], dict[Vertex, bool]()
     for root in roots:
         stack = [] if root in under_way else [(root, iter(successors[root]))]
         while stack:
@@ -63,10 +81,11 @@ def back_arcs(roots: Iterable[Vertex], successors: Mapping[Vertex, Iterable[Vert
                     stack.append((following, iter(successors[following])))
                     break
                 if under_way[following]:
-                    found.append((vertex, following))
+                    closing.append((vertex, following))
             else:
-                under_way[stack.pop()[0]] = False
-    return found
+                done.append(stack.pop()[0])
+                under_way[vertex] = False
+    return done, closing
 
 
 def longest_paths(

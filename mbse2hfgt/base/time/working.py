@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 Stretch = tuple[int, int]  # [begin, end)
+_EXACT_BITS = 7
 
 
 def merged(stretches: Iterable[Stretch]) -> list[Stretch]:
@@ -30,7 +33,7 @@ class Working:
         *self.before, total = accumulate((end - begin for begin, end in self.stretches), initial=0)
         self.lead = self._worked(settled)
         self.per_period = total - self.lead
-        self._longest: dict[int, int] = {}
+        self._pauses: dict[int, int] = {}
 
     def __repr__(self) -> str:
         return f"<Working {self.name!r}>"
@@ -58,11 +61,34 @@ class Working:
         return self.start_of(work - 1) + 1 if work > 0 else work
 
     def longest(self, work: int) -> int:
-        """The most time that this much work can take, with the pauses before and after it."""
-        if work not in self._longest:
-            edges = (*self.before, self.lead + self.per_period)
-            self._longest[work] = max(self.start_of(done + work) - self.end_of(done) for done in edges)
-        return self._longest[work]
+        """No more time than this does so much work take, with the pauses before and after it.
+
+        Each length costs a look at every stretch. So a long one counts the pauses of the next round length above it.
+        """
+        step = 1 << max(0, work.bit_length() - _EXACT_BITS)
+        rounded = -(-work // step) * step
+        if rounded not in self._pauses:
+            self._pauses[rounded] = self._most_paused(rounded)
+        return work + self._pauses[rounded]
+
+    def _most_paused(self, work: int) -> int:
+        """It is most when the work is asked for just as a pause begins."""
+        done, ended, before, begins = self._edges
+        cycles, rest = divmod(max(0, work - self.lead), self.per_period)  # which keeps the arrays' numbers small
+        then = done + min(work, self.lead) + rest
+        laps = ((then - self.lead) // self.per_period).clip(0)
+        then -= laps * self.per_period
+        index = before.searchsorted(then, "right") - 1
+        resumes = laps * self.period + begins[index] + then - before[index]
+        return int((resumes - ended).max()) + cycles * self.period - work
+
+    @cached_property
+    def _edges(self) -> tuple[Any, ...]:
+        """As arrays: the work before each pause and when that is done, and each stretch's work before and begin."""
+        import numpy as np
+
+        done = [*self.before, self.lead + self.per_period]
+        return tuple(np.array(row, np.int64) for row in (done, list(map(self.end_of, done)), self.before, self.begins))
 
 
 def resumed(calendar: Working | None, time: int) -> int:

@@ -50,7 +50,7 @@ def _spread(work: int, steps: int) -> int:
 
 
 def makespan_bound(problem: Problem, windows: Windows) -> int:
-    """The critical path, or the time that a pool needs for the work that comes after or before some step."""
+    """The critical path, the time that a pool needs for the work after or before some step, or the wait for a stock."""
     if not _BY_WORK.covers(problem.net.features):
         return windows.critical_path
     users: list[list[int]] = [[] for _ in problem.pools]
@@ -60,7 +60,30 @@ def makespan_bound(problem: Problem, windows: Windows) -> int:
     sides = list(zip(windows.heads, windows.after_finishes(), strict=True))
     thorough = sum(map(len, users)) <= 20_000
     by_pool = (time for pool, own in enumerate(users) for time in _pool_bounds(problem, pool, own, sides, thorough))
-    return max([windows.critical_path, *by_pool])
+    return max([windows.critical_path, *by_pool, *_stock_bounds(problem, windows)])
+
+
+def _stock_bounds(problem: Problem, windows: Windows) -> Iterator[int]:
+    """The last of any jobs to start waits until a stock has had enough for them all, delivered or produced."""
+    arrivals = {
+        stock: [(step, now - before) for (_, before), (step, now) in pairwise([(0, 0), *problem.stocks[stock].levels])]
+        for stock in problem.flowing
+    }
+    needs: dict[int, list[tuple[int, int]]] = {stock: [] for stock in arrivals}
+    for job, head, tail in zip(problem.jobs, windows.heads, windows.tails, strict=True) if arrivals else ():
+        for stock in job[0].takes.keys() & needs.keys():
+            needs[stock].append((tail, min(mode.takes.get(stock, 0) for mode in job)))
+        for stock in {stock for mode in job for stock in mode.gives}:
+            finish = head + min(mode.duration for mode in job)
+            arrivals[stock].append((finish, max(mode.gives.get(stock, 0) for mode in job)))
+    for stock, own in needs.items():
+        coming, step, lacking = iter(sorted(arrivals[stock])), 0, 0
+        for tail, amount in sorted(own, reverse=True):
+            lacking += amount
+            while lacking > 0 and step < NEVER:
+                step, arrived = next(coming, (NEVER, 0))
+                lacking -= arrived
+            yield min(NEVER, step + tail)
 
 
 def _pool_bounds(

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from mbse2hfgt.base.graphs import longest_paths, topological
+from functools import cached_property
+
+from mbse2hfgt.base.graphs import components, topological
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import longest
 from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.solvers.reduction.paths import Arcs, lengthen
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem
 
-Arcs = list[list[tuple[int, int]]]  # for each job: (other job, least time between their starts)
 WINDOWED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 
 
@@ -30,10 +32,11 @@ class Windows:
             self._follow_calendars()
         self.tails = list(self.shortest)  # from the start to the end of the project
         self._limits = [-max(mode.latest for mode in job) for job in jobs]
+        backwards = [structure[::-1] for structure in reversed(self.structures)]
         self.feasible = (
-            self._lengthen(self.heads, self.successors, self.order)
-            and self._lengthen(self.tails, self.predecessors, self.order[::-1])
-            and self._lengthen(self._limits, self.predecessors, self.order[::-1])
+            lengthen(self.heads, self.successors, self.structures)
+            and lengthen(self.tails, self.predecessors, backwards)
+            and (all(limit == -NEVER for limit in self._limits) or lengthen(self._limits, self.predecessors, backwards))
             and self.fit(problem.deadline)
         )
 
@@ -47,8 +50,15 @@ class Windows:
             self.predecessors[p.target].append((p.source, gap))
         self.order = topological({j: [target for target, _ in arcs] for j, arcs in enumerate(self.successors)})
         self.acyclic = len(self.order) == len(jobs)
-        if not self.acyclic:
-            self.order += sorted(set(range(len(jobs))) - set(self.order))
+        self.structures = [[job] for job in self.order] if self.acyclic else self._cycle_structures()
+        self.order = [job for structure in self.structures for job in structure]
+
+    def _cycle_structures(self) -> list[list[int]]:
+        """The jobs that lags tie into a circle, and each other job by itself. Minimal lags mostly point onwards."""
+        onwards = {j: [k for k, gap in arcs if gap >= 0] for j, arcs in enumerate(self.successors)}
+        rank = {job: index for index, group in enumerate(components(onwards)) for job in group}
+        groups = components({j: [k for k, _ in arcs] for j, arcs in enumerate(self.successors)})
+        return [sorted(group, key=rank.__getitem__) for group in groups]
 
     def _gap(self, p: Precedence) -> int:
         """The least time from the source's event to the target's start."""
@@ -69,16 +79,7 @@ class Windows:
                 starts.append(mode.first_start(max([mode.earliest, *floors])))
             heads[j] = min(starts)
 
-    def _lengthen(self, times: list[int], arcs: Arcs, order: list[int]) -> bool:
-        """Longest paths, in place. False if a cycle makes them endless."""
-        hops = [0] * len(order)
-        for job, before in longest_paths(times, order, lambda j, time: [(k, time + gap, j) for k, gap in arcs[j]]):
-            hops[job] = hops[before] + 1
-            if hops[job] >= len(order):
-                return False
-        return True
-
-    @property
+    @cached_property
     def critical_path(self) -> int:
         ends = [head + tail for head, tail in zip(self.heads, self.tails, strict=True)]
         if self.problem.net.calendars:
@@ -107,6 +108,10 @@ class Windows:
         After the last release, blackout or change of supply, a step in which nothing runs and no lag is
         running out can be cut from a schedule without harm. With calendars, a whole such week can.
         """
+        return self._safe_horizon
+
+    @cached_property
+    def _safe_horizon(self) -> int:
         problem = self.problem
         if not problem.earlier_is_no_worse:
             return problem.deadline
