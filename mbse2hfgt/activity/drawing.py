@@ -16,7 +16,7 @@ from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.project.network import Task
 
-MAX_EXPANDED_NODES = 200_000
+MAX_EXPANDED_NODES = 2_000_000  # and flows
 MAX_CALL_DEPTH = 50
 
 
@@ -131,9 +131,8 @@ class Drawing:
         return self.facts.warnings
 
     def add(self, node: Node) -> Node:
-        if node.call and len(self.activity.nodes) >= MAX_EXPANDED_NODES:
-            cause = f"Expanding the calls gives more than the limit of {MAX_EXPANDED_NODES:,} nodes"
-            raise InputError(cause, "Give some calls a duration of their own")
+        if node.call:
+            check_expansion(len(self.activity.nodes) + len(self.activity.edges) + 1)
         return self.activity.add(node)
 
     def settle_action(self, node: Node, read_body: Callable[[], list[str]] | None) -> Expansion | None:
@@ -159,7 +158,7 @@ class Drawing:
         """The reader of a call's body stays inside this, which refuses a call that would never end."""
         chain = [(self.activity.id, self.activity.name), *self._calls, (called, name)]
         recursive = chain[-1] in chain[:-1]
-        if recursive or len(chain) > MAX_CALL_DEPTH:
+        if recursive or len(self._calls) >= MAX_CALL_DEPTH:
             fault = "is recursive" if recursive else f"nests deeper than the limit of {MAX_CALL_DEPTH}"
             cause = f"The call {node.label!r} {fault} ({listing(name for _, name in chain)})"
             raise InputError(cause, "Give that action a duration of its own", place=f"line {line}")
@@ -176,6 +175,13 @@ class Drawing:
         return {
             lane.name: [inner for m in lane.members for inner in insides.get(m, [m])] for lane in self.lanes.values()
         }
+
+
+def check_expansion(size: int) -> None:
+    """`size` is the number of nodes and flows so far, in an activity whose calls are being expanded."""
+    if size > MAX_EXPANDED_NODES:
+        cause = f"Expanding the calls gives more than the limit of {MAX_EXPANDED_NODES:,} nodes and flows"
+        raise InputError(cause, "Give some calls a duration of their own")
 
 
 def dangling(subject: str, identifier: str, line: int | None) -> InputError:

@@ -12,11 +12,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.errors import InputError, located
 
-MAX_FILE_BYTES = 512 * 2**20
+MAX_FILE_BYTES = 1024 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_ZIP_MEMBERS = 100_000
+MAX_PACKING = 200  # times its own size that an archive may unpack to. Models and plans come to about 20 or 30
+ANY_PACKING_BYTES = 16 * 2**20  # up to here it may be more
 GZIP = b"\x1f\x8b"
 POINTER_BYTES = 1024  # a Git LFS pointer is smaller
 _LFS_POINTER = re.compile(rb"(?:\xef\xbb\xbf)?\s*version https://(?:git-lfs|hawser)\.github\.com/spec/v\d")
@@ -35,7 +37,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"Cannot read it: {error.strerror}", "Check the path", file=path) from None
     if size > limit:
         raise InputError(
-            f"The file is larger than the limit of {limit // 2**20} MiB",
+            f"The file is larger than the limit of {limit // 2**20:,} MiB",
             "Export only the part to be scheduled",
             file=path,
         )
@@ -47,18 +49,31 @@ def read_input(path: Path) -> bytes:
     data = read_bytes(path)
     if not data.startswith(GZIP):
         return data
+    with located(file=path):
+        return _with_content(_gunzipped(data), path)
+
+
+def _gunzipped(data: bytes) -> bytes:
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            # The size that the archive states can be wrong. Seeking counts the bytes without keeping them.
-            size = stream.seek(MAX_FILE_BYTES + 1)
-            if size <= MAX_FILE_BYTES:
-                stream.seek(0)
-                return _with_content(stream.read(size), path)
+            # The size that the archive states can be wrong. So the bytes are first counted, and not kept.
+            size = 0
+            while piece := stream.read(2**20):
+                size += len(piece)
+                _check_unpacked(size, len(data))
+            stream.seek(0)
+            return stream.read(size)
     except (gzip.BadGzipFile, zlib.error, EOFError) as error:
-        cause = f"The gzip archive is damaged or cut off ({error})"
-        raise InputError(cause, "Pack or download it again", file=path) from None
-    cause = f"The archive unpacks past the limit of {MAX_FILE_BYTES // 2**20:,} MiB"
-    raise InputError(cause, "Export only the part to be scheduled", file=path)
+        raise InputError(f"The gzip archive is damaged or cut off ({error})", "Pack or download it again") from None
+
+
+def _check_unpacked(size: int, packed: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        cause = f"The archive unpacks past the limit of {MAX_UNPACKED_BYTES // 2**20:,} MiB"
+        raise InputError(cause, "Export only the part to be scheduled")
+    if size > max(ANY_PACKING_BYTES, MAX_PACKING * packed):
+        cause = f"The archive unpacks past the limit of {MAX_PACKING} times its own size"
+        raise InputError(cause, "If you trust it, unpack it, or pack it again without compression")
 
 
 def is_gzipped(path: Path) -> bool:
@@ -90,13 +105,11 @@ def open_zip(data: bytes) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
+            if len(members) > MAX_ZIP_MEMBERS:
+                cause = f"The archive is past the limit of {MAX_ZIP_MEMBERS:,} members"
+                raise InputError(cause, "Export only the part to be scheduled")
             # zipfile reads no more than a member's stated size, so the stated sizes can be trusted.
-            if len(members) > MAX_ZIP_MEMBERS or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"The archive unpacks past the limit of {MAX_UNPACKED_BYTES // 2**20} MiB "
-                    f"or {MAX_ZIP_MEMBERS:,} members",
-                    "Export only the part to be scheduled",
-                )
+            _check_unpacked(sum(member.file_size for member in members), len(data))
             if any(member.flag_bits & 1 for member in members):
                 raise InputError("The archive is encrypted", "Save it again without a password")
             yield archive

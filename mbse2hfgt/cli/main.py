@@ -29,7 +29,7 @@ def _print_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
-        print(f"mbse2hfgt {version('mbse2hfgt')}")
+        console.print_lines([f"mbse2hfgt {version('mbse2hfgt')}"])
         raise typer.Exit
 
 

@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING
 
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.formats.xml_size import whole_tree
 
 if TYPE_CHECKING:
     from lxml import etree
@@ -37,8 +38,7 @@ def parse_xml(data: bytes, warnings: list[str], encoding: str | None = None) -> 
         raise InputError("The XML has a DOCTYPE, which could define entities", "Delete it: this format needs none")
 
     def parsed(content: bytes, forced: str | None) -> etree._Element:
-        parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, encoding=forced)
-        return etree.fromstring(content, parser)
+        return whole_tree(content, resolve_entities=False, no_network=True, remove_comments=True, encoding=forced)
 
     try:
         if encoding is None:

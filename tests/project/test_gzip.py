@@ -39,7 +39,7 @@ def test_a_published_instance_is_read_as_it_is_downloaded(corpus, tmp_path):
     ],
 )
 def test_a_bad_archive_is_refused(tmp_path, monkeypatch, content, cause):
-    monkeypatch.setattr(files, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 2**20)
     (tmp_path / "p.gz").write_bytes(content)
     with pytest.raises(hf.InputError, match=rf"p\.gz.*{cause}"):
         hf.read(tmp_path / "p.gz")

@@ -119,12 +119,39 @@ def test_recursion_is_an_error(drawn):
         drawn(activity("A X", attributes={"X": calling("Main")}), default_duration=1)
 
 
-def test_calls_that_multiply_past_the_limit_are_refused(drawn, monkeypatch):
-    monkeypatch.setattr("mbse2hfgt.activity.drawing.MAX_EXPANDED_NODES", 1000)
+def test_calls_that_multiply_past_the_limit_are_refused_before_any_is_expanded(drawn, monkeypatch):
+    monkeypatch.delattr("mbse2hfgt.formats.xmi.nodes.NodeReader._read_lanes")  # each expansion needs it
     names = ["Main", *(f"L{level}" for level in range(30))]
     levels = [activity("X Y", name=a, attributes={"X": calling(b), "Y": calling(b)}) for a, b in pairwise(names)]
-    with pytest.raises(hf.InputError, match="limit of 1,000 nodes"):
+    with pytest.raises(hf.InputError, match="limit of 2,000,000 nodes and flows"):
         drawn(*levels, activity("A", name=names[-1]), default_duration=1)
+
+
+def test_calls_below_one_with_a_duration_do_not_count(drawn):
+    names = [f"L{level}" for level in range(30)]
+    levels = [activity("X Y", name=a, attributes={"X": calling(b), "Y": calling(b)}) for a, b in pairwise(names)]
+    main = activity("X", notes={"X": 5}, attributes={"X": calling("L0")})
+    assert times(hf.solve(drawn(main, *levels, activity("A", name=names[-1])))) == {"L0": (0, 5)}
+
+
+def nested_calls(depth, groups=0):
+    """Each call lies inside so many structured nodes."""
+    names = ["Main", *(f"L{level}" for level in range(depth))]
+    levels = []
+    for outer, inner in pairwise(names):
+        nodes = f'<node xmi:type="uml:CallBehaviorAction" xmi:id="to{inner}" behavior="{inner}"/>'
+        for group in range(groups):
+            nodes = f'<node xmi:type="uml:StructuredActivityNode" xmi:id="{outer}-{group}">{nodes}</node>'
+        levels.append(activity("", name=outer, extra=nodes))
+    return [*levels, activity("A", name=names[-1])]
+
+
+def test_calls_nest_50_deep(drawn):
+    assert len(drawn(*nested_calls(50), default_duration=1).tasks) == 1
+    with pytest.raises(hf.InputError, match="deeper than the limit of 50"):
+        drawn(*nested_calls(51), default_duration=1)
+    with pytest.raises(hf.InputError, match="together nest too deeply"):
+        drawn(*nested_calls(40, groups=20), default_duration=1)
 
 
 def test_a_structured_node_is_expanded(drawn):

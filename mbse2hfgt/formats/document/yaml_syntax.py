@@ -7,7 +7,7 @@ aliases are counted before anything is expanded.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -16,8 +16,17 @@ from mbse2hfgt.formats.document.syntax import REPEATED, Bare, place, too_deep
 from mbse2hfgt.project.checker import KeyPath, Locate
 
 MAX_DEPTH = 32
-MAX_ALIASED_VALUES = 1_000_000
+MAX_ALIASED_VALUES = 5_000_000
+MAX_ALIASED_CHARACTERS = 100_000_000
 _TAGS = {None, "!"} | {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")}
+
+
+class _Size(NamedTuple):
+    values: int = 1
+    characters: int = 0
+
+    def plus(self, other: _Size) -> _Size:
+        return _Size(self.values + other.values, self.characters + other.characters)
 
 
 @dataclass(slots=True)
@@ -27,7 +36,7 @@ class _Open:
     value: Any
     line: int
     anchor: str | None = None
-    size: int = 1
+    size: _Size = field(default_factory=_Size)
     key: str | None = None
     lines: dict[str | int, int] = field(default_factory=dict)
     merged: list[Any] = field(default_factory=list)
@@ -36,9 +45,9 @@ class _Open:
 class _TreeBuilder:
     def __init__(self) -> None:
         self.stack = [_Open([], 1)]
-        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.anchors: dict[str, tuple[Any, _Size]] = {}
         self.lines: dict[int, _Open] = {}  # by the id of the list or mapping
-        self.aliased = 0
+        self.aliased = _Size(0)
 
     def take(self, event: Any) -> None:
         line = event.start_mark.line + 1
@@ -46,7 +55,7 @@ class _TreeBuilder:
             raise InputError(f"The tag {event.tag!r} is not supported", "Remove it", place=f"line {line}")
         if isinstance(event, yaml.ScalarEvent):
             quoted = event.style or (event.tag or "").endswith(":str")
-            self.add(event.value if quoted else Bare(event.value), 1, line, event.anchor)
+            self.add(event.value if quoted else Bare(event.value), _Size(1, len(event.value)), line, event.anchor)
         elif isinstance(event, yaml.AliasEvent):
             self.alias(str(event.anchor), line)
         elif isinstance(event, yaml.CollectionStartEvent):
@@ -64,10 +73,11 @@ class _TreeBuilder:
                 place=f"line {line}",
             )
         value, size = self.anchors[anchor]
-        self.aliased += size
-        if self.aliased > MAX_ALIASED_VALUES:
+        self.aliased = self.aliased.plus(size)
+        if self.aliased.values > MAX_ALIASED_VALUES or self.aliased.characters > MAX_ALIASED_CHARACTERS:
             raise InputError(
-                f"The aliases expand past the limit of {MAX_ALIASED_VALUES:,} values",
+                f"The aliases expand past the limit of {MAX_ALIASED_VALUES:,} values "
+                f"or {MAX_ALIASED_CHARACTERS:,} characters",
                 "Write the values out",
                 place=f"line {line}",
             )
@@ -82,11 +92,11 @@ class _TreeBuilder:
         self.lines[id(done.value)] = done
         self.add(done.value, done.size, done.line, done.anchor)
 
-    def add(self, value: Any, size: int, line: int, anchor: str | None) -> None:
+    def add(self, value: Any, size: _Size, line: int, anchor: str | None) -> None:
         if anchor:
             self.anchors[anchor] = value, size
         parent = self.stack[-1]
-        parent.size += size
+        parent.size = parent.size.plus(size)
         if isinstance(parent.value, list):
             parent.lines[len(parent.value)] = line
             parent.value.append(value)

@@ -10,7 +10,6 @@ from mbse2hfgt.formats.table.workbook import cell_text
 
 Cell = str | float | datetime
 Sheet = list[list[Cell]]
-MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 _FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets miscount the days before it
 
 

@@ -8,9 +8,11 @@ from typing import cast
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.formats.results.sheets import MOST_COLUMNS, MOST_ROWS, Cell, Sheet, render_sheets
+from mbse2hfgt.formats.results.sheets import Cell, Sheet, render_sheets
 from mbse2hfgt.formats.table.cells import escape
 from mbse2hfgt.formats.table.delimited import render_delimited
+from mbse2hfgt.formats.table.grid import MAX_COLUMNS
+from mbse2hfgt.formats.table.workbook import MAX_SHEET_ROWS
 from mbse2hfgt.hfgt.matrix import LabelledMatrix
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result, Symbol
@@ -35,7 +37,7 @@ def render_result_table(
         rows = _table(model, result, name)
         text = ([_plain(cell) for cell in row] for row in rows)
         return render_delimited(text, "\t" if format == "tsv" else ",")
-    sheets = {name: _table(model, result, name, MOST_ROWS, MOST_COLUMNS)}
+    sheets = {name: _table(model, result, name, MAX_SHEET_ROWS, MAX_COLUMNS)}
     if view is None and result:
         sheets |= dict(_further(result, warnings))
     return render_sheets({name: [[_escaped(cell) for cell in row] for row in rows] for name, rows in sheets.items()})
@@ -60,7 +62,7 @@ def _further(result: Result, warnings: list[str]) -> Iterator[tuple[str, Sheet]]
         + ("U_minus", "U_plus", "Q_S", "Q_E", *INCIDENCE)
     ):
         rows, columns = _shape(model, result, name)
-        if rows and (rows * columns > _MOST_UNASKED_CELLS or columns >= MOST_COLUMNS):
+        if rows and (rows * columns > _MOST_UNASKED_CELLS or columns >= MAX_COLUMNS):
             large.append(name)
         elif rows:
             yield name, _table(model, result, name)

@@ -101,7 +101,7 @@ class Outline:
     def _signs(self) -> Iterator[tuple[str, Parents, bool]]:
         table, rows = self.table, self.table.rows
         levels = [table.cell(row, "level").removesuffix(".0") for row in rows]
-        if all(level.isdecimal() and len(level) < 4 for level in levels):
+        if all(level.isdecimal() and len(level) < 19 for level in levels):
             sure = word(table.header[table.index("level")]) not in _ANY_LEVEL
             yield "level", _by_depth(rows, list(map(int, levels))), sure
         for field in ("wbs", "level", "id"):

@@ -18,8 +18,11 @@ from mbse2hfgt.base.files import open_zip
 from mbse2hfgt.formats.table.cells import clean, code
 from mbse2hfgt.formats.table.grid import Grid, Row, check_size, indent
 from mbse2hfgt.formats.table.headers import find_header
+from mbse2hfgt.formats.xml_size import check_elements
 
 MAX_CELL_CHARACTERS = 32_767
+MAX_SHEET_ROWS = 1_048_576  # as in spreadsheets, which may format them all
+MAX_SHARED_CHARACTERS = 500_000_000
 _REFERENCE = re.compile(r"\$?([A-Z]{1,7})\$?([0-9]{1,10})")
 
 
@@ -28,6 +31,7 @@ def _parse(archive: zipfile.ZipFile, member: str, start: Any, text: Any = None) 
         raise InputError("The workbook holds an XML document type", "Save it again from a spreadsheet")
 
     parser = expat.ParserCreate()
+    parser.buffer_text = True
     parser.StartDoctypeDeclHandler = refuse
     parser.StartElementHandler = start
     parser.CharacterDataHandler = text
@@ -66,6 +70,30 @@ def _style_indents(archive: zipfile.ZipFile, member: str | None) -> dict[str, in
     return indents
 
 
+def _pieces(archive: zipfile.ZipFile, members: Sequence[zipfile.ZipInfo]) -> Iterator[bytes]:
+    for member in members:
+        with archive.open(member) as stream:
+            while piece := stream.read(2**20):
+                yield piece
+
+
+def _shared_lengths(archive: zipfile.ZipFile, member: str | None) -> list[int]:
+    """The length of each text that cells refer to by number."""
+    lengths: list[int] = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag.rpartition(":")[2] == "si":
+            lengths.append(0)
+
+    def text(text: str) -> None:
+        if lengths:
+            lengths[-1] += len(text)
+
+    if member:
+        _parse(archive, member, start, text)
+    return lengths
+
+
 class _Survey:
     """A pass over a sheet's XML for what calamine does not tell.
 
@@ -74,10 +102,11 @@ class _Survey:
     give the indents and the groups of rows that show an outline.
     """
 
-    def __init__(self, sheet: str, styles: dict[str, int]) -> None:
-        self.sheet, self.styles = sheet, styles
+    def __init__(self, sheet: str, styles: dict[str, int], shared: Sequence[int], characters: int) -> None:
+        self.sheet, self.styles, self.shared = sheet, styles, shared
+        self.characters = characters  # of shared texts, in this sheet's cells and in those before
         self.levels: dict[tuple[int, int], int] = {}  # column 0 is for the whole row
-        self.row = self.column = self.height = self.width = 0
+        self.rows = self.row = self.column = self.height = self.width = 0
         self.tag = self.kind = ""
         self.unread: dict[tuple[int, int], str] = {}
 
@@ -85,6 +114,9 @@ class _Survey:
         self.tag = tag = tag.rpartition(":")[2]
         if tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+            self.rows += 1
+            if self.rows > MAX_SHEET_ROWS:
+                self._refuse(f"The sheet is past the limit of {MAX_SHEET_ROWS:,} rows, counting empty ones")
             if "outlineLevel" in attributes:
                 self.levels[self.row, 0] = int(attributes["outlineLevel"])
         elif tag == "c":
@@ -113,13 +145,20 @@ class _Survey:
             self.unread[cell] = text.strip() or self.unread.get(cell, "")
         elif self.tag == "v" and text.strip():
             self.unread.pop(cell, None)
+            if self.kind == "s" and text.isdecimal() and int(text) < len(self.shared):
+                self.characters += self.shared[int(text)]
+                if self.characters > MAX_SHARED_CHARACTERS:
+                    self._refuse(f"The cells hold more than the limit of {MAX_SHARED_CHARACTERS:,} characters")
+
+    def _refuse(self, cause: str) -> None:
+        raise InputError(cause, "Copy the table into a new workbook", place=f"sheet {self.sheet!r}, row {self.row}")
 
 
 @contextmanager
 def _damage() -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
         raise InputError(f"The workbook is damaged ({error})", "Save it again from a spreadsheet") from None
@@ -136,6 +175,8 @@ def read_workbook(data: bytes, timing: str, warnings: list[str]) -> Grid:
         members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
         if "xl/workbook.xml" not in members:
             raise InputError("The file is a zip archive but no XLSX workbook", "Save the table as XLSX or CSV")
+        parts = [member for member in archive.infolist() if member.filename.lower().endswith((".xml", ".rels"))]
+        check_elements(_pieces(archive, parts), sum(part.file_size for part in parts))
         relations = _elements(archive, members["xl/_rels/workbook.xml.rels"], "Relationship")
         targets = {r["Id"]: r["Target"] for r in relations if r["Type"].endswith("/worksheet")}
         sheets = [s for s in _elements(archive, members["xl/workbook.xml"], "sheet") if s["id"] in targets]
@@ -144,9 +185,10 @@ def read_workbook(data: bytes, timing: str, warnings: list[str]) -> Grid:
         sheets.sort(key=lambda sheet: sheet.get("state", "visible") != "visible")
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         styles = _style_indents(archive, members.get("xl/styles.xml"))
-        grids, refusal, cells = [], None, 0
+        shared = _shared_lengths(archive, members.get("xl/sharedstrings.xml"))
+        grids, refusal, cells, characters = [], None, 0, 0
         for sheet in sheets:
-            survey = _Survey(sheet["name"], styles)
+            survey = _Survey(sheet["name"], styles, shared, characters)
             member = posixpath.normpath(posixpath.join("/xl", targets[sheet["id"]])).lstrip("/")
             try:
                 _parse(archive, members[member.lower()], survey.start, survey.text)
@@ -155,7 +197,7 @@ def read_workbook(data: bytes, timing: str, warnings: list[str]) -> Grid:
                 refusal = refusal or error  # the table may be on another sheet
                 grids.append(Grid([], sheet=survey.sheet))
                 continue
-            cells += survey.height * survey.width
+            cells, characters = cells + survey.height * survey.width, survey.characters
             grids.append(_grid(book.get_sheet_by_name(survey.sheet).to_python(skip_empty_area=False), survey))
 
     def rank(grid: Grid) -> int:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.files import POINTER_BYTES, open_zip, read_bytes
+from mbse2hfgt.formats.xml_size import check_elements
 
 _MODEL_MEMBER = re.compile(r"com\.nomagic\.magicdraw\.uml_u?model\.(shared_)?model")
 _FLAT_MEMBER = re.compile(r"[^/]*\.(mdxml|xmi|uml)|[^/\[]*\.xml", re.IGNORECASE)
@@ -28,6 +29,15 @@ def looks_like_model(data: bytes) -> bool:
     return data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
 
 
+def _zipped_parts(data: bytes) -> dict[str, bytes]:
+    with open_zip(data) as archive:
+        names = archive.namelist()
+        members = [n for n in names if _MODEL_MEMBER.fullmatch(n)] or [n for n in names if _FLAT_MEMBER.fullmatch(n)]
+        if not members:
+            raise InputError("The zip archive holds no UML model", "Save the model as .mdzip, or export it as XMI")
+        return {name: archive.read(name) for name in members}
+
+
 @dataclass(frozen=True, eq=False)
 class ModelFile:
     """`parts` holds the XMI by member name; a plain file is one part without a name.
@@ -43,16 +53,9 @@ class ModelFile:
 
     @staticmethod
     def of(path: Path, data: bytes, encoding: str | None = None) -> ModelFile:
-        if not is_zip(data):
-            return ModelFile(path, data, {"": data}, encoding=encoding)
-        with open_zip(data) as archive:
-            names = archive.namelist()
-            members = [n for n in names if _MODEL_MEMBER.fullmatch(n)] or [
-                n for n in names if _FLAT_MEMBER.fullmatch(n)
-            ]
-            if not members:
-                raise InputError("The zip archive holds no UML model", "Save the model as .mdzip, or export it as XMI")
-            return ModelFile(path, data, {name: archive.read(name) for name in members}, encoding=encoding)
+        parts = _zipped_parts(data) if is_zip(data) else {"": data}
+        check_elements(parts.values(), sum(map(len, parts.values())))
+        return ModelFile(path, data, parts, encoding=encoding)
 
     @property
     def zipped(self) -> bool:

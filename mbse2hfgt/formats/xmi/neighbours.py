@@ -89,7 +89,7 @@ class Neighbours:
         file = ModelFile.of(path, data, self.main.encoding)
         unpacked = self._unpacked + sum(map(len, file.parts.values()))
         if unpacked > files.MAX_UNPACKED_BYTES:
-            raise InputError(f"Together the files unpack past the limit of {files.MAX_UNPACKED_BYTES // 2**20} MiB")
+            raise InputError(f"Together the files unpack past the limit of {files.MAX_UNPACKED_BYTES // 2**20:,} MiB")
         self._packed, self._unpacked = self._packed + len(data), unpacked
         return file
 

@@ -62,7 +62,7 @@ def count_actions(document: Document, container: Element) -> int:
 
 
 @dataclass
-class _Call:
+class Call:
     """One use of an activity. `ends` maps each element to the nodes that edges enter and leave it by."""
 
     node: str = ""  # the call, or none for the activity that is scheduled
@@ -85,14 +85,14 @@ class NodeReader:
         self.edges: dict[str, list[Edge]] = defaultdict(list)  # by element: one for each call
 
     def read(self, element: Element) -> None:
-        self._read_activity(element, _Call())
+        self._read_activity(element, Call())
 
     def _facts(self, label: str, element: Element, *features: str) -> dict[str, Fact]:
         """Those of the element, and then of what it refers to."""
         behind = (self.document.follow(element, feature) for feature in features)
         return self.facts.about(label, *map(self.document.id, (element, *behind)))
 
-    def _read_activity(self, element: Element, call: _Call) -> list[str]:
+    def _read_activity(self, element: Element, call: Call) -> list[str]:
         identifier = self.document.id(element)
         self.activities.add(identifier)
         members = self._read_nodes(element, call)
@@ -112,7 +112,7 @@ class NodeReader:
         self._read_gaps(call)
         return members + call.members
 
-    def _read_nodes(self, container: Element, call: _Call) -> list[str]:
+    def _read_nodes(self, container: Element, call: Call) -> list[str]:
         members = []
         for element, identifier, metaclass in contents(self.document, container):
             self._note_unmodelled(element, metaclass)
@@ -141,7 +141,7 @@ class NodeReader:
         name = next(filter(None, (document.name(owner) for owner in owners if owner is not None)), "")
         return f"of {name!r}" if name else f"in line {element.sourceline}"
 
-    def _read_node(self, element: Element, kind: Kind, metaclass: str, call: _Call) -> list[str]:
+    def _read_node(self, element: Element, kind: Kind, metaclass: str, call: Call) -> list[str]:
         document = self.document
         identifier = document.id(element)
         node = self.drawing.add(
@@ -163,7 +163,7 @@ class NodeReader:
             return self._read_action(node, element, metaclass, call)
         return [node.id]
 
-    def _read_action(self, node: Node, element: Element, metaclass: str, call: _Call) -> list[str]:
+    def _read_action(self, node: Node, element: Element, metaclass: str, call: Call) -> list[str]:
         document = self.document
         unread = check_called(document, element, node)
         node.name = node.name or self._event_name(element) or re.sub("(?<=[a-z])(?=[A-Z])", " ", metaclass).capitalize()
@@ -191,7 +191,7 @@ class NodeReader:
         events = (self.document.follow(trigger, "event") for trigger in action.iterfind("trigger"))
         return next((self.document.name(event) for event in events if event is not None), "")
 
-    def _hide(self, container: Element, node: Node, call: _Call) -> None:
+    def _hide(self, container: Element, node: Node, call: Call) -> None:
         for child, identifier, metaclass in contents(self.document, container):
             if kind_of(metaclass):
                 call.ends[identifier] = node.id, node.id
@@ -201,13 +201,13 @@ class NodeReader:
     def _read_call(self, node: Node, called: Element) -> list[str]:
         document, line = self.document, self.document.elements[node.element].sourceline
         with self.drawing.calling(node, document.id(called), document.text(called, "name"), line):
-            return self._read_activity(called, _Call(node.id))
+            return self._read_activity(called, Call(node.id))
 
     def _owner(self, end: str) -> str:
         pin = self.document.pins.get(end)
         return pin.owner if pin else end
 
-    def _read_edge(self, raw: RawEdge, identifier: str, call: _Call, blank: int) -> None:
+    def _read_edge(self, raw: RawEdge, identifier: str, call: Call, blank: int) -> None:
         source, target = (self._resolve(raw, end, call) for end in (raw.source, raw.target))
         if (
             source is None
@@ -242,7 +242,7 @@ class NodeReader:
             owner is elements[outer] for owner in elements[inner].iterancestors()
         )
 
-    def _sink(self, pin: str, call: _Call, structured: str) -> str:
+    def _sink(self, pin: str, call: Call, structured: str) -> str:
         sink = self.activity.add(Node(call.prefix + pin, Kind.PARAMETER))
         next(each for each in self.drawing.expansions if each.enter == call.ends[structured][0]).members.append(sink.id)
         return sink.id
@@ -253,7 +253,7 @@ class NodeReader:
         name = "" if element is None else self.document.name(element)
         return f" {side} {name!r}" if name else ""
 
-    def _resolve(self, raw: RawEdge, end: str, call: _Call) -> str | None:
+    def _resolve(self, raw: RawEdge, end: str, call: Call) -> str | None:
         """The element of this activity that an edge ends on."""
         owner = self._owner(end)
         if owner in call.ends:
@@ -289,7 +289,7 @@ class NodeReader:
             self.warnings.append(f"The weight {raw.weight!r} of the flow {raw.label or raw.id!r} counts as 1.")
             return 1
 
-    def _read_lanes(self, activity: Element, call: _Call) -> None:
+    def _read_lanes(self, activity: Element, call: Call) -> None:
         document = self.document
         lanes = [
             element
@@ -314,7 +314,7 @@ class NodeReader:
                 self.warnings.append(f"The lane {name!r} lists {listing(missing)}, which is not in the model.")
             lane.members += [call.ends[member][0] for member in dict.fromkeys(within) if member in call.ends]
 
-    def _read_gaps(self, call: _Call) -> None:
+    def _read_gaps(self, call: Call) -> None:
         for identifier, ends in call.ends.items():
             for interval in self.statements.intervals.get(identifier, ()):
                 if len(interval.elements) < 2:

@@ -16,6 +16,7 @@ from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.formats.xmi.profile import Dialect
+from mbse2hfgt.formats.xml_size import whole_tree
 
 Element: TypeAlias = _Element  # lxml documents it under that name
 Events: TypeAlias = Iterator[tuple[str, Element]]
@@ -94,13 +95,13 @@ def parse(name: str, data: bytes, encoding: str | None, warnings: list[str]) -> 
     if encoding is None or is_unicode(data):
         encoding = None
         with suppress(etree.XMLSyntaxError):
-            return Parsed(etree.fromstring(data, etree.XMLParser(**_SETTINGS)), declared_codec(data))
+            return Parsed(whole_tree(data, **_SETTINGS), declared_codec(data))
     with located(place=name):
         codec = _codec(data, encoding, warnings)
         content = _with_prefixes(_as_xml_1_0(text.decode(data, warnings, codec)), warnings).encode(errors="replace")
     _refuse_doctype(name, content)  # another encoding may have hidden it
     try:
-        return Parsed(etree.fromstring(content, etree.XMLParser(encoding="utf-8", **_SETTINGS)), codec)
+        return Parsed(whole_tree(content, encoding="utf-8", **_SETTINGS), codec)
     except etree.XMLSyntaxError as error:
         raise InputError(
             f"The XML is damaged or cut off: {error.msg}",

@@ -21,6 +21,7 @@ from mbse2hfgt.formats.xmi import loose, profile
 from mbse2hfgt.formats.xmi.allocations import AllocationReader
 from mbse2hfgt.formats.xmi.behaviour import BehaviourReader
 from mbse2hfgt.formats.xmi.document import Document, Element
+from mbse2hfgt.formats.xmi.expansion_size import check_calls
 from mbse2hfgt.formats.xmi.nodes import NodeReader, contents, count_actions
 from mbse2hfgt.formats.xmi.statements import XmiStatements
 from mbse2hfgt.formats.xmi.views.colours import red_edges
@@ -104,7 +105,12 @@ def read_drawing(document: Document, element: Element, overrides: Overrides, war
     activity = Activity(document.id(element), document.text(element, "name"))
     drawing = Drawing(activity, facts, timed_names(overrides.data))
     nodes = NodeReader(drawing, statements)
-    nodes.read(element)
+    try:
+        check_calls(element, drawing, statements)
+        nodes.read(element)
+    except RecursionError:
+        cause = "Calls and structured nodes together nest too deeply"
+        raise InputError(cause, "Give one of the outer ones a duration of its own") from None
     drawing.own = facts.about(activity.name, activity.id)
     red = red_edges(document, nodes.activities, warnings)
     for edge in activity.edges if red else ():

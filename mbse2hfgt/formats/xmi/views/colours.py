@@ -16,6 +16,7 @@ from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.formats.xmi.document import Document, Element
 from mbse2hfgt.formats.xmi.linking import ParsedFile
 from mbse2hfgt.formats.xmi.views.cameo_styles import styles_xml
+from mbse2hfgt.formats.xml_size import whole_tree
 
 Rgb = tuple[int, int, int]
 _UNDECLARED = re.compile(rb"<(?:mdOwnedViews|PropertyVisitorAcceptor)(?![^>]*xmlns:xmi)")
@@ -40,7 +41,7 @@ def red_edges(document: Document, activities: Collection[str], warnings: list[st
 
 
 def parse_diagrams(data: bytes) -> Element:
-    return etree.fromstring(data, etree.XMLParser(resolve_entities=False, no_network=True))
+    return whole_tree(data, resolve_entities=False, no_network=True)
 
 
 def integer(text: str | None) -> int:
