@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 
 from instances import published
-from scale import generated
+from shapes import generated
 
 import mbse2hfgt as hf
 

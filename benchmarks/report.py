@@ -12,7 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from scale import generated
+from shapes import generated
 
 import mbse2hfgt as hf
 

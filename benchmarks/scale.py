@@ -1,90 +1,71 @@
-"""Time and memory from XMI to annotated XMI, for 1,000 and 10,000 activities. Prints Markdown."""
+"""How the time of each stage grows with the project, for each shape. Prints Markdown."""
 
 from __future__ import annotations
 
 import argparse
-import json
-import os
-import random
-import subprocess
-import sys
+import gc
 import tempfile
-import time
 from pathlib import Path
 
-import mbse2hfgt as hf
+from shapes import SHAPES
+from stages import STAGES, Case
 
-OPERANDS = 12
+from mbse2hfgt import InputError
 
-
-def generated(size: int, uses: int, hours: bool = False, operands: int = OPERANDS) -> hf.Project:
-    """Twice as many links as activities, each of which needs `uses` of the operands."""
-    rng = random.Random(size)
-    names = [f"R{number}" for number in range(operands)]
-    tasks = [
-        hf.Task(
-            f"T{n}",
-            rng.randint(1, 2000 if hours else 10),
-            {name: rng.randint(1, 10) for name in rng.sample(names, uses)},
-        )
-        for n in range(size)
-    ]
-    pairs: set[tuple[int, int]] = set()
-    while len(pairs) < 2 * size:
-        second = rng.randrange(1, size)
-        pairs.add((rng.randrange(max(0, second - max(10, size // 20)), second), second))
-    links = [hf.Link(f"T{first}", f"T{second}") for first, second in sorted(pairs)]
-    return hf.Project(
-        tasks, links, [hf.Operand(name, rng.randint(30, 60) * OPERANDS // operands + 10) for name in names]
-    )
+MOST_GROWTH = 1.5  # times that of the size
+_LEAST_SECONDS = 0.05  # a ratio of shorter times says nothing
+Times = dict[str, float | None]  # by stage. None for one that is refused
 
 
-def run(*arguments: object) -> tuple[str, float, float]:
-    """A command's output, seconds and peak memory in MB."""
-    began = time.monotonic()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "mbse2hfgt", *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        text=True,
-    )
-    assert process.stdout
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    return output, time.monotonic() - began, usage.ru_maxrss / 1024
+def measured(shape: str, size: int, stages: list[str]) -> Times:
+    times: Times = {}
+    with tempfile.TemporaryDirectory() as folder:
+        case = Case(shape, size, Path(folder))
+        for stage in stages:
+            try:
+                times[stage] = case.seconds(stage)
+            except InputError:
+                times[stage] = None
+    gc.unfreeze()
+    return times
 
 
-def measure(folder: Path, size: int, uses: int, hours: bool, operands: int) -> None:
-    project, model, annotated, plan = (folder / name for name in ("p.json", "in.uml", "out.uml", "plan.json"))
-    hf.write(generated(size, uses, hours, operands), project)
-    run("convert", project, "-o", model)
-    output, seconds, memory = run("solve", model, "-o", annotated, "--time-limit", 5, "--threads", 2, "--json")
-    result = json.loads(output)
-    plan.write_text(output)
-    run("check", project, plan)
-    cells = [
-        f"{size:,}",
-        f"{uses} of {operands}",
-        "1 to 2,000" if hours else "1 to 10",
-        f"{model.stat().st_size / 2**20:.0f}",
-        f"{100 * (result['makespan'] / result['bound'] - 1):.1f}%",
-        f"{result['seconds']:.1f}",
-        f"{seconds - result['seconds']:.1f}",
-        f"{memory:.0f}",
-    ]
-    print("| " + " | ".join(cells) + " |", flush=True)
+def cell(small: float | None, large: float | None, limit: float) -> str:
+    if small is None or large is None:
+        return "refused"
+    ratio = large / max(small, 1e-4)
+    text = f"{large:.2f} ({ratio:.0f})"
+    return f"**{text}**" if ratio > limit and large > _LEAST_SECONDS else text
+
+
+def total(times: Times, others: Times) -> float:
+    """Of the stages outside the solver that run at both sizes."""
+    return sum(seconds or 0 for stage, seconds in times.items() if stage != "solve" and others[stage] is not None)
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    hf.solve(generated(40, 4), solver="search", iterations=10, time_limit=None)  # compiles
-    print("| activities | operands each | durations | model MB | above the bound | solver s | other s | peak MB |")
-    print("|--:|---|---|--:|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as folder:
-        for size, uses in ((1000, 3), (10_000, 3), (1000, 12), (10_000, 12)):
-            measure(Path(folder), size, uses, False, OPERANDS)
-        measure(Path(folder), 10_000, 3, True, 300)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--shapes", nargs="+", choices=SHAPES, default=list(SHAPES), metavar="SHAPE", help="%(choices)s"
+    )
+    parser.add_argument(
+        "--stages", nargs="+", choices=STAGES, default=list(STAGES), metavar="STAGE", help="%(choices)s"
+    )
+    parser.add_argument("--sizes", nargs=2, type=int, default=[1000, 10_000], metavar=("SMALL", "LARGE"))
+    given = parser.parse_args()
+    stages = [stage for stage in STAGES if stage in given.stages]
+    limit = MOST_GROWTH * given.sizes[1] / given.sizes[0]
+    measured("many-calendars", 40, stages)  # imports and compiles
+    columns = {}
+    for shape in given.shapes:
+        small, large = (measured(shape, size, stages) for size in given.sizes)
+        columns[shape] = [cell(small[stage], large[stage], limit) for stage in stages]
+        columns[shape].append(cell(total(small, large), total(large, small), limit))
+    print(f"CPU seconds for {given.sizes[1]:,} activities, and in brackets the ratio to {given.sizes[0]:,}.")
+    print(f"A ratio above {limit:.0f} is bold.\n")
+    print(f"| stage | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
+    for stage, *cells in zip([*stages, "all but solve"], *columns.values(), strict=True):
+        print(f"| {stage} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":
