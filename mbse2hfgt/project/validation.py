@@ -7,7 +7,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any, get_args
 
-from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.scale import MAX_STEPS, UNIT_NAMES, Span, TimeScale
 from mbse2hfgt.project.checker import Locate, key_path
 from mbse2hfgt.project.enterprise import Capability, Resource
@@ -137,8 +137,11 @@ class _Checker(EnterpriseChecker):
     def calendar(self, name: Any) -> None:
         if name != "":
             self.text(name, "calendar")
-            with located(place=self.locate((*self.base, "calendar"))):
+            try:
                 self.scale.calendar(name)
+            except InputError as error:  # finding the place may take a pass over the whole file
+                error.place = self.locate((*self.base, "calendar"))
+                raise
 
     def operand(self, operand: Operand) -> None:
         self.whole(operand.availability, "availability")
