@@ -10,7 +10,7 @@ from mbse2hfgt.activity.diagram import PIN, Activity, Edge, Gap, Kind, Node, Pin
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.project.network import Link, Mode, Project, Task
-from mbse2hfgt.project.outline import activity_links, passed_down
+from mbse2hfgt.project.outline import activity_links, event_tasks, passed_down
 
 _UNSAFE = re.compile("[^A-Za-z0-9]")
 
@@ -37,7 +37,10 @@ class _ActivityBuilder:
             summaries=list(project.summaries),
             passed=passed_down(project),
         )
-        project = replace(project, links=activity_links(project, activity.passed))
+        events = event_tasks(activity.passed)
+        activity.events = {event.id for event in events}
+        links = activity_links(project, activity.passed)
+        project = replace(project, activities=[*project.activities, *events], links=links)
         self.ids = UniqueNames(pattern="{name}-{number}")
         self.entries: dict[str, Node] = {}  # where each activity's predecessors lead
         self.actions: dict[str, Node] = {}  # its action, or that of its first mode

@@ -28,9 +28,12 @@ def activity_to_project(activity: Activity, *, linked: bool = True) -> Project:
         if node.operand:
             operands[node.id] = replace(node.operand, renewable=node.operand.renewable and _all_return(node, flows))
     renewable = {operand.id for operand in operands.values() if operand.renewable}
+    links = as_stated(_links(activity, flows), activity) if linked else []
+    for event in activity.events.difference(end for link in links for end in (link.source, link.target)):
+        del actions[event]
     return Project(
         [_task(sorted(nodes, key=lambda n: n.mode or 0), flows, renewable) for nodes in actions.values()],
-        restated(_links(activity, flows), activity.passed) if linked else [],
+        links,
         list(operands.values()),
         activity.name,
         activity.deadline,
@@ -40,6 +43,28 @@ def activity_to_project(activity: Activity, *, linked: bool = True) -> Project:
         list(activity.capabilities),
         list(activity.summaries),
     )
+
+
+def as_stated(links: list[Link], activity: Activity) -> list[Link]:
+    """The links with those on summaries back in place. The links of an event that has become an activity stay."""
+    return restated(links, [part for part in activity.passed if not part.event or part.event in activity.events])
+
+
+def intact_events(activity: Activity) -> set[str]:
+    """The events of links on summaries that are as Algorithm 1 drew them. One that has been changed is an activity."""
+    parts = {part.event: part for part in activity.passed if part.event}
+    if not parts:
+        return set()
+    flows, links = Flows(activity), defaultdict[str, set[Link]](set)
+    for link in drawn_links(activity):
+        links[link.source].add(link)
+        links[link.target].add(link)
+    return {
+        node.label
+        for node in activity.nodes.values()
+        if node.task and node.label in parts
+        if _task([node], flows, set()) == Task(node.label, 0) and links[node.label] == set(parts[node.label].links)
+    }
 
 
 def _all_return(buffer: Node, flows: Flows) -> bool:

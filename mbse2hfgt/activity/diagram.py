@@ -153,6 +153,7 @@ class Activity:
     passed: list[Passed] = field(default_factory=list)  # the links on summaries, which its flows stand for
     regions: list[Region] = field(default_factory=list)
     repeats: dict[str, int] = field(default_factory=dict)  # by task: how often it is to run
+    events: set[str] = field(default_factory=set)  # the tasks that only carry a link between two summaries, by id
 
     def add(self, node: Node) -> Node:
         self.nodes[node.id] = node
@@ -165,6 +166,10 @@ class Activity:
             if near in region.nodes:
                 region.nodes.add(name)
         return self.add(Node(name, kind, call=self.nodes[near].call, described=described, beside=near))
+
+    def actions(self) -> list[Node]:
+        """The nodes that are the user's activities."""
+        return [node for node in self.nodes.values() if node.task and node.task.id not in self.events]
 
     def of_kind(self, *kinds: Kind) -> list[Node]:
         return [node for node in self.nodes.values() if node.kind in kinds]

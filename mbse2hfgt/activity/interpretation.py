@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from mbse2hfgt.activity import wiring
+from mbse2hfgt.activity.algorithm1_inverse import intact_events
 from mbse2hfgt.activity.allocation import allocate
 from mbse2hfgt.activity.branches import settle_branches
 from mbse2hfgt.activity.describing import describe_unnamed
@@ -58,6 +59,7 @@ def interpret(drawing: Drawing, overrides: Overrides) -> Activity:
         if node.listens and node.accepts == "event":  # it is an instant, and no work
             node.facts.setdefault("duration", Fact("0", "event"))
     settle_times(drawing, timed_capabilities)
+    activity.events = intact_events(activity)
     # An action with none but optional pins starts with whatever comes, where not all can.
     return with_merges(activity, only=unstarted)[0] if unstarted else activity
 

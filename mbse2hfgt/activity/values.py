@@ -57,9 +57,7 @@ class ValueParser:
             "calendars": _written(
                 lambda record: tuple(Calendar.parse(n, c[0], tuple(c[1:])) for n, c in record.items())
             ),
-            "links": _written(
-                lambda record: [Passed(_link(k), list(map(str, s)), list(map(str, t))) for k, s, t in record]
-            ),
+            "links": _written(lambda record: [_passed(*part) for part in record]),
         }
 
     def parse(self, tag: str, text: str) -> Any:
@@ -151,6 +149,10 @@ def _link(record: list[Any]) -> Link:
     source, target, kind, lag, most, calendar = record
     kinds = get_args(LinkType)
     return Link(str(source), str(target), kinds[kinds.index(kind)], int(lag), most and int(most), str(calendar))
+
+
+def _passed(link: list[Any], sources: list[Any], targets: list[Any], event: str = "") -> Passed:
+    return Passed(_link(link), list(map(str, sources)), list(map(str, targets)), str(event))
 
 
 def _amounts(text: str) -> dict[str, int]:

@@ -10,14 +10,13 @@ from mbse2hfgt.base.names import folded
 from mbse2hfgt.base.time.moments import between, nearest_step, steps_to
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.control import checking
+from mbse2hfgt.control.routing import routed
 from mbse2hfgt.control.stated import StatedRun, StatedSchedule
-from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import reported
-from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.state import minimised_value
 from mbse2hfgt.model.model import Model, objective_for
 from mbse2hfgt.model.result import Result, Status
-from mbse2hfgt.solvers.tokens.implied_firings import with_routing
 
 
 def baseline_of(model: Model, plan: StatedSchedule, warnings: list[str]) -> Result:
@@ -98,7 +97,7 @@ def _replayed(model: Model, starts: list[StatedRun], revised: bool) -> Result:
         for firing, start in zip(firings, starts, strict=True)
         if start.finish is not None and net.transition[firing.transition].activity not in efforts
     }
-    replay = Replay(net, _routed(net, firings, ends), ends)
+    replay = Replay(net, routed(net, firings, ends), ends)
     if (faults or replay.violations) and (found := checking.valid_in_a_scenario(model, starts)):
         (model, replay), faults = found, []
         net = model.net
@@ -109,12 +108,3 @@ def _replayed(model: Model, starts: list[StatedRun], revised: bool) -> Result:
     name = objective_for(model, None)
     value = reported(name, minimised_value(replay, name))
     return Result(model, status, "replay", value, objective_name=name, violations=faults, replay=replay)
-
-
-def _routed(net: Net, firings: list[Firing], ends: dict[Firing, int]) -> list[Firing]:
-    """Forks, joins and the finish follow the plan's finishes, where these are not the model's."""
-    lengths = {
-        f.transition: end - f.start for f, end in ends.items() if end != net.transition[f.transition].end(f.start)
-    }
-    changed = [replace(t, duration=lengths[t.id], calendar=None) if t.id in lengths else t for t in net.transitions]
-    return with_routing(replace(net, transitions=changed), firings)

@@ -7,6 +7,7 @@ from collections import defaultdict
 from mbse2hfgt.base.errors import InputError, listing, located, suggest
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.control.cut_short import in_scenarios
+from mbse2hfgt.control.routing import routed
 from mbse2hfgt.control.stated import StatedRun, StatedSchedule
 from mbse2hfgt.hfgt.net import Net, Transition
 from mbse2hfgt.hfgt.objective import reported
@@ -15,7 +16,6 @@ from mbse2hfgt.hfgt.state import minimised_value
 from mbse2hfgt.model.model import Model, in_scenario, objective_for
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
-from mbse2hfgt.solvers.tokens.implied_firings import with_routing
 
 
 def check_schedule(model: Model, schedule: StatedSchedule, objective: str | None, warnings: list[str]) -> Result:
@@ -28,7 +28,7 @@ def check_schedule(model: Model, schedule: StatedSchedule, objective: str | None
             f"The steps and the dates differ in {', '.join(differing[:6])}{' and others' * (len(differing) > 6)}. "
             "The steps were checked: clear them to check the dates."
         )
-    replay = Replay(net, with_routing(net, firings))
+    replay = Replay(net, routed(net, firings, {}))
     faults = miscounted(net, replay) + faults or replay.violations
     if faults and (found := valid_in_a_scenario(model, starts)):
         (model, replay), faults = found, []

@@ -8,14 +8,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from mbse2hfgt.activity.algorithm1_inverse import drawn_links
+from mbse2hfgt.activity.algorithm1_inverse import as_stated, drawn_links
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.editing.directory import Listed
 from mbse2hfgt.editing.editor import Editor
 from mbse2hfgt.editing.workshop import Workshop
-from mbse2hfgt.project.outline import restated
 from mbse2hfgt.project.units import counted_in, with_parts
 
 Units = dict[str, Fraction]  # amounts by operand, in whole units and not in their parts
@@ -185,7 +184,7 @@ class Applying:
         """The table's links that the model lacks, and the model's that a row's predecessors leave out."""
         activity, times = self.shop.activity, self.shop.spelling
         drawn = {}
-        for link in restated(drawn_links(activity), activity.passed):
+        for link in as_stated(drawn_links(activity), activity):
             least, most = (None if steps is None else activity.scale.show(steps) for steps in (link.lag, link.max_lag))
             source, target = (self.row_of.get(end, end) for end in (link.source, link.target))
             drawn[source, target, str(link.type)] = TypedLink(source, target, link.type, least, most, link.calendar)

@@ -31,7 +31,7 @@ def to_networkx(project: Project) -> DiGraph:
     """
     import networkx
 
-    document = to_document(replace(project, links=activity_links(project, passed_down(project))))
+    document = to_document(replace(project, links=activity_links(project, passed_down(project, events=False))))
     graph = networkx.DiGraph()
     for activity in document.pop("activities"):
         graph.add_node(activity.pop("id"), **activity)

@@ -119,6 +119,8 @@ class _NetBuilder:
         task = node.task
         if task is None:
             made = Transition(self.names.take(self._name(node)), name=node.name, routing=True)
+        elif task.id in self.activity.events:
+            made = Transition(task.id, routing=True)
         else:
             name = self.names.take(f"{task.id} (mode {node.mode})") if node.mode else task.id
             made = Transition(

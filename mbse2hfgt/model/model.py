@@ -71,7 +71,7 @@ class Model:
     @cached_property
     def tasks(self) -> dict[str, Task]:
         """What the model says of each activity beyond the net, by id."""
-        return {n.task.id: n.task for n in self.activity.nodes.values() if n.task} if self.activity else {}
+        return {n.task.id: n.task for n in self.activity.actions() if n.task} if self.activity else {}
 
 
 def in_scenario(model: Model, unfolding: Unfolding) -> Model:

@@ -4,25 +4,43 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.project.network import Link, Project
+from mbse2hfgt.base.names import UniqueNames
+from mbse2hfgt.project.network import Link, Project, Task
 
 MAX_DEPTH = 100
 MAX_PASSED_DOWN = 1_000_000
+MOST_PAIRS = 1_000  # that one link binds one by one
 
 
 class Passed(NamedTuple):
-    """A link as it was stated, and the activities that it binds."""
+    """A link as it was stated, and the activities that it binds: each pair of them, or all through one `event`."""
 
     link: Link
     sources: list[str]
     targets: list[str]
+    event: str = ""  # the id of a milestone that is no activity of the user's
 
     @property
     def links(self) -> list[Link]:
-        return [replace(self.link, source=s, target=t) for s in self.sources for t in self.targets]
+        link = self.link
+        if not self.event:
+            return [replace(link, source=s, target=t) for s in self.sources for t in self.targets]
+        if link.type[1] == "S":
+            into, onwards = link, Link("", "")
+        else:  # with the lag before it, the event could lie in a pause after the project's last finish
+            into, onwards = Link("", "", "FS" if link.type == "FF" else "SS"), replace(link, type="FF")
+        return [replace(into, source=source, target=self.event) for source in self.sources] + [
+            replace(onwards, source=self.event, target=target) for target in self.targets
+        ]
+
+    @property
+    def size(self) -> int:
+        """The number of its links."""
+        return len(self.sources) + len(self.targets) if self.event else len(self.sources) * len(self.targets)
 
 
 def leaves(project: Project) -> dict[str, list[str]]:
@@ -37,8 +55,11 @@ def leaves(project: Project) -> dict[str, list[str]]:
     return found
 
 
-def passed_down(project: Project) -> list[Passed]:
-    """The links on summaries. A summary starts with its first activities and finishes with its last."""
+def passed_down(project: Project, *, events: bool = True) -> list[Passed]:
+    """The links on summaries. A summary starts with its first activities and finishes with its last.
+
+    With `events`, a link that binds many pairs goes through an event.
+    """
     under = leaves(project) if project.summaries else {}
     stated = [link for link in project.links if link.source in under or link.target in under]
     before, after = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
@@ -47,19 +68,40 @@ def passed_down(project: Project) -> list[Passed]:
             before[link.target].add(link.source)
             after[link.source].add(link.target)
 
+    @cache
     def ends(name: str, event: str) -> list[str]:
         inside = set(under.get(name, ()))
         others = before if event == "S" else after
         return [leaf for leaf in under.get(name, [name]) if inside.isdisjoint(others[leaf])]
 
     passed = [Passed(link, ends(link.source, link.type[0]), ends(link.target, link.type[1])) for link in stated]
-    if sum(len(p.sources) * len(p.targets) for p in passed) > MAX_PASSED_DOWN:
+    if events:
+        passed = _with_events(passed, project)
+    if sum(part.size for part in passed) > MAX_PASSED_DOWN:
         raise InputError(
             f"The links on summaries stand for more than {MAX_PASSED_DOWN:,} links between activities",
             "Lead them through milestones",
         )
     direct = set(project.links) if passed else set()
-    return [part for whole in passed for part in _apart(whole, direct)]
+    return [part for whole in passed for part in ([whole] if whole.event else _apart(whole, direct))]
+
+
+def _with_events(passed: list[Passed], project: Project) -> list[Passed]:
+    """A maximal lag counts from the first source, which the event cannot stand for."""
+    names = UniqueNames(
+        item.id for items in (project.activities, project.summaries, project.operands) for item in items
+    )
+    found = []
+    for part in passed:
+        link = part.link
+        many = part.size > MOST_PAIRS and min(len(part.sources), len(part.targets)) > 1
+        event = names.take(f"Link {link.source} to {link.target}") if many and link.max_lag is None else ""
+        found.append(part._replace(event=event))
+    return found
+
+
+def event_tasks(passed: list[Passed]) -> list[Task]:
+    return [Task(part.event, 0) for part in passed if part.event]
 
 
 def _apart(whole: Passed, direct: set[Link]) -> list[Passed]:
@@ -82,7 +124,7 @@ def stood_for(passed: list[Passed]) -> dict[Link, list[Link]]:
 
 
 def activity_links(project: Project, passed: list[Passed]) -> list[Link]:
-    """All links as links between activities."""
+    """All links as links between activities, and the events of `passed`."""
     if not passed:
         return project.links
     instead = stood_for(passed)

@@ -30,7 +30,7 @@ def describe(model: Model, objective: str | None = None) -> dict[str, Any]:
     warnings = model.warnings + ([f"{missing.cause}. {missing.remedy}."] if missing else [])
     if net.branches or net.aborts:
         warnings += on_loops(Branching(net), model.overrides.branches or "shortest")
-    actions = [node for node in activity.nodes.values() if node.task]
+    actions = activity.actions()
     own = model.product.project if model.product else net
     work = [t for t in own.transitions if not t.routing]
     untimed = any(task.duration is None for task in model.tasks.values())

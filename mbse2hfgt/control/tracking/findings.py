@@ -38,6 +38,7 @@ class Findings:
         self.loans: dict[str, list[tuple[int, int]]] = {}  # changes that cover what was overdrawn of an operand
         self.marking: dict[str, int] = {}
         self._links()
+        self._soonest = self._events()
         self.lags = [kept for lag in self.net.lags if (kept := self._lag(lag))]
         for place in self.net.places:
             if place.operand:
@@ -75,6 +76,31 @@ class Findings:
             if len(own) > seen[id]
         ]
 
+    def _events(self) -> dict[str, int]:
+        """The soonest step of the event of each link between summaries. What has not waited for it is early."""
+        net, activity = self.net, self.happened.model.activity
+        soonest = dict.fromkeys((activity.events if activity else set()) & net.transition.keys(), 0)
+        lags = [lag for lag in net.lags if lag.targets[0] in soonest]
+        for event in soonest:
+            lags += [Lag(tuple(net.givers[p]), "finish", (event,), "start") for p in net.takes[event] if net.givers[p]]
+        for link in (link for lag in lags for link in precedences(lag, lambda side: [side])):
+            (event,) = link.target
+            least = min(link.least_start(*run, net.transition[event]) for run in self._runs(link.source))
+            soonest[event] = max(soonest[event], least)
+        for name in sorted(soonest):
+            for follower in (taker for place in net.gives[name] for taker in net.takers[place]):
+                run = self.started((follower,))
+                if run and run[1] < soonest[name] and (key := (run[0].activity, run[1])) not in self.early:
+                    self.early.add(key)
+                    self.sentences.append(f"{key[0]!r} started at {self._when(key[1])}, sooner than {name!r} allows.")
+        return soonest
+
+    def _runs(self, side: tuple[str, ...]) -> list[Timed]:
+        """Its run, or if it has not started, each way in which it could start now."""
+        if run := self.started(side):
+            return [run]
+        return [(t, t.reach(self.at * is_work(t))) for t in map(self.net.transition.__getitem__, side)]
+
     def _may_be_bypassed(self, t: Transition) -> bool:
         """After a merge, a predecessor that has not started may lie on a branch that was not taken."""
         net = self.net
@@ -90,11 +116,8 @@ class Findings:
         source, target = self.started(lag.sources), self.started(lag.targets)
         if not (source or target):
             return lag
-        sources, targets = (
-            [run] if run else [(t, t.reach(self.at * is_work(t))) for t in map(self.net.transition.__getitem__, side)]
-            for run, side in ((source, lag.sources), (target, lag.targets))
-        )
-        kept = [keeps(lag, one, other) for one in sources for other in targets]
+        sources = [(t, self._soonest.get(t.id, start)) for t, start in self._runs(lag.sources)]
+        kept = [keeps(lag, one, other) for one in sources for other in self._runs(lag.targets)]
         # What has not started can wait, so only a bound on how late it comes can be lost.
         least, most = any(pair[0] for pair in kept) or not target, any(pair[1] for pair in kept) or not source
         if not (least and most):

@@ -109,7 +109,8 @@ def _records(model: Model | None, scale: TimeScale) -> _Records:
             "A bare net or a general system has no actions to compare", "Compare its files", file=model.path or ""
         )
     factor = _factor(activity.scale.step, scale)
-    project = replace(activity_to_project(activity, linked=False), links=drawn_links(activity))
+    as_drawn = replace(activity, events=set())  # the links name the events, so those are compared like actions
+    project = replace(activity_to_project(as_drawn, linked=False), links=drawn_links(activity))
     document = to_document(retimed(project, lambda time: time * factor, lambda time: time * factor))
     found = _Records(links=document.get("links", []), project={key: document.get(key) for key in _OF_PROJECT})
     found.project["has_units"] = bool(activity.scale.step and activity.scale.step.unit)

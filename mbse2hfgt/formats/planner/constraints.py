@@ -28,10 +28,18 @@ def settle(
         if deadline is not None:
             _limit(passes, plan, rows[name], deadline, assume)
     if broken:
-        parts = {k: down for k, down in stood_for(passed_down(project)).items() if not broken.isdisjoint(down)}
-        project.links = [part for link in project.links for part in parts.get(link, [link]) if part not in broken]
+        project.links = _without(project, broken)
     if late := [row.id for row in plan.rows if row.late and row.kind == "task"]:
         _delay(Passes(project, passes.starts), plan, late)
+
+
+def _without(project: Project, broken: set[Link]) -> list[Link]:
+    """A link on a summary that is broken for some activities gives way to links between the others."""
+    passed, targets = passed_down(project), {link.target for link in broken}
+    if any(part.event and not targets.isdisjoint(part.targets) for part in passed):
+        passed = passed_down(project, events=False)
+    parts = {k: down for k, down in stood_for(passed).items() if not broken.isdisjoint(down)}
+    return [part for link in project.links for part in parts.get(link, [link]) if part not in broken]
 
 
 def _window(
@@ -53,7 +61,8 @@ def _hold(passes: Passes, plan: Plan, name: str, release: int, deadline: int | N
         return set()
     plan.remarks.add("Typed, mandatory or actual dates break links, which are left out, to", name)
     passes.starts[name], passes.tasks[name].release = last, last or None
-    return {link for link in passes.into[name] if passes.allowed(link) > last}
+    links = (link for into in passes.into[name] for link in passes.between_activities(into))
+    return {link for link in links if passes.allowed(link) > last}
 
 
 def _limit(passes: Passes, plan: Plan, row: PlanRow, finish: int, assume: Container[str]) -> None:

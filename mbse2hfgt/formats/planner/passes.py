@@ -10,7 +10,7 @@ from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.base.time.links import Precedence, latest_start
 from mbse2hfgt.base.time.working import Working, last_start, moved, resumed
 from mbse2hfgt.project.network import Link, Project
-from mbse2hfgt.project.outline import activity_links, passed_down
+from mbse2hfgt.project.outline import activity_links, event_tasks, passed_down
 
 
 class _Work(NamedTuple):
@@ -19,16 +19,24 @@ class _Work(NamedTuple):
 
 
 class Passes:
-    """Times are steps. `starts` holds each activity's start, as far as it has been placed."""
+    """Times are steps. `starts` holds each activity's start, as far as it has been placed.
+
+    The `events` of links on summaries are placed when they are first asked for, by the activities around them.
+    """
 
     def __init__(self, project: Project, starts: Mapping[str, int] | None = None) -> None:
         self.tasks = {task.id: task for task in project.activities}
         self.starts = dict(starts or {})
         self.into, self.out_of = defaultdict[str, list[Link]](list), defaultdict[str, list[Link]](list)
-        for link in activity_links(project, passed_down(project)):
+        passed = passed_down(project)
+        self.events = {part.event: part for part in passed if part.event}
+        self._early: dict[str, int] = {}
+        self._late: dict[str, int] = {}
+        for link in activity_links(project, passed):
             self.into[link.target].append(link)
             self.out_of[link.source].append(link)
-        ordered = topological({name: [link.target for link in self.out_of[name]] for name in self.tasks})
+        successors = {name: [link.target for link in self.out_of[name]] for name in [*self.tasks, *self.events]}
+        ordered = (name for name in topological(successors) if name in self.tasks)
         self.order = list(dict.fromkeys([*ordered, *self.tasks]))  # what lies on a cycle comes last
         dates = project.scale.dates
         self._calendars = {
@@ -38,7 +46,7 @@ class Passes:
             task.id: _Work(
                 task.duration or 0, self._calendars[task.calendar] if task.duration or task.at_start else None
             )
-            for task in project.activities
+            for task in [*project.activities, *event_tasks(passed)]
         }
 
     def _precedence(self, link: Link) -> Precedence:
@@ -58,9 +66,17 @@ class Passes:
     def allowed(self, link: Link) -> int:
         """The earliest start that a link leaves its target."""
         source, target = self._work[link.source], self._work[link.target]
-        return resumed(
-            target.calendar, self._precedence(link).least_start(source, self.starts.get(link.source, 0), target)
-        )
+        if link.source in self.events and link.source not in self._early:
+            self._early[link.source] = max(map(self.allowed, self.into[link.source]))
+        start = self._early.get(link.source, self.starts.get(link.source, 0))
+        return resumed(target.calendar, self._precedence(link).least_start(source, start, target))
+
+    def between_activities(self, link: Link) -> list[Link]:
+        """The link itself, or those that it stands for if it comes from an event."""
+        if link.source not in self.events:
+            return [link]
+        part = self.events[link.source]
+        return part._replace(targets=[link.target], event="").links
 
     def earliest(self, name: str) -> int:
         return max([self.resumed(name, self.tasks[name].release or 0), *map(self.allowed, self.into[name])])
@@ -74,7 +90,12 @@ class Passes:
         end = max(map(self.finish, self.tasks), default=0)
         for name in (name for name in reversed(self.order) if name in movable):
             work, deadline = self._work[name], self.tasks[name].deadline
-            limits = [latest_start(work, end if deadline is None else min(end, deadline), finished=True)]
-            for p in map(self._precedence, self.out_of[name]):
-                limits.append(p.latest_start(work, self._work[p.target], self.starts[p.target]))
-            self.starts[name] = max(self.starts[name], min(limits))
+            limit = latest_start(work, end if deadline is None else min(end, deadline), finished=True)
+            self.starts[name] = max(self.starts[name], min([limit, *map(self._latest, self.out_of[name])]))
+
+    def _latest(self, link: Link) -> int:
+        """The latest start that a link leaves its source."""
+        if link.target in self.events and link.target not in self._late:
+            self._late[link.target] = min(map(self._latest, self.out_of[link.target]))
+        start = self._late[link.target] if link.target in self.events else self.starts[link.target]
+        return self._precedence(link).latest_start(self._work[link.source], self._work[link.target], start)

@@ -10,7 +10,7 @@ TITLES = ("in call", "in lane", "comes after", XMI_ID)  # all but the last are o
 
 def drawn_columns(activity: Activity, *, linked: bool) -> dict[str, dict[str, str]]:
     """By title, the cell for each activity's id. A model whose actions all state their ids needs no such column."""
-    actions = [node for node in activity.nodes.values() if node.task and (node.mode or 1) == 1]
+    actions = [node for node in activity.actions() if (node.mode or 1) == 1]
     if all("id" in node.facts and not node.call for node in actions):
         return {}
     flows = Flows(activity)

@@ -73,8 +73,9 @@ def of_action(node: Node, scale: TimeScale) -> dict[str, str]:
 def of_summaries(activity: Activity) -> Iterator[dict[str, str]]:
     """A link stands on the summary that it leaves, or else on the one that it enters."""
     links: dict[str, list[Any]] = {summary.id: [] for summary in activity.summaries}
-    for link, sources, targets in activity.passed:
-        links[link.source if link.source in links else link.target].append([link_record(link), sources, targets])
+    for link, sources, targets, event in activity.passed:
+        record = [link_record(link), sources, targets] + [event] * bool(event)
+        links[link.source if link.source in links else link.target].append(record)
     return (_stated({"id": name, "links": _json(stated)}) for name, stated in links.items())
 
 
