@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cached_property
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.formats.options import GivenOperands, ReadOptions
 from mbse2hfgt.formats.table import resources
-from mbse2hfgt.formats.table.cells import Amount, Numbers, blank, flag, numeric, unescape
+from mbse2hfgt.formats.table.cells import Amount, Numbers, blank, flag, numeric, says, unescape
 from mbse2hfgt.formats.table.declared import columns_of
 from mbse2hfgt.formats.table.grid import Row
 from mbse2hfgt.formats.table.headers import THREE_POINTS, explicit, meaning
@@ -150,4 +151,15 @@ class Operands:
         return {name: listed.get(name) if amount is None else amount for name, amount in own.items()}
 
     def renewable(self, name: str) -> bool | None:
-        return self.settings.value("renewable", self.column(name), flag)
+        own = self.settings.value("renewable", self.column(name), flag)
+        return self._listed_as_renewable.get(name) if own is None else own
+
+    @cached_property
+    def _listed_as_renewable(self) -> dict[str, bool]:
+        """What the resources column says in the renewable row, such as `Steel[no]`."""
+
+        def flags(cell: str) -> dict[str, bool]:
+            said = ((self.names.find(item.name), says(item.amount)) for item in resources.items(cell))
+            return {name: renewable for name, renewable in said if name and renewable is not None}
+
+        return self.settings.value("renewable", self.table.index("resources"), flags) or {}

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
 from mbse2hfgt.base.errors import InputError, located
 from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.formats.clock import WORKING_DAY, checked_day, checked_step
+from mbse2hfgt.formats.table import resources
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
 from mbse2hfgt.formats.table.date_column import is_date
 from mbse2hfgt.formats.table.declared import OPERAND_ROWS
@@ -17,6 +19,7 @@ from mbse2hfgt.formats.table.grid import Row, row_numbers
 from mbse2hfgt.formats.table.headers import THREE_POINTS
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.words import HEADERS, entries, word
+from mbse2hfgt.project.names import fold
 
 T = TypeVar("T")
 
@@ -56,6 +59,10 @@ def total(id: str) -> bool:
     return word(id) in _TOTALS
 
 
+def _names(cell: str) -> set[str]:
+    return {fold(item.name) for item in resources.items(cell)}
+
+
 class SettingRows:
     """Takes those rows out of the table. A row with a duration is an activity, whatever it is called."""
 
@@ -64,6 +71,7 @@ class SettingRows:
         self.rows: dict[str, Row] = {}
         self.values: dict[str, str] = {}
         self.labels: dict[str, int] = {}  # the column in which each row's label stands
+        self._listed: dict[str, set[str]] = {}  # the names in each row's list of resources
         # Titles above the header are expected, so only what looks like data there is reported.
         skipped = [
             row
@@ -114,8 +122,28 @@ class SettingRows:
             values = set(row.filled()) - {row[column], self.table.cell(row, "name")}
             if not values or not blank(self.table.cell(row, "predecessors")):
                 return False
-        self._keep(key, row)
-        self.labels[key] = column
+        if not self._continue_list(key, row, column):
+            self._keep(key, row)
+            self.labels[key] = column
+        return True
+
+    def _continue_list(self, key: str, row: Row, label: int) -> bool:
+        """A workbook's cell cannot hold a very long list, so a row may go on with the resources of an earlier one."""
+        index = self.table.index("resources")
+        if index is None or self.labels.get(key) != label or not (row[index] or self.rows[key][index]):
+            return False
+        first = self.rows[key]
+        if key not in self._listed:
+            self._listed[key] = _names(first[index])
+        listed, names = self._listed[key], _names(row[index])
+        only_lists = [set(own.filled()) <= {own[label], own[index]} for own in (first, row)]
+        if numeric(first[index]) or numeric(row[index]) or not any(only_lists) or not listed.isdisjoint(names):
+            return False
+        listed |= names
+        cells = list((first if only_lists[1] else row).cells)
+        cells += [""] * (index + 1 - len(cells))
+        cells[index] = ", ".join(filter(None, (first[index], row[index])))
+        self.rows[key] = replace(first, cells=cells)
         return True
 
     def _take_setting(self, row: Row) -> bool:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -24,6 +25,11 @@ from mbse2hfgt.project.fields import Field, FieldKind, fields_of, stated_fields,
 from mbse2hfgt.project.names import fold
 from mbse2hfgt.project.network import Link, Mode, Operand, Project, Summary, Task
 from mbse2hfgt.project.units import plain_name
+
+# A column for each of more operands would make a table of nearly nothing but empty cells.
+MOST_OPERAND_COLUMNS = 500
+_LISTED_IN_A_CELL = 250  # with ids of up to 100 characters, they fit into a workbook's cell
+_LISTABLE = re.compile(r"[^\W\d_](?:[\w.-]| (?! )){0,98}(?<! )")
 
 Cell = str | float
 # By column: a field's name, or `uses` or `produces` with an operand's id.
@@ -83,6 +89,8 @@ class _TableWriter:
         self.scale = scale = project.scale
         self.ids = {item.id for items in (project.activities, project.summaries) for item in items}
         self.parts = {operand.id: operand.parts for operand in project.operands}
+        self.stocks = any(not operand.renewable for operand in project.operands)
+        self.listed = _listed(project, unknown)
         # Ids of these shapes could be mistaken for a list, or for another id with a type and a lag.
         self.tricky = any(re.search(r'[,;"]|(?:FS|SS|FF|SF)\b', fold(id), re.I) for id in self.ids)
         spans = (scale.span(time) for time in set(_times(project)) if time)
@@ -146,7 +154,10 @@ class _TableWriter:
         return ", ".join(mentions)
 
     def work(self, part: Task | Mode) -> Cells:
-        cells: Cells = {("uses", name): self.amount(amount, name) for name, amount in part.uses.items()}
+        amounts = {name: self.amount(amount, name) for name, amount in part.uses.items()}
+        cells: Cells = {("uses", name): amount for name, amount in amounts.items() if name not in self.listed}
+        if len(cells) < len(amounts):
+            cells["resources"] = _list((name, amount) for name, amount in amounts.items() if name in self.listed)
         cells |= {("produces", name): self.amount(amount, name) for name, amount in part.produces.items()}
         if part.duration is not None:
             cells["duration"] = self.time(part.duration)
@@ -173,17 +184,16 @@ class _TableWriter:
 
     def operand(self, operand: Operand) -> dict[str, Cell]:
         """Its cell in each operand row."""
-        stocks = any(not other.renewable for other in self.project.operands)
         return {
             "availability": "" if operand.id in self.unknown else self.amount(operand.availability, operand.id),
-            "renewable": ("yes" if operand.renewable else "no") if stocks else "",
+            "renewable": ("yes" if operand.renewable else "no") if self.stocks else "",
             **{f.column: self.cell(f, value, operand.id) for f, value in stated_fields(operand) if f.column},
         }
 
     def settings(self) -> list[Cells]:
         project, scale = self.project, self.scale
         rows: dict[str, Cells] = {}
-        for operand in project.operands:
+        for operand in (operand for operand in project.operands if operand.id not in self.listed):
             for label, cell in self.operand(operand).items():
                 if cell != "" or label == "availability":
                     rows.setdefault(label, {"id": label})["uses", operand.id] = cell
@@ -200,7 +210,17 @@ class _TableWriter:
                 rows[key] = {"id": f"{key}: {value}"}
         for text in calendar_rows.settings(project):
             rows[text] = {"id": text}
-        return list(rows.values())
+        return [*self.listed_supplies(), *rows.values()]
+
+    def listed_supplies(self) -> Iterator[Cells]:
+        listed = list(self.listed.values())
+        rows: dict[str, list[tuple[str, Cell]]] = {
+            "availability": [(operand.id, self.amount(operand.availability, operand.id)) for operand in listed],
+            "renewable": [(operand.id, "no") for operand in listed if not operand.renewable],
+        }
+        for label, pairs in rows.items():
+            for first in range(0, len(pairs), _LISTED_IN_A_CELL):
+                yield {"id": label, "resources": _list(pairs[first : first + _LISTED_IN_A_CELL])}
 
     def outline(self, incoming: dict[str, list[Link]]) -> list[Cells]:
         """The activities in their order, with each summary above the first one in it."""
@@ -234,12 +254,34 @@ class _TableWriter:
         columns: list[str | tuple[str, str]] = ["id", "name", "mode", "duration", "predecessors"]
         if "mode" not in present:
             columns.remove("mode")
-        columns += [("uses", operand.id) for operand in project.operands]
+        columns += ["resources"] * bool(self.listed)
+        columns += [("uses", operand.id) for operand in project.operands if operand.id not in self.listed]
         columns += [key for operand in project.operands if (key := ("produces", operand.id)) in present]
         optional = ["parent", "calendar", *(field.column or "" for field in TASK_COLUMNS), *self.more]
         columns += [key for key in dict.fromkeys(optional) if key in present]
         header: list[Cell] = [key if isinstance(key, str) else _title(*key) for key in columns]
         return [header, *([row.get(key, "") for key in columns] for row in (*rows, *self.settings()))]
+
+
+def _listed(project: Project, unknown: Collection[str]) -> dict[str, Operand]:
+    """The operands that go into the resources column. Those of which it cannot say all keep a column of their own."""
+    if len(project.operands) <= MOST_OPERAND_COLUMNS:
+        return {}
+    own = set(unknown)
+    parts: list[Task | Mode] = [*project.activities, *(mode for task in project.activities for mode in task.modes)]
+    for part in parts:
+        own.update(part.produces, part.uses if len(part.uses) > _LISTED_IN_A_CELL else ())
+    spellings = Counter(fold(operand.id) for operand in project.operands)
+    return {
+        operand.id: operand
+        for operand in project.operands
+        if _LISTABLE.fullmatch(operand.id) and escape(operand.id) == operand.id and spellings[fold(operand.id)] == 1
+        if operand.id not in own and not stated_fields(operand) and fold(operand.id) != "resources"
+    }
+
+
+def _list(pairs: Iterable[tuple[str, Cell]]) -> str:
+    return ", ".join(f"{name}[{value}]" for name, value in pairs)
 
 
 def _title(kind: str, operand: str) -> str:
