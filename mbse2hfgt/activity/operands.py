@@ -6,7 +6,8 @@ from collections import Counter
 
 from mbse2hfgt.activity.diagram import FROM_DATA, UPPER_BOUND, Activity, Edge, Fact, Flows, Kind, Node
 from mbse2hfgt.activity.drawing import Drawing
-from mbse2hfgt.activity.overrides import Overrides, matching
+from mbse2hfgt.activity.node_names import NodeNames
+from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.activity.straightening import straighten
 from mbse2hfgt.activity.values import whole
 from mbse2hfgt.base.arguments import Argument
@@ -25,8 +26,8 @@ def _given(overrides: Overrides) -> dict[str, Fact]:
 
 def given_counts(activity: Activity, overrides: Overrides) -> dict[str, Fact]:
     """The availabilities in the options that no buffer is meant by, by folded name."""
-    buffers = activity.of_kind(Kind.BUFFER)
-    return {folded(name): fact for name, fact in _given(overrides).items() if not matching(name, buffers)}
+    buffers = NodeNames(activity.of_kind(Kind.BUFFER))
+    return {folded(name): fact for name, fact in _given(overrides).items() if not buffers.matching(name)}
 
 
 def find_operands(drawing: Drawing, overrides: Overrides) -> None:
@@ -34,15 +35,16 @@ def find_operands(drawing: Drawing, overrides: Overrides) -> None:
     activity, given = drawing.activity, _given(overrides)
     _lanes_as_pools(drawing, given_counts(activity, overrides))
     buffers = activity.of_kind(Kind.BUFFER)
+    names = NodeNames(buffers)
     if activity.of_kind(Kind.DECISION, Kind.MERGE):
-        stocked = [n for n in buffers if "availability" in n.facts] + [n for g in given for n in matching(g, buffers)]
+        stocked = [n for n in buffers if "availability" in n.facts] + [n for g in given for n in names.matching(g)]
         straighten(activity, {node.id for node in stocked}, {subjects[0] for _, subjects in drawing.intervals})
     flows = Flows(activity)
     for node in buffers:
         if UPPER_BOUND in node.facts:
             _count_upper_bound(node, flows, drawing.warnings)
     for name, fact in given.items():
-        for node in matching(name, buffers):
+        for node in names.matching(name):
             node.facts.setdefault("availability", fact)
     counted = [node for node in buffers if "availability" in node.facts]
     same = _standing_for(buffers, counted)
@@ -80,8 +82,9 @@ def _passes_one_object_round(node: Node, flows: Flows) -> bool:
     if node.facts or len(edges) != 2 or any(edge.red or edge.weight > 1 for edge in edges):
         return False
     giver, taker = edges[0].source, edges[1].target
-    started = any(flows.nodes[edge.source].kind is not Kind.BUFFER for edge in flows.incoming[taker])
-    return giver != taker and not started and bool(flows.returns(node.id))
+    if giver == taker or not flows.returns(node.id):
+        return False
+    return all(flows.nodes[edge.source].kind is Kind.BUFFER for edge in flows.incoming[taker])
 
 
 def unknown_operands(activity: Activity) -> list[str]:

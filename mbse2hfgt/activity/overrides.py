@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import PurePath
 from typing import Any
 
 from mbse2hfgt.activity.diagram import Activity, Fact, Flows, Kind, Node
+from mbse2hfgt.activity.node_names import NodeNames
 from mbse2hfgt.activity.raising_limits import raise_limits
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, suggest
@@ -20,7 +21,7 @@ from mbse2hfgt.base.time.calendars import moment
 from mbse2hfgt.base.time.dates import Dates
 from mbse2hfgt.base.time.scale import Span, TimeScale, default_calendar, parse_span
 from mbse2hfgt.project.data_table import DataRow, DataTable
-from mbse2hfgt.project.units import parse_amount, plain_name
+from mbse2hfgt.project.units import parse_amount
 
 BRANCHES = ("shortest", "longest", "likely", "all")
 
@@ -147,31 +148,22 @@ def _table(record: dict[str, Any]) -> DataTable:
     return DataTable(str(record["file"]), rows, _amounts(record["availability"]), list(record["non_renewable"]), True)
 
 
-def matching(name: str, nodes: Iterable[Node]) -> list[Node]:
-    """The nodes that a user's word means: by id, else by name or xmi:id, else ignoring case and spacing."""
-    candidates = list(nodes)
-    return (
-        [node for node in candidates if node.label == name]
-        or [node for node in candidates if name in (node.name, node.element)]
-        or [node for node in candidates if folded(name) in (folded(node.label), folded(plain_name(node.name)))]
-    )
-
-
 def apply_overrides(activity: Activity, overrides: Overrides, warnings: list[str] | None = None) -> Activity:
     """The activity with its operands changed, its decisions pinned and its dates set. The original is left alone."""
     if not overrides.arguments():
         return activity
     changed = replace(activity, nodes=dict(activity.nodes), scale=with_dates(activity.scale, overrides))
+    operands = NodeNames(node for node in activity.nodes.values() if node.operand)
     for name, amount in overrides.availability.items():
-        if _set_count(changed, name, math.floor(amount)):
+        if not operands.matching(name) and _set_count(changed, name, math.floor(amount)):
             continue
-        node = _operand(changed, name, "availability")
+        node = _operand(changed, operands, name, "availability")
         assert node.operand
         tokens = math.floor(amount * node.operand.parts)  # what is left over fits no demand
         facts = node.facts | {"availability": Fact(str(tokens), Argument("availability"))}
         changed.add(replace(node, operand=replace(node.operand, availability=tokens), facts=facts))
     for name in overrides.non_renewable:
-        make_non_renewable(changed, _operand(changed, name, "non_renewable"))
+        make_non_renewable(changed, _operand(changed, operands, name, "non_renewable"))
     for choice in overrides.choose:
         _pin(changed, choice)
     changed.repeats = dict(_repeated(changed, name, times) for name, times in overrides.repeat.items())
@@ -203,11 +195,11 @@ def with_dates(scale: TimeScale, overrides: Overrides) -> TimeScale:
 
 
 def _set_count(activity: Activity, name: str, amount: int) -> bool:
-    """A resource's count is its availability. False if the name means an operand, or no one resource."""
+    """A resource's count is its availability. False if the name means no one resource."""
     found = [r for r in activity.resources if r.id == name] or [
         r for r in activity.resources if folded(name) in (folded(r.id), folded(r.name))
     ]
-    if len(found) != 1 or matching(name, (node for node in activity.nodes.values() if node.operand)):
+    if len(found) != 1:
         return False
     activity.resources = [replace(r, count=amount) if r is found[0] else r for r in activity.resources]
     return True
@@ -230,18 +222,19 @@ class NoOneOperand(InputError):
             self.cause = f"{Argument(other)} {self.fault}"
 
 
-def _operand(activity: Activity, name: str, argument: str) -> Node:
-    operands = [node for node in activity.nodes.values() if node.operand]
-    found = matching(name, operands)
+def _operand(activity: Activity, operands: NodeNames, name: str, argument: str) -> Node:
+    """As it now is in the activity."""
+    found = operands.matching(name)
     if len(found) > 1:
         raise NoOneOperand.of(
             argument, name, f"{name!r} fits several operands", f"Use one of {listing(n.label for n in found)}"
         )
     if not found:
-        known = [node.label for node in operands] + [r.id for r in activity.resources if argument == "availability"]
+        known = [node.label for node in activity.nodes.values() if node.operand]
+        known += [r.id for r in activity.resources if argument == "availability"]
         remedy = suggest(name, known) or "The input has no operands: leave the option out"
         raise NoOneOperand.of(argument, name, f"names {name!r}, which is no operand", remedy)
-    return found[0]
+    return activity.nodes[found[0].id]
 
 
 def make_non_renewable(activity: Activity, buffer: Node) -> None:
@@ -265,7 +258,7 @@ def _repeated(activity: Activity, name: str, times: int) -> tuple[str, int]:
     """An expanded call is counted by the node of its start."""
     actions = [node for node in activity.nodes.values() if node.task]
     calls = [replace(n, name=n.name.removesuffix(" (start)")) for n in activity.nodes.values() if n.end]
-    found = {node.label if node.task else node.id: node for node in matching(name, actions + calls)}
+    found = {node.label if node.task else node.id: node for node in NodeNames(actions + calls).matching(name)}
     if len(found) > 1:
         labels = listing(node.label for node in found.values())
         raise InputError(f"{Argument('repeat')} {name!r} fits several actions", f"Use one of {labels}")

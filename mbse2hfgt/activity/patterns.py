@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection
 
 from mbse2hfgt.activity.diagram import FIRING, Edge, Flows, Kind, Node
@@ -18,6 +18,9 @@ def alternative_pins(flows: Flows, warnings: list[str]) -> set[str]:
     alternatives = set()
     paper_form = []
     for name, incoming in list(flows.incoming.items()):
+        pins = [edge.target_pin.id for edge in incoming if edge.target_pin]
+        if len(set(pins)) == len(pins):
+            continue
         by_pin: dict[str, list[Edge]] = defaultdict(list)
         for edge in incoming:
             if edge.target_pin:
@@ -54,9 +57,10 @@ def completion_buffers(flows: Flows) -> dict[str, bool]:
         return bool(source.id in balanced or source.operand or source.kind is Kind.INITIAL)
 
     balanced = {name for name in balanced if not any(flows.nodes[e.target].listens for e in flows.outgoing[name])}
+    if is_straight(flows, flows.nodes, balanced):
+        return dict.fromkeys(balanced, True)
     steady = {name for name in flows.nodes if all(sure(flows.nodes[e.source]) for e in flows.incoming[name])}
-    straight = is_straight(flows, flows.nodes, balanced)
-    return {name: straight or all(edge.target in steady for edge in flows.outgoing[name]) for name in balanced}
+    return {name: all(edge.target in steady for edge in flows.outgoing[name]) for name in balanced}
 
 
 def is_straight(flows: Flows, names: Collection[str], completions: Collection[str] | None = None) -> bool:
@@ -65,9 +69,10 @@ def is_straight(flows: Flows, names: Collection[str], completions: Collection[st
     for name in names:
         node = flows.nodes[name]
         incoming, outgoing = flows.incoming[name], flows.outgoing[name]
-        pins = Counter(e.target_pin.id for e in incoming if e.target_pin and not flows.nodes[e.source].operand)
-        if max(pins.values(), default=0) > 1:
-            return False
+        if len(incoming) > 1:
+            pins = [e.target_pin.id for e in incoming if e.target_pin and not flows.nodes[e.source].operand]
+            if len(set(pins)) < len(pins):
+                return False
         if node.kind in (Kind.DECISION, Kind.MERGE) or node.listens:
             return False
         shared = node.kind is Kind.BUFFER and not node.operand and incoming and outgoing

@@ -25,7 +25,9 @@ def raise_limits(activity: Activity, warnings: list[str]) -> None:
             modes[node.task.id].append(Counter[str]() if node.task.duration == 0 else needs[key])
     least = Counter(limits)
     for choices in sorted(modes.values(), key=len):
-        least |= min(choices, key=lambda need: (need - least).total())
+        needed = min(choices, key=lambda need: sum(max(0, amount - least[key]) for key, amount in need.items()))
+        for key, amount in needed.items():
+            least[key] = max(least[key], amount)
     raised = []
     for key in (key for key in pools if least[key] > limits[key]):
         node, operand = activity.nodes[key], pools[key]

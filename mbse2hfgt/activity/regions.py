@@ -60,4 +60,4 @@ def add_finals(drawing: Drawing) -> None:
         own = finals if inside is None else finals & inside
         if edges := {edge for final in own for edge in into[final]}:
             activity.regions.append(Region(name, inside or set(), edges, final=True))
-        finals = finals - own
+        finals -= own

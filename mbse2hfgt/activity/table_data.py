@@ -6,8 +6,8 @@ import re
 from collections import defaultdict
 
 from mbse2hfgt.activity.diagram import FROM_DATA, Activity, Fact, Flows, Kind, Node
+from mbse2hfgt.activity.node_names import NodeNames
 from mbse2hfgt.activity.operands import UNKNOWN, lend
-from mbse2hfgt.activity.overrides import matching
 from mbse2hfgt.base.errors import InputError, listing, suggest
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.base.time.scale import parse_span
@@ -60,19 +60,31 @@ def _give_demands(
 ) -> None:
     consumed = {folded(name) for name in table.non_renewable}
     limited = {folded(name) for name in (*table.availability, *others)}
-    for name in dict.fromkeys(name for _, row in rows for name in row.uses):
-        found = matching(name, activity.of_kind(Kind.BUFFER))
+    buffers = NodeNames(activity.of_kind(Kind.BUFFER))
+    for name, users in _demands(rows).items():
+        found = buffers.matching(name)
         buffer = found[0] if found else activity.add(Node(f"data {name}", Kind.BUFFER, name))
-        if not found and folded(name) not in limited:
-            buffer.facts["availability"] = Fact("0", UNKNOWN)
+        if not found:
+            buffers.add(buffer)
+            if folded(name) not in limited:
+                buffer.facts["availability"] = Fact("0", UNKNOWN)
         drawn = {edge.target: edge.weight for edge in flows.outgoing[buffer.id]}
         returned = folded(name) not in consumed and (not drawn or bool(flows.returns(buffer.id)))
-        for node, amount in ((node, row.uses[name]) for node, row in rows if row.uses.get(name)):
+        for node, amount in users:
             if node.id not in drawn:
                 lend(activity, buffer, node.id, amount, returned=returned)
             elif amount != drawn[node.id]:
                 kept = f"keeps the {drawn[node.id]} of {name!r} that its flow takes"
                 warnings.append(f"{node.label!r} {kept}, not the table's {amount}.")
+
+
+def _demands(rows: list[tuple[Node, DataRow]]) -> dict[str, list[tuple[Node, int]]]:
+    """By operand, the actions that need some of it."""
+    users: dict[str, list[tuple[Node, int]]] = defaultdict(list)
+    for node, row in rows:
+        for name, amount in row.uses.items():
+            users[name] += [(node, amount)] * bool(amount)
+    return users
 
 
 def _give_duration(node: Node, row: DataRow, warnings: list[str]) -> None:

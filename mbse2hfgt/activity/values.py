@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, get_args
 
 from mbse2hfgt.base.errors import InputError, suggest
@@ -107,11 +108,12 @@ def _number(text: str) -> float:
 
 
 def _non_negative(text: str) -> float:
-    if _number(text) < 0:
+    if (value := _number(text)) < 0:
         raise InputError(f"{text!r} is negative", "Write 0 or more")
-    return _number(text)
+    return value
 
 
+@lru_cache(maxsize=1024)  # a large model has a weight on each of a million flows
 def whole(text: str) -> int:
     value = _non_negative(text)
     if value != int(value) or value > MAX_AMOUNT:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from mbse2hfgt.activity.diagram import FIRING, Activity, Edge, Flows, Kind, Node
+from collections import defaultdict
+
+from mbse2hfgt.activity.diagram import FIRING, Edge, Flows, Kind, Node
 from mbse2hfgt.activity.drawing import Drawing, Expansion
 from mbse2hfgt.activity.patterns import completion_buffers, dead_ends, is_straight
 from mbse2hfgt.base.errors import listing
@@ -40,8 +42,10 @@ def _receivers(drawing: Drawing, signal: str, senders: list[str], waiting: list[
 def join_decision_inputs(drawing: Drawing) -> None:
     """A decision input is data for the guards: it is waited for, and is no second token."""
     activity = drawing.activity
-    flows = Flows(activity)
-    for decision in activity.of_kind(Kind.DECISION):
+    if not (decisions := activity.of_kind(Kind.DECISION)):
+        return
+    flows, joins = Flows(activity), dict[str, str]()
+    for decision in decisions:
         incoming = flows.incoming[decision.id]
         stated = any(edge.id in drawing.decision_inputs for edge in incoming)
         if len(incoming) == 2 and (stated or incoming[0].control != incoming[1].control):
@@ -49,9 +53,9 @@ def join_decision_inputs(drawing: Drawing) -> None:
             for edge in incoming:
                 edge.target = join.id
             activity.edges.append(Edge(join.id, join.id, decision.id, control=True))
-            for call in drawing.expansions:
-                if decision.id in call.members:
-                    call.members.append(join.id)
+            joins[decision.id] = join.id
+    for call in drawing.expansions if joins else ():
+        call.members.extend([joins[name] for name in call.members if name in joins])
 
 
 def close_expansions(drawing: Drawing) -> None:
@@ -62,14 +66,13 @@ def close_expansions(drawing: Drawing) -> None:
     flows = Flows(activity)
     completions = completion_buffers(flows)
     ends = {call.leave for call in drawing.expansions}
-
-    implied = [node for node in activity.nodes.values() if node.beside]
+    _add_implied(drawing)
 
     def connect(source: str, target: str) -> None:
         flows.connect(activity, source, target)
 
     for call in drawing.expansions:  # the innermost come first
-        inside = _inside(activity, call, implied)
+        inside = dict.fromkeys(name for name in call.members if name in activity.nodes)
         _start_from_call(flows, call, inside)
         for name in inside:
             node = activity.nodes[name]
@@ -83,13 +86,19 @@ def close_expansions(drawing: Drawing) -> None:
             activity.nodes[call.leave].after = tuple(inside)
 
 
-def _inside(activity: Activity, call: Expansion, implied: list[Node]) -> dict[str, None]:
-    inside = dict.fromkeys(name for name in call.members if name in activity.nodes)
+def _add_implied(drawing: Drawing) -> None:
+    """A control node that is implied belongs to the calls of the node that it lies beside."""
+    nodes = drawing.activity.nodes
+    if not (implied := [node for node in nodes.values() if node.beside]):
+        return
+    around: dict[str, list[Expansion]] = defaultdict(list)
+    for call in drawing.expansions:
+        for name in nodes.keys() & call.members:
+            around[name].append(call)
     for node in implied:  # each comes after the one that it lies beside
-        if node.beside in inside:
-            inside[node.id] = None
+        for call in around[node.beside]:
             call.members.append(node.id)
-    return inside
+            around[node.id].append(call)
 
 
 def _start_from_call(flows: Flows, call: Expansion, inside: dict[str, None]) -> None:

@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import Any, Literal
 
 from mbse2hfgt.base.errors import InputError, suggest
-from mbse2hfgt.base.graphs import cycles, reachable
+from mbse2hfgt.base.graphs import cycles, reachable, topological
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.scale import TimeScale
@@ -283,18 +283,22 @@ class Net:
     @cached_property
     def handed_on(self) -> set[str]:
         """The operands that are given only by transitions which follow on those that take them."""
-
-        def following(name: str) -> Iterator[str]:
-            return (t for place in self.gives[name] if not self.place[place].operand for t in self.takers[place])
-
-        return {
-            p.id
-            for p in self.places
-            if p.operand
-            and not (p.enterprise or p.id in self.pools)
-            and self.givers[p.id]
-            and self.givers[p.id].keys() <= set(reachable(self.takers[p.id], following))
+        stocks = [p.id for p in self.places if p.operand and not (p.enterprise or p.id in self.pools)]
+        if not (stocks := [name for name in stocks if self.givers[name]]):
+            return set()
+        successors = {
+            name: [t for place in given if not self.place[place].operand for t in self.takers[place]]
+            for name, given in self.gives.items()
         }
+        # What lies on or behind a cycle has the last rank. No way to a giver leads past the giver's own rank.
+        rank = dict.fromkeys(successors, len(successors)) | {name: n for n, name in enumerate(topological(successors))}
+
+        def follows_on_takers(stock: str) -> bool:
+            last = max(rank[name] for name in self.givers[stock])
+            behind = reachable(self.takers[stock], lambda name: (t for t in successors[name] if rank[t] <= last))
+            return self.givers[stock].keys() <= set(behind)
+
+        return set(filter(follows_on_takers, stocks))
 
     @cached_property
     def levelled(self) -> set[str]:

@@ -97,10 +97,13 @@ def _resources(root: etree._Element, plan: Plan, rows: dict[str, PlanRow]) -> No
     people = {
         person["id"]: person["name"] or person["id"] for person in map(_record, root.iterfind("resources/resource"))
     }
+    leaves: dict[str, list[Record]] = {}
+    for leave in map(_record, root.iterfind("vacations/vacation")):
+        leaves.setdefault(leave["resourceid"], []).append(leave)
     for key, name in people.items():
         limits = {datetime.min: 1.0}
-        for leave in map(_record, root.iterfind("vacations/vacation")):
-            if leave["resourceid"] == key and (first := leave.date("start")) and (last := leave.date("end")):
+        for leave in leaves.get(key, ()):
+            if (first := leave.date("start")) and (last := leave.date("end")):
                 limits = {last: 1.0} | limits | {first: 0.0}
         plan.supplies.append(PlanResource(key, name, name, limits=sorted(limits.items())))
     for share in map(_record, root.iterfind("allocations/allocation")):

@@ -59,6 +59,11 @@ class RawPin(NamedTuple):
     role: str  # the feature that holds it, such as "argument"
 
 
+def _child(element: Element, feature: str) -> Element | None:
+    """Like `find`, which is slow as it takes a path."""
+    return next(element.iterchildren(feature), None) if len(element) else None
+
+
 class Document:
     """The elements of a model file, and unless it is read `alone`, of the files that it calls or contains.
 
@@ -160,11 +165,9 @@ class Document:
         if kind in ("ObjectFlow", "ControlFlow"):
             self.edges[activity].append(self._edge(element, identifier, kind))
         elif kind.endswith("Pin"):
-            owner = element.getparent()
-            lower = self.literal(element.find("lowerValue")) if len(element) else None
-            self.pins[identifier] = RawPin(
-                self.id(owner), self.text(element, "name"), lower, sys.intern(str(element.tag))
-            )
+            owner, name = self.id(element.getparent()), self.text(element, "name")
+            lower = self.literal(_child(element, "lowerValue"))
+            self.pins[identifier] = RawPin(sys.intern(owner), sys.intern(name), lower, sys.intern(str(element.tag)))
         else:
             self.by_type[kind].append(element)
             if not activity:
@@ -176,17 +179,19 @@ class Document:
             element.clear()
 
     def _edge(self, element: Element, identifier: str, kind: str) -> RawEdge:
-        weight, label, truth = None, element.get("name", ""), ""
+        weight, label, truth, interrupts = None, element.get("name", ""), "", element.get("interrupts") is not None
         for child in element:
-            if child.tag == "weight":
+            if (feature := child.tag) == "weight":
                 weight = self.literal(child)
-            elif child.tag == "guard":
+            elif feature == "interrupts":
+                interrupts = True
+            elif feature == "guard":
                 guard = self.literal(child)
                 if guard == "true" or self.type(child) == "LiteralBoolean":
                     truth = guard or "false"  # Eclipse leaves out a value that is false
                 label = label if guard == "true" else guard or label
         source, target = self._end(element, "source"), self._end(element, "target")
-        region, line = self.reference(element, "interrupts"), element.sourceline
+        region, line = self.reference(element, "interrupts") if interrupts else "", element.sourceline
         return RawEdge(
             identifier, kind == "ControlFlow", source, target, weight, xml.restore(label), line, truth, region
         )
@@ -245,7 +250,8 @@ class Document:
         """A value, which XMI may write as an attribute or as a child."""
         value = element.get(feature)
         if value is None and len(element):
-            value = element.findtext(feature)
+            child = _child(element, feature)
+            value = None if child is None else child.text
         return xml.restore(value or "")
 
     def _target(self, child: Element) -> str:
@@ -266,10 +272,10 @@ class Document:
 
     def literal(self, element: Element | None) -> str | None:
         """The text of a ValueSpecification: "" for a literal without a value, None for none at all."""
-        while element is not None and element.find("expr") is not None:
-            element = element.find("expr")
         if element is None:
             return None
+        while (inner := _child(element, "expr")) is not None:
+            element = inner
         value = self.text(element, "value") or self.text(element, "body") or self.text(element, "symbol")
         if value or self.type(element).startswith("Literal"):
             return value.strip()

@@ -6,10 +6,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from mbse2hfgt.activity.diagram import PIN, UPPER_BOUND, Edge, Fact, Kind, Node, Pin
-from mbse2hfgt.activity.drawing import Drawing, Lane, dangling
+from mbse2hfgt.activity.drawing import Drawing, Expansion, Lane, dangling
 from mbse2hfgt.activity.values import whole
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.names import UniqueNames
@@ -83,6 +83,8 @@ class NodeReader:
         self.activity, self.facts, self.warnings = drawing.activity, drawing.facts, drawing.warnings
         self.activities: set[str] = set()
         self.edges: dict[str, list[Edge]] = defaultdict(list)  # by element: one for each call
+        self._expansions: dict[str, Expansion] = {}  # by the node of their start
+        self._structured = {self.document.id(e) for kind in STRUCTURED for e in self.document.by_type.get(kind, ())}
 
     def read(self, element: Element) -> None:
         self._read_activity(element, Call())
@@ -182,6 +184,7 @@ class NodeReader:
             read_body = partial(self._read_nodes, body, call) if structured else partial(self._read_call, node, body)
         if expansion := self.drawing.settle_action(node, read_body):
             call.ends[node.element] = expansion.enter, expansion.leave
+            self._expansions[expansion.enter] = expansion
             return [expansion.enter, *expansion.members, expansion.leave]
         if structured:
             self._hide(element, node, call)
@@ -208,12 +211,10 @@ class NodeReader:
         return pin.owner if pin else end
 
     def _read_edge(self, raw: RawEdge, identifier: str, call: Call, blank: int) -> None:
-        source, target = (self._resolve(raw, end, call) for end in (raw.source, raw.target))
-        if (
-            source is None
-            or target is None
-            or ({source, target} & call.hidden and call.ends[source] == call.ends[target])
-        ):
+        source, target = self._resolve(raw, raw.source, call), self._resolve(raw, raw.target, call)
+        if source is None or target is None:
+            return
+        if (source in call.hidden or target in call.hidden) and call.ends[source] == call.ends[target]:
             return
         edge = Edge(identifier, call.ends[source][1], call.ends[target][0], raw.control, label=raw.label)
         # A structured node's own pins also lead inwards, from its start and to its end.
@@ -238,13 +239,11 @@ class NodeReader:
 
     def _inside(self, inner: str, outer: str) -> bool:
         elements = self.document.elements
-        return self.document.type(elements[outer]) != "Activity" and any(
-            owner is elements[outer] for owner in elements[inner].iterancestors()
-        )
+        return outer in self._structured and any(owner is elements[outer] for owner in elements[inner].iterancestors())
 
     def _sink(self, pin: str, call: Call, structured: str) -> str:
         sink = self.activity.add(Node(call.prefix + pin, Kind.PARAMETER))
-        next(each for each in self.drawing.expansions if each.enter == call.ends[structured][0]).members.append(sink.id)
+        self._expansions[call.ends[structured][0]].members.append(sink.id)
         return sink.id
 
     def _other_end(self, raw: RawEdge, end: str) -> str:
@@ -320,12 +319,13 @@ class NodeReader:
                 if len(interval.elements) < 2:
                     continue
                 other = interval.elements[1]
-                if other not in self.document.elements and other not in self.document.pins and not self._is_edge(other):
+                if not (other in self.document.elements or other in self.document.pins or other in self._edge_ids):
                     raise dangling("A DurationConstraint is on", other, interval.line)
                 second = call.ends.get(other, ("", ""))
                 self.drawing.intervals.append(
                     (interval, [ends[not interval.starts[0]], second[not interval.starts[1]]])
                 )
 
-    def _is_edge(self, identifier: str) -> bool:
-        return any(edge.id == identifier for edges in self.document.edges.values() for edge in edges)
+    @cached_property
+    def _edge_ids(self) -> set[str]:
+        return {edge.id for edges in self.document.edges.values() for edge in edges}
