@@ -9,6 +9,7 @@ from dataclasses import replace
 from mbse2hfgt.activity.diagram import PIN, Activity, Edge, Gap, Kind, Node, Pin
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.base.names import UniqueNames
+from mbse2hfgt.base.progress import announce
 from mbse2hfgt.project.network import Link, Mode, Project, Task
 from mbse2hfgt.project.outline import activity_links, event_tasks, passed_down
 
@@ -21,6 +22,7 @@ def xmi_id(role: str, *names: str) -> str:
 
 
 def project_to_activity(project: Project) -> Activity:
+    announce("drawing the activity")
     return _ActivityBuilder(project).activity
 
 

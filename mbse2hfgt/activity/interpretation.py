@@ -22,6 +22,7 @@ from mbse2hfgt.activity.values import whole
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.names import UniqueNames, folded
+from mbse2hfgt.base.progress import announce
 from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.project.network import Summary
 
@@ -31,6 +32,7 @@ def interpret(drawing: Drawing, overrides: Overrides) -> Activity:
 
     The times come last, since the step depends on all of them.
     """
+    announce("interpreting the diagram")
     activity, warnings = drawing.activity, drawing.warnings
     if "duration" in drawing.own:
         warning = f"The duration of {activity.name!r} itself is ignored: give it a deadline to limit it."

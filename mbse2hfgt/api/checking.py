@@ -8,6 +8,7 @@ from typing import Any
 
 from mbse2hfgt.api.solving import is_program, model_for_work
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.control.checking import check_schedule
 from mbse2hfgt.control.stated import StatedSchedule
 from mbse2hfgt.formats.results.schedules import Scheduled, encoding_of, read_schedule
@@ -24,7 +25,8 @@ def check(model: Model | Project | Net | System, schedule: Scheduled | Any, *, o
     The status is `feasible`, or `invalid` with the reasons in `violations`.
     """
     began, model = time.monotonic(), model_for_work(model)
-    result = (_check_program if is_program(schedule) else _check_stated)(model, schedule, objective)
+    with without_collection():
+        result = (_check_program if is_program(schedule) else _check_stated)(model, schedule, objective)
     return result if result.violations else replace(result, seconds=time.monotonic() - began)
 
 

@@ -144,7 +144,7 @@ def outcome_format(kind: type[Outcome], path: Path, format: str | None, view: st
 def strip(path: str | PathLike[str], output: str | PathLike[str]) -> list[str]:
     """Write a model without this tool's result annotations: the original, byte for byte. Returns the warnings."""
     warnings: list[str] = []
-    with located(file=Path(path)):
+    with located(file=Path(path)), without_collection():
         content, origin = read_input(Path(path)), Origin(Path(path), "xmi")
         origin.remember(Path(path), content)
         files = stripped(Path(path), content, Path(output), warnings)

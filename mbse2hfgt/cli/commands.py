@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -41,7 +42,7 @@ def convert(
     console.warn(warnings)
     for output, format in formats.items():
         thing = _program(model, horizon, objective, formulation) if format in ("lp", "mps") else model
-        warnings += say_written(hf.write(thing, output, format=to, view=view), output)
+        warnings += say_written(partial(hf.write, thing, format=to, view=view), output)
     if as_json:
         console.print_json({"written": list(map(str, outputs)), "warnings": warnings})
 
@@ -87,7 +88,7 @@ def inspect(
                 console.print_lines(terminal.enterprise_lines(enterprise, TimeScale()))
         _fail_if(fail_if_stale, "The model holds no schedule.")
         return
-    with located(file=path):
+    with located(file=path), console.busy("Inspecting", path):
         description = describe(model, objective)
     console.warn(description["warnings"])
     if as_json:
@@ -140,7 +141,9 @@ def check(
     objective: options.Objective = None,
 ) -> None:
     """Replay SCHEDULE on the net of INPUT, and say what it breaks."""
-    result = hf.check(reading.read(path), schedule, objective=objective)
+    model = reading.read(path)
+    with console.busy("Checking", schedule):
+        result = hf.check(model, schedule, objective=objective)
     console.warn(result.warnings)
     if as_json:
         console.print_json(result.to_dict() | {"valid": not result.violations, "violations": result.violations})
@@ -155,6 +158,6 @@ def strip(
     as_json: options.Json = False,
 ) -> None:
     """Take the schedule out of MODEL again, which gives back the original byte for byte."""
-    warnings = say_written(hf.strip(path, output), output)
+    warnings = say_written(partial(hf.strip, path), output)
     if as_json:
         console.print_json({"written": [str(output)], "warnings": warnings})

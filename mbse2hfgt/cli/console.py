@@ -10,13 +10,16 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any, TextIO
 
 from mbse2hfgt.base.atomic import writing
+from mbse2hfgt.base.progress import watching
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.terminal import printable, result_lines
 
 _LOG_SECONDS = 5
+_QUICK_SECONDS = 1.5
 _unprinted: list[OSError] = []
 
 
@@ -91,8 +94,20 @@ def counter(things: str) -> Iterator[Callable[[float | None, float | None, str],
 
 
 @contextlib.contextmanager
+def busy(work: str, path: object) -> Iterator[None]:
+    """On a terminal, one line shows how far the work on a file has come, once it has taken some time."""
+    with watching() as step:
+
+        def text(first: float | None, second: float | None, seconds: float) -> str:
+            return "  ".join(filter(None, (f"{work} {printable(Path(str(path)).name)}", step(), f"{seconds:.0f} s")))
+
+        with _live(text, logged=False, after=_QUICK_SECONDS):
+            yield
+
+
+@contextlib.contextmanager
 def _live(
-    text: Callable[[float | None, float | None, float], str], *, logged: bool
+    text: Callable[[float | None, float | None, float], str], *, logged: bool, after: float = 0
 ) -> Iterator[Callable[[float | None, float | None, str], None]]:
     latest: list[float | None] = [None, None]
     began, done, lock = time.monotonic(), threading.Event(), threading.Lock()
@@ -113,6 +128,7 @@ def _live(
             say(note)
 
     def tick() -> None:
+        done.wait(after)
         while not done.wait(0.25 if terminal else _LOG_SECONDS):
             with lock:
                 line = text(latest[0], latest[1], time.monotonic() - began)

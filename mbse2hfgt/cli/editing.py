@@ -39,7 +39,8 @@ def apply(
         raise hf.InputError("It is the table that is applied", "Write to another name", file=output)
     keywords = replace(reading, data=None).keywords()
     for_table = {name: keywords.pop(name) for name in _FOR_THE_TABLE}
-    edit = hf.edit(path, **keywords)
+    with console.busy("Reading", path):
+        edit = hf.edit(path, **keywords)
     before = edit.model
     edit.apply(reading.data, **for_table)
     found = hf.diff(before, edit)
@@ -49,7 +50,7 @@ def apply(
         console.print_lines(difference_lines(found))
     written = [] if dry_run else outputs or []
     for output in written:
-        found.warnings += say_written([w for w in hf.write(edit, output) if w not in found.warnings], output)
+        found.warnings += say_written(lambda to: [w for w in hf.write(edit, to) if w not in found.warnings], output)
     if as_json:
         console.print_json(found.to_dict() | {"written": list(map(str, written))})
 

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 import mbse2hfgt as hf
+from mbse2hfgt.cli import console
 from mbse2hfgt.formats.results.format import VIEWS
 
 _INPUT = "Reading the input"
@@ -124,7 +125,8 @@ class Reading:
     ] = None
 
     def read(self, path: Path, *, incomplete: bool = False) -> hf.Model:
-        return hf.read(path, **self.keywords(), incomplete=incomplete)
+        with console.busy("Reading", path):
+            return hf.read(path, **self.keywords(), incomplete=incomplete)
 
     def keywords(self) -> dict[str, Any]:
         """The options as `hf.read` takes them."""

@@ -9,7 +9,9 @@ from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.cli import console
 
 
-def say_written(warnings: list[str], output: Path) -> list[str]:
+def say_written(write: Callable[[Path], list[str]], output: Path) -> list[str]:
+    with console.busy("Writing", output):
+        warnings = write(output)
     console.warn(warnings)
     console.say(f"Wrote {output}")
     return warnings
@@ -20,7 +22,7 @@ def write_each(outputs: Iterable[Path], write: Callable[[Path], list[str]], warn
     written = True
     for output in outputs:
         try:
-            warnings += say_written(write(output), output)
+            warnings += say_written(write, output)
         except InputError as error:
             console.say(f"Error: {error}")
             written = False

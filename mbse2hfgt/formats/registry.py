@@ -11,6 +11,7 @@ from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.atomic import check_writable
 from mbse2hfgt.base.errors import InputError, located
 from mbse2hfgt.base.origin import Origin
+from mbse2hfgt.base.progress import announce
 from mbse2hfgt.editing.editor import Draft
 from mbse2hfgt.formats import pictures, pnml, programs
 from mbse2hfgt.formats.benchmarks import format as benchmarks
@@ -163,6 +164,7 @@ def render(output: Output) -> Files:
     check_replacing(model, output.path, output.format, output.subject, forced=output.forced)
     if result and output.format in (*xmi.MODELS.writes, *planner.PLANS.writes):
         check_own_net(model)
+    announce("composing the file")
     if not model.source.keeps(output.format, forced=output.forced):
         return write(output)
     return model.source.write_back(output.path, output.format, output.changes(), output.warnings)

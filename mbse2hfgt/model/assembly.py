@@ -10,6 +10,7 @@ from mbse2hfgt.activity.diagram import Activity
 from mbse2hfgt.activity.merges import with_merges
 from mbse2hfgt.activity.overrides import Overrides, apply_overrides
 from mbse2hfgt.base.errors import InputError, listing, located
+from mbse2hfgt.base.progress import announce
 from mbse2hfgt.hfgt.algorithm2 import activity_to_net
 from mbse2hfgt.hfgt.enterprise import Enterprise
 from mbse2hfgt.hfgt.net import Net, same_net
@@ -24,6 +25,7 @@ from mbse2hfgt.project.validation import validate
 def assemble(source: Source, overrides: Overrides, warnings: list[str], path: Path | None = None) -> Model:
     """The source's activity with the overrides applied, and its net."""
     assert source.activity
+    announce("building the net")
     activity = apply_overrides(source.activity, overrides, warnings)
     merged, knots = with_merges(activity)
     if not overrides.merges:

@@ -8,6 +8,7 @@ from typing import Any
 
 from mbse2hfgt.activity.diagram import Node
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.hfgt.classify import problem_class
 from mbse2hfgt.hfgt.enterprise import Enterprise
@@ -22,6 +23,7 @@ from mbse2hfgt.project.units import as_units
 from mbse2hfgt.solvers.reduction.critical_path import critical_path
 
 
+@without_collection()
 def describe(model: Model, objective: str | None = None) -> dict[str, Any]:
     """The model as the command `inspect` prints it in JSON."""
     net, activity, missing = model.net, model.activity, model.source.missing

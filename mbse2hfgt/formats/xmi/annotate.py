@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from mbse2hfgt.base.progress import announce
 from mbse2hfgt.base.splice import Tag, Text
 from mbse2hfgt.base.templates import markup
 from mbse2hfgt.formats.xmi import profile
@@ -90,6 +91,7 @@ def annotate(file: ModelFile, site: Site, notes: list[Note], warnings: list[str]
 
     Other activities keep their notes.
     """
+    announce("annotating")
     parts, earlier, removed = _without_earlier(file, site, notes, warnings)
     text = Elements(parts[site.part], site.encoding)
     names = prefixes(text)

@@ -14,6 +14,7 @@ from lxml.etree import _Element
 from mbse2hfgt.base import text, xml
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located
+from mbse2hfgt.base.progress import announce
 from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.formats.xmi.profile import Dialect
 from mbse2hfgt.formats.xml_size import whole_tree
@@ -46,7 +47,9 @@ class Parsed(NamedTuple):
 def stream(name: str, data: bytes) -> Events:
     """The starts and ends of the elements, while they are being parsed. It raises XMLSyntaxError."""
     _refuse_doctype(name, data)
-    return etree.iterparse(io.BytesIO(data), events=("start", "end"), **_SETTINGS)
+    source = io.BytesIO(data)
+    announce("parsing", lambda: source.tell() / max(1, len(data)))
+    return etree.iterparse(source, events=("start", "end"), **_SETTINGS)
 
 
 def walk(root: Element) -> Events:

@@ -15,6 +15,7 @@ from mbse2hfgt.activity.table_data import timed_names
 from mbse2hfgt.activity.values import whole
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.base.names import folded
+from mbse2hfgt.base.progress import announce
 from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.formats.candidates import Choosable, SeveralActivities
 from mbse2hfgt.formats.xmi import loose, profile
@@ -100,6 +101,7 @@ def _enterprise(document: Document) -> Enterprise | None:
 
 def read_drawing(document: Document, element: Element, overrides: Overrides, warnings: list[str]) -> Drawing:
     """All that the document draws and states of the activity."""
+    announce("following the flows")
     statements = XmiStatements(document)
     facts = Facts(statements.of, _hours_per_day(stored(document, element, "Project") or {}), warnings)
     activity = Activity(document.id(element), document.text(element, "name"))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mbse2hfgt.activity.algorithm1 import xmi_id
 from mbse2hfgt.activity.diagram import Activity, Edge, Flows, Node, Pin
+from mbse2hfgt.base.progress import announce
 from mbse2hfgt.base.templates import render
 from mbse2hfgt.formats.xmi import partitions as groups
 from mbse2hfgt.formats.xmi import profile, tagging
@@ -32,6 +33,7 @@ class _Rule(NamedTuple):
 
 
 def activity_to_xmi(activity: Activity, dialect: Dialect) -> bytes:
+    announce("composing the XMI")
     flows, top = Flows(activity), groups.groups(activity)
     return render(
         "model.j2",
