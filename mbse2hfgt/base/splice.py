@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mbse2hfgt.base.errors import InputError
+
 _TAG = re.compile(rb"""<([^\s/>!?]+)(?:"[^"]*+"|'[^']*+'|[^'">]++)*+>""")
 _ATTRIBUTE = re.compile(rb"""\s+([^\s=/>]+)\s*=\s*(["'])(.*?)\2""", re.DOTALL)
 _PROLOG = re.compile(rb"(?:[^<]++|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
@@ -33,9 +35,11 @@ class Text:
     """XML as bytes. Edits are collected by position in the original, and applied at the end.
 
     New text is written in `encoding`. The default, with character references, is right for every file.
+    `member` names the part of an archive that this is, which no parser need have seen.
     """
 
-    def __init__(self, data: bytes, encoding: str = "ascii") -> None:
+    def __init__(self, data: bytes, encoding: str = "ascii", member: str = "") -> None:
+        self._member = member
         self._codec = _wide_codec(data)
         self.encoding = "utf-8" if self._codec else encoding
         self.data = data.decode(self._codec).encode() if self._codec else data
@@ -50,8 +54,14 @@ class Text:
 
     def tag_at(self, position: int) -> Tag:
         match = _TAG.match(self.data, position)
-        assert match, "the parser has accepted this text"
+        if not match:
+            raise self.damage(position)
         return Tag(match[1], position, match.end())
+
+    def damage(self, position: int) -> InputError:
+        line = self.data.count(b"\n", 0, position) + 1
+        place = f"{self._member}, line {line}" if self._member else f"line {line}"
+        return InputError("The XML is damaged or cut off", "Save or export the model again", place=place)
 
     def attributes(self, tag: Tag) -> dict[bytes, Attribute]:
         if tag.start not in self._attributes:
@@ -93,11 +103,11 @@ class Text:
         for match in pattern.finditer(self.data, tag.end):
             if match[1] == b"/":
                 depth -= 1
-                if not depth:
-                    return match.start(), self.data.index(b">", match.start()) + 1
+                if not depth and (end := self.data.find(b">", match.start()) + 1):
+                    return match.start(), end
             elif match[1] is not None and self.data[self.tag_at(match.start()).end - 2] != ord("/"):
                 depth += 1
-        raise AssertionError("the parser has accepted this text")
+        raise self.damage(tag.start)
 
     def before_space(self, position: int) -> int:
         while position and self.data[position - 1] in _SPACE:

@@ -33,8 +33,9 @@ def whole_tree(data: bytes, **settings: Any) -> etree._Element:
 
     check_elements([data], len(data))
     try:
-        return etree.fromstring(data, etree.XMLParser(**settings))
+        root: etree._Element = etree.fromstring(data, etree.XMLParser(**settings))
     except etree.XMLSyntaxError as error:
         if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
             raise MemoryError from None
         raise
+    return root

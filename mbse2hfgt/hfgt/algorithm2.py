@@ -288,7 +288,9 @@ class _NetBuilder:
     def _ends(self, gap: Gap, edges: dict[str, Edge]) -> list[tuple[Transition, Transition]]:
         if not gap.edge:
             return [(self.transitions[gap.source], self.transitions[gap.target])]
-        edge = edges[gap.edge]
+        if (edge := edges.get(gap.edge)) is None:  # such as the return of an operand that is now unlimited or a stock
+            self.warnings.append(f"The duration on the flow {gap.edge!r} is ignored: that flow has been left out.")
+            return []
         sources = self.flows.tasks_from(edge.source, forward=False)
         targets = self.flows.tasks_from(edge.target, forward=True)
         if not sources or not targets:

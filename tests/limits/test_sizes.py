@@ -84,6 +84,12 @@ def test_a_shared_text_counts_for_each_cell_that_shows_it(monkeypatch):
     assert "row 11: The cells hold more than the limit" in refusal(workbook_with(rows))
 
 
+def test_a_cell_that_is_too_long_is_not_taken_for_an_open_quote(monkeypatch):
+    monkeypatch.setattr("mbse2hfgt.formats.table.delimited._MAX_CELL", 100)
+    monkeypatch.setattr("mbse2hfgt.formats.table.delimited._HEAD", 50)
+    assert "line 2: A cell is longer than the limit of 100" in refusal(f"id,duration,name\nA,1,{'x' * 101}\n")
+
+
 def test_aliases_count_their_characters():
     first = f"activities:\n- {{id: A, duration: 1, name: &n {'x' * 10**6}}}\n"
     others = [f"- {{id: A{number}, duration: 1, name: *n}}\n" for number in range(101)]

@@ -94,7 +94,11 @@ def read_delimited(text: str, timing: str) -> Grid:
                     rows.append(row)
                     cells_read += len(cells)
                     check_size(len(rows), len(cells), cells_read, f"row {number}")
-        except csv.Error:
+        except csv.Error as error:
+            if "field limit" in str(error):
+                cause = f"A cell is longer than the limit of {_MAX_CELL:,} characters"
+                remedy = "Shorten it, or close the quote that opens it"
+                raise InputError(cause, remedy, place=f"line {start + 1}") from None
             raise InputError(
                 "A quote opens in this row and does not close at the end of a cell, or the file is cut off",
                 'Close it. A quote inside a quoted cell is written twice ("")',

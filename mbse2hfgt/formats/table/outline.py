@@ -110,7 +110,7 @@ class Outline:
         for index in table.indices("name", "id"):
             # One space is a slip of the hand.
             depths = [row.indents[index] if index < len(row.indents) else 0 for row in rows]
-            if max(depths) - min(depths) > 1 and depths[0] == min(depths):
+            if depths and max(depths) - min(depths) > 1 and depths[0] == min(depths):
                 yield "indent", _by_depth(rows, depths), False
 
     def _by_code(self, field: str) -> Parents:

@@ -49,8 +49,8 @@ class Reference(NamedTuple):
 
 
 class Elements(Text):
-    def __init__(self, data: bytes, encoding: str = "ascii") -> None:
-        super().__init__(data, encoding)
+    def __init__(self, data: bytes, encoding: str = "ascii", member: str = "") -> None:
+        super().__init__(data, encoding, member)
         self.gone: set[str] = set()
         self.outward: Collection[str] = ()  # hrefs into other files, whose ids may be the same as some here
         self._searches = 0
@@ -116,7 +116,9 @@ class Elements(Text):
     def parent(self, tag: Tag) -> Tag:
         position, depth = tag.start, 0
         while True:
-            position = self._markup.rindex(b"<", 0, position)
+            position = self._markup.rfind(b"<", 0, position)
+            if position < 0:
+                raise self.damage(tag.start)
             if self._markup.startswith(b"</", position):
                 depth += 1
             elif not self._markup.startswith(b"<?", position) and not self.is_empty(other := self.tag_at(position)):

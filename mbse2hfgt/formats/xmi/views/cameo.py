@@ -18,7 +18,7 @@ from mbse2hfgt.report.diagrams.graph import Box, Point
 
 SYMBOL_TIES = Ties(each=("elementID", "linkFirstEndID", "linkSecondEndID"))
 _LISTS = (b"usedObjects", b"usedElements")  # of what a diagram shows
-_BOX = re.compile(r"\s*(-?\d+), *(-?\d+), *(\d+), *(\d+)\s*")
+_BOX = re.compile(r"\s*(-?\d{1,12}), *(-?\d{1,12}), *(\d{1,12}), *(\d{1,12})\s*")
 _PALE_AMBER = 0xFFFFDCA0 - 2**32  # opaque, as a Java int
 
 
@@ -51,7 +51,7 @@ class CameoDiagrams:
         contents = {model.value(tag, "streamContentID"): (model, model.parent(tag)) for model, tag in named}
         if file.zipped:
             members = {name: data for name, data in file.members(contents).items() if b"<mdOwnedViews" in data[:200]}
-            self._members = {name: Elements(data) for name, data in members.items()}
+            self._members = {name: Elements(data, member=name) for name, data in members.items()}
             self._streams = [_Stream(text, text.root, *contents[name]) for name, text in self._members.items()]
         elif contents:
             text = self.models[""]

@@ -34,6 +34,7 @@ _MARK = "-mark"
 _AMBER, _PALE_AMBER = 0x0077E0, 0xA0DCFF  # blue, green, red. Red itself would say "return flow".
 _MARKED = b' lineColor="%d" lineWidth="3"' % _AMBER
 _HEADER = 40  # of a frame, above its compartment
+_SLOTS = 500  # for pins, on each side of an action
 
 
 @dataclass(eq=False)
@@ -272,8 +273,8 @@ def _middle_of(views: Sequence[_View], home: _View) -> Point:
 
 def _slots(action: Box) -> list[Box]:
     """The places for pins around an action."""
-    across = range(4, max(5, action.width - PIN_SIZE), PIN_SIZE + 4)
-    down = range(4, max(5, action.height - PIN_SIZE), PIN_SIZE + 4)
+    across = range(4, max(5, action.width - PIN_SIZE), PIN_SIZE + 4)[:_SLOTS]
+    down = range(4, max(5, action.height - PIN_SIZE), PIN_SIZE + 4)[:_SLOTS]
     spots = [(x, y) for x in across for y in (-PIN_SIZE, action.height)]
     spots += [(x, y) for y in down for x in (-PIN_SIZE, action.width)]
     return [Box(PIN_SIZE, PIN_SIZE, x=x, y=y) for x, y in spots]

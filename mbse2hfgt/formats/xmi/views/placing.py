@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import count
 
 from mbse2hfgt.report.diagrams.graph import Box, Point
 
 MARGIN = 20  # it leaves room for pins
 _CELL, _STEP = 400, 15
+_RINGS = 150  # of spots around a point, that are tried
+_WIDE = 50 * _CELL  # a larger box would lie in too many cells
 
 
 def middle(box: Box) -> Point:
@@ -38,16 +39,23 @@ class Room:
     def __init__(self, shapes: Iterable[Box], frame: Box | None = None) -> None:
         self.frame = frame
         self._cells: dict[Point, list[Box]] = defaultdict(list)
+        self._all: list[Box] = []
+        self._wide: list[Box] = []
         for shape in shapes:
             self.take(shape)
 
     def take(self, box: Box) -> Box:
-        for cell in _cells(box, MARGIN):
-            self._cells[cell].append(box)
+        self._all.append(box)
+        if _is_wide(box):
+            self._wide.append(box)
+        else:
+            for cell in _cells(box, MARGIN):
+                self._cells[cell].append(box)
         return box
 
     def is_free(self, box: Box, margin: int = MARGIN) -> bool:
-        return not any(overlap(box, other, margin) for cell in _cells(box, 0) for other in self._cells.get(cell, ()))
+        near = [self._all] if _is_wide(box) else [self._wide, *(self._cells.get(cell, []) for cell in _cells(box, 0))]
+        return not any(overlap(box, other, margin) for others in near for other in others)
 
     def inside(self, box: Box, near: Point) -> Box | None:
         """The box at the free spot in the frame that is nearest to a point, which it then takes."""
@@ -57,7 +65,7 @@ class Room:
         right, bottom = frame.x + frame.width - box.width, frame.y + frame.height - box.height
         x = max(frame.x, min(right, near[0] - box.width // 2))
         y = max(frame.y, min(bottom, near[1] - box.height // 2))
-        for ring in range(max(frame.width, frame.height) // _STEP + 1):
+        for ring in range(min(_RINGS, max(frame.width, frame.height) // _STEP + 1)):
             for spot in _ring(x, y, ring):
                 if frame.x <= spot[0] <= right and frame.y <= spot[1] <= bottom and (found := self._try(box, spot)):
                     return found
@@ -66,12 +74,19 @@ class Room:
     def anywhere(self, box: Box, near: Point) -> Box:
         """The same, also to the right of the frame and below it."""
         x, y = max(MARGIN, near[0] - box.width // 2), max(MARGIN, near[1] - box.height // 2)
-        spots = (spot for ring in count() for spot in _ring(x, y, ring) if min(spot) >= MARGIN)
-        return next(found for spot in spots if (found := self._try(box, spot)))
+        spots = (spot for ring in range(_RINGS) for spot in _ring(x, y, ring) if min(spot) >= MARGIN)
+        for spot in spots:
+            if found := self._try(box, spot):
+                return found
+        return self.take(replace(box, x=x, y=max(other.y + other.height for other in self._all) + MARGIN))
 
     def _try(self, box: Box, spot: Point) -> Box | None:
         moved = Box(box.width, box.height, x=spot[0], y=spot[1])
         return self.take(replace(box, x=moved.x, y=moved.y)) if self.is_free(moved) else None
+
+
+def _is_wide(box: Box) -> bool:
+    return max(box.width, box.height) > _WIDE
 
 
 def _cells(box: Box, margin: int) -> Iterator[Point]:
