@@ -96,6 +96,7 @@ class Document:
         self.outside: list[Element] = []  # any activity
         self.adopted: dict[str, list[Element]] | None = None  # by activity, once loose.py has looked
         self._links: list[Lead] = []
+        self._spent: Element | None = None
         self._plain = True  # all that counts has an id, and is referred to by that
         self._id = self._idref = self._type = ""
 
@@ -175,8 +176,15 @@ class Document:
             if self.elements.setdefault(identifier, element) is not element:
                 self.repeated_ids.add(identifier)
             return
-        if all(child.tag in ("weight", "lowerValue", "upperValue") for child in element):
-            element.clear()
+        if not len(element) or all(child.tag in ("weight", "lowerValue", "upperValue") for child in element):
+            self._discard(element)
+
+    def _discard(self, element: Element) -> None:
+        """Free an element that has become a record. It leaves the tree once the parser has gone on to the next."""
+        element.clear()
+        if self._spent is not None and (parent := self._spent.getparent()) is not None:
+            parent.remove(self._spent)
+        self._spent = element
 
     def _edge(self, element: Element, identifier: str, kind: str) -> RawEdge:
         weight, label, truth, interrupts = None, element.get("name", ""), "", element.get("interrupts") is not None
@@ -221,7 +229,7 @@ class Document:
             tags = {key: xml.restore(value) for key, value in values.items() if not key.startswith("base_")}
             for base in dict.fromkeys(bases):
                 self.applications[base].append(Application(name, base, tags, self.id(element), ours))
-        element.clear()
+        self._discard(element)
         return True
 
     def id(self, element: Element | None) -> str:

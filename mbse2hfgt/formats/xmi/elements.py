@@ -59,9 +59,8 @@ class Elements(Text):
 
     @cached_property
     def _markup(self) -> bytes:
-        """The text with its comments blanked, and with spaces for all white space."""
-        data = _NO_MARKUP.sub(lambda match: b" " * len(match[0]), self.data) if b"<!" in self.data else self.data
-        return data.translate(_BLANKS)
+        """The text with its comments blanked. Without any it is no copy, as a model may have half a gigabyte."""
+        return _NO_MARKUP.sub(lambda match: b" " * len(match[0]), self.data) if b"<!" in self.data else self.data
 
     def decoded(self, raw: bytes) -> str:
         text = raw.decode("utf-8" if self.encoding == "ascii" else self.encoding, "replace")
@@ -77,7 +76,8 @@ class Elements(Text):
     def _definitions(self) -> dict[bytes, list[int]]:
         found: dict[bytes, list[int]] = {}
         for match in _ID.finditer(self._markup):
-            key = self.encoded(self.decoded(match[1])) if b"&" in match[1] else match[1]
+            raw = match[1].translate(_BLANKS)
+            key = self.encoded(self.decoded(raw)) if b"&" in raw else raw
             found.setdefault(key, []).append(match.start())
         return found
 
@@ -107,11 +107,12 @@ class Elements(Text):
 
     def id(self, tag: Tag) -> str:
         match = _ID.search(self._markup, tag.start, tag.end)
-        return self.decoded(match[1]) if match else ""
+        return self.decoded(match[1].translate(_BLANKS)) if match else ""
 
     def ids_in(self, tag: Tag) -> list[str]:
         """Of the element and of all that it owns."""
-        return [self.decoded(match[1]) for match in _ID.finditer(self._markup, tag.start, self.closing(tag)[1])]
+        found = _ID.findall(self._markup, tag.start, self.closing(tag)[1])
+        return [self.decoded(raw.translate(_BLANKS)) for raw in found]
 
     def parent(self, tag: Tag) -> Tag:
         position, depth = tag.start, 0
@@ -211,7 +212,8 @@ class Elements(Text):
     @cached_property
     def _mentions(self) -> dict[bytes, list[int]]:
         found: dict[bytes, list[int]] = defaultdict(list)
-        for match in _ATTRIBUTE.finditer(self._markup):
+        spaced = self._markup.translate(_BLANKS)
+        for match in _ATTRIBUTE.finditer(spaced):
             value, position = match[1] or match[2] or b"", match.start()
             if b"#" in value or b"&" in value:
                 if self.outward and self.decoded(value) in self.outward:
@@ -219,7 +221,7 @@ class Elements(Text):
                 value = self.encoded(" ".join(self._named(value)))
             for word in value.split():
                 found[word].append(position)
-        for match in _USED.finditer(self._markup):
+        for match in _USED.finditer(spaced):
             found[match[1]].append(match.start())
         return found
 
