@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import math
 import statistics
+import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from instances import Instance, Published, checked_makespan, load, published
@@ -13,6 +16,7 @@ from instances import Instance, Published, checked_makespan, load, published
 import mbse2hfgt as hf
 
 SETS = ("j30", "j60", "j120", "rg300", "mmlib50", "multimode-j20", "maxlag-j30", "maxlag-ubo50", "produce-j30")
+LARGE = ("mplib", "mmlib100", "mmlib-plus", "maxlag-ubo200", "maxlag-ubo1000")
 WITH_RIVAL = SETS[:5]
 
 
@@ -22,6 +26,7 @@ class Answer:
     status: str
     makespan: int | None
     seconds: float
+    bound: float | None = None
 
     @property
     def false(self) -> bool:
@@ -29,12 +34,12 @@ class Answer:
         lower, upper = self.known.lower, self.known.upper
         if self.makespan is None:
             return self.status == "infeasible" and upper is not None
-        return upper is None or self.makespan < (lower or 0) or (self.status == "optimal" and self.makespan > upper)
+        return self.known.infeasible or self.makespan < (lower or 0) or (self.bound or 0) > (upper or math.inf)
 
     @property
     def matches(self) -> bool:
         if self.known.upper is None:
-            return self.status == "infeasible"
+            return self.known.infeasible and self.status == "infeasible"
         return self.makespan is not None and self.makespan <= self.known.upper
 
 
@@ -45,7 +50,7 @@ def ours(known: Published, instance: Instance, options: argparse.Namespace) -> A
     )
     runs = [(run.start, (run.mode or 1) - 1) for run in result.activities]
     assert result.makespan == (checked_makespan(instance, runs) if runs else None)
-    return Answer(known, result.status, result.makespan, result.seconds)
+    return Answer(known, result.status, result.makespan, result.seconds, result.bound)
 
 
 def rival(known: Published, instance: Instance, options: argparse.Namespace) -> Answer:
@@ -70,16 +75,29 @@ def rival(known: Published, instance: Instance, options: argparse.Namespace) -> 
     if status not in ("optimal", "feasible"):
         return Answer(known, status, None, seconds)
     runs = [(task.start, task.mode - first) for task, first in zip(result.best.tasks, firsts, strict=True)]
-    return Answer(known, status, checked_makespan(instance, runs), seconds)
+    return Answer(known, status, checked_makespan(instance, runs), seconds, result.lower_bound)
+
+
+def mean_excess(pairs: Iterable[tuple[float | None, float | None]]) -> str:
+    excesses = [100 * (ours / theirs - 1) for ours, theirs in pairs if ours and theirs]
+    return f"{statistics.mean(excesses):.2f}%" if excesses else "-"
+
+
+def hardest_fifth(answers: list[Answer]) -> list[Answer]:
+    """Those whose published bounds lie furthest apart."""
+    ranked = sorted(answers, key=lambda answer: (answer.known.lower or 1) / (answer.known.upper or 1))
+    return ranked[: len(answers) // 5]
 
 
 def row(name: str, solver: str, answers: list[Answer]) -> str:
-    gaps = [100 * (a.makespan / a.known.upper - 1) for a in answers if a.makespan is not None and a.known.upper]
     cells = [
         name,
         solver,
         len(answers),
-        f"{statistics.mean(gaps):.2f}%" if gaps else "-",
+        mean_excess((a.makespan, a.known.upper) for a in answers),
+        mean_excess((a.makespan, a.known.cp_optimizer) for a in answers),
+        mean_excess((a.bound, a.known.lower) for a in answers),
+        mean_excess((a.bound, a.known.lower) for a in hardest_fifth(answers)),
         sum(answer.matches for answer in answers),
         sum(answer.status in ("optimal", "infeasible") for answer in answers),
         sum(answer.makespan is None and answer.status != "infeasible" for answer in answers),
@@ -90,9 +108,15 @@ def row(name: str, solver: str, answers: list[Answer]) -> str:
     return "| " + " | ".join(map(str, cells)) + " |"
 
 
+def compile_kernels() -> None:
+    subprocess.run(
+        [sys.executable, "-m", "mbse2hfgt.solvers.engines.compiling", "search", "extras", "sets", "lags"], check=True
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=SETS, help=f"of {', '.join(SETS)}")
+    parser.add_argument("sets", nargs="*", default=SETS + LARGE, help=f"of {', '.join(SETS + LARGE)}")
     parser.add_argument("--solver", default="auto")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--threads", type=int, default=2)
@@ -101,9 +125,12 @@ def main() -> None:
     parser.add_argument("--only", choices=["mbse2hfgt", "PyJobShop"])
     options = parser.parse_args()
     if options.solver in ("auto", "search") and options.only != "PyJobShop":
-        hf.solve(hf.read(published("j30")[0].path), solver="search", iterations=10, time_limit=None)  # compiles
-    print("| set | solver | instances | gap | at best known | proven | no answer | false | mean s | most s |")
-    print("|---|---|" + "--:|" * 8)
+        compile_kernels()
+    print(
+        "| set | solver | instances | gap | to CP Optimizer | bound | hardest fifth | at best known | proven ", end=""
+    )
+    print("| no answer | false | mean s | most s |")
+    print("|---|---|" + "--:|" * 11)
     false = 0
     for name in options.sets:
         solvers = {"mbse2hfgt": ours} | ({"PyJobShop": rival} if name in WITH_RIVAL else {})
@@ -114,9 +141,11 @@ def main() -> None:
                 found.append(last := solvers[label](known, instance, options))
                 print(
                     known.path.name,
+                    known.lower,
                     known.upper,
                     label,
                     last.status,
+                    last.bound,
                     last.makespan,
                     f"{last.seconds:.1f}",
                     file=sys.stderr,

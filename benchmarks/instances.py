@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import gzip
 import os
 import sys
+import tempfile
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,11 +16,14 @@ import psplib
 
 @dataclass(frozen=True)
 class Published:
-    """An instance with its best known bounds, which are None if it is infeasible."""
+    """An instance with its best known bounds, which are None if there are none."""
 
     path: Path
     lower: int | None
     upper: int | None
+    infeasible: bool
+    critical_path: int | None
+    cp_optimizer: int | None  # what IBM's CP Optimizer found in 10 or 15 minutes
 
 
 @dataclass(frozen=True)
@@ -45,22 +50,35 @@ def corpus() -> Path:
 
 
 def published(name: str) -> list[Published]:
-    folder = corpus() / "benchmarks"
+    folder = next(path.parent for path in corpus().glob(f"benchmarks*/{name}"))
     with (folder / "BEST.tsv").open() as stream:
         rows = [row for row in csv.DictReader(stream, delimiter="\t") if row["set"] == name]
+
+    def number(row: dict[str, str], key: str) -> int | None:
+        return int(row[key]) if (row.get(key) or "").isdigit() else None
+
     return [
         Published(
-            folder / name / row["file"], *(int(row[key]) if row[key].isdigit() else None for key in ("lower", "upper"))
+            folder / name / row["file"],
+            number(row, "lower"),
+            number(row, "upper"),
+            row["upper"] == "infeasible",
+            number(row, "critical_path"),
+            number(row, "cp_optimizer"),
         )
         for row in rows
     ]
 
 
 def load(path: Path) -> Instance:
+    if path.suffix == ".gz":
+        with tempfile.TemporaryDirectory() as folder:
+            (plain := Path(folder, path.stem)).write_bytes(gzip.decompress(path.read_bytes()))
+            return load(plain)
     suffix = path.suffix.lower()
     if suffix == ".rcp" and len(path.read_text().split("\n")[0].split()) == 3:
         return _load_with_production(path)
-    parsed = psplib.parse(path, {".rcp": "patterson", ".sch": "rcpsp_max"}.get(suffix, "psplib"))
+    parsed = psplib.parse(path, {".rcp": "patterson", ".sch": "rcpsp_max", ".txt": "mplib"}.get(suffix, "psplib"))
     renewable = [resource.renewable for resource in parsed.resources]
     jobs = [
         [

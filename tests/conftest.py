@@ -15,12 +15,11 @@ settings.load_profile("seeded")
 
 
 def pytest_sessionstart(session):
-    """Compile both kernels of the search once, side by side, and not again in each worker."""
+    """Compile the kernels once, side by side, and not again in each worker."""
     if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
-        command = [sys.executable, "-m", "mbse2hfgt.solvers.engines.search.compiling"]
-        for process in [
-            subprocess.Popen([*command, *extras], cwd=session.config.rootpath) for extras in ([], ["extras"])
-        ]:
+        command = [sys.executable, "-m", "mbse2hfgt.solvers.engines.compiling"]
+        shares = (["search", "lags", "sets"], ["extras", "starter"])
+        for process in [subprocess.Popen([*command, *kernels], cwd=session.config.rootpath) for kernels in shares]:
             process.wait()
 
 

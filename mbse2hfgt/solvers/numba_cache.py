@@ -8,9 +8,17 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+BARE = {"nogil": True, "_nrt": False, "error_model": "numpy"}  # for code that allocates nothing and raises nothing
+
+
+def inner_jit(**options: Any) -> Callable[[Function], Function]:
+    """For a function that only compiled code calls."""
+    return cast(Callable[[Function], Function], numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options))
 
 
 def cached_jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:

@@ -107,7 +107,7 @@ def test_a_drawn_diagram_is_recognised_as_a_project(example, engine):
 
 
 def test_a_first_run_says_that_it_compiles_and_gives_a_schedule_meanwhile(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbse2hfgt.solvers.engines.search.compiling.cached_kernel", lambda _: None)
+    monkeypatch.setattr("mbse2hfgt.solvers.engines.compiling.cached_kernel", lambda _: None)
     notes = []
     result = hf.solve(
         read(tmp_path, crowded(4)), solver="search", time_limit=1, progress=lambda *news: notes.append(news[2])

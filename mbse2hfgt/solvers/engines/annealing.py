@@ -9,7 +9,6 @@ import math
 import random
 import time
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +17,7 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.hfgt.features import ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
+from mbse2hfgt.solvers.reduction.arrays import Array, by_step
 from mbse2hfgt.solvers.reduction.scheduling_problem import (
     CYCLES,
     OTHER_OBJECTIVES,
@@ -25,12 +25,10 @@ from mbse2hfgt.solvers.reduction.scheduling_problem import (
     JobMode,
     Problem,
     Schedule,
-    Supply,
 )
 
 _MOST_CELLS = 20_000_000
 _COOLING = 1e-3  # the last temperature, as a share of the first
-Array = NDArray[np.int64]
 
 
 class Annealing(Engine):
@@ -52,13 +50,6 @@ class Annealing(Engine):
                 self.best.offer(schedule, self.name)
 
 
-def _by_step(supply: Supply, steps: int) -> Array:
-    amounts = np.zeros(steps, np.int64)
-    for (step, amount), (end, _) in pairwise([*supply.levels, (steps, 0)]):
-        amounts[step:end] = amount
-    return amounts
-
-
 def _sums(values: NDArray[np.generic], width: int) -> Array:
     """Of each `width` values in a row."""
     total = np.zeros(len(values) + 1, np.int64)
@@ -73,9 +64,9 @@ class Walk:
         self.problem, self.random = problem, random.Random(seed)
         self.starts, self.modes = list(schedule.starts), list(schedule.modes)
         steps = problem.deadline + 1
-        self.free = [_by_step(pool, steps) for pool in problem.pools]
+        self.free = [by_step(pool, steps) for pool in problem.pools]
         self.use = {pool: np.zeros(steps, np.int64) for pool in problem.levelled if problem.objective == "levelling"}
-        self.stock = {index: _by_step(problem.stocks[index], steps) for index in problem.flowing}
+        self.stock = {index: by_step(problem.stocks[index], steps) for index in problem.flowing}
         self.spare = {index: s.highest for index, s in enumerate(problem.stocks) if index not in self.stock}
         self.discount = (1 + (problem.net.discount_rate or 0.0)) ** -np.arange(steps, dtype=float)
         self.links: list[list[Precedence]] = [[] for _ in problem.jobs]

@@ -5,23 +5,32 @@ from __future__ import annotations
 import importlib
 import math
 from concurrent.futures import wait
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.threads import on_thread
 from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfnmcf.restrictions import better_than
-from mbse2hfgt.solvers.claims import Claim
+from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.loading import loaded
 from mbse2hfgt.solvers.precision import LARGEST_WHOLE
-from mbse2hfgt.solvers.reduction.scheduling_problem import CYCLES, OTHER_OBJECTIVES, REGULAR_OBJECTIVES, SHRINKING
+from mbse2hfgt.solvers.reduction.scheduling_problem import (
+    CYCLES,
+    OTHER_OBJECTIVES,
+    REGULAR_OBJECTIVES,
+    SHRINKING,
+    Problem,
+    Schedule,
+)
+from mbse2hfgt.solvers.reduction.windows import Windows
 
 if TYPE_CHECKING:
     from mbse2hfgt.solvers.engines.cpsat_model import Form
 
 _MOST_STEP_VARIABLES = 2_000_000
 _MOST_TABLE_ENTRIES = 200_000
+_PATIENCE = 0.45  # with one question, as a share of the turn
 _GRACE = 0.5  # seconds that it gets to stop
 
 
@@ -47,7 +56,7 @@ class CpSat(Engine):
     def _run(self, turn: Turn) -> None:
         """Each better schedule gives a tighter model, so it starts afresh for as long as it finds one."""
         best, budget = self.best, turn.budget
-        module = loaded(lambda: importlib.import_module("mbse2hfgt.solvers.engines.cpsat_model"), budget)
+        module = _model_module(budget)
         while budget.left and not best.done:
             start = best.value
             # For the makespan it asks only for a shorter schedule. "There is none" then proves the one at hand.
@@ -65,9 +74,7 @@ class CpSat(Engine):
         best, by_makespan = self.best, self.problem.objective == "makespan"
         solver, own = new_solver(turn.budget, turn.threads, self.settings.seed), math.inf
         if by_makespan:
-            # Clause learning does the work here, and the linear relaxation only slows it down.
-            solver.parameters.linearization_level = 0
-            solver.parameters.use_precedences_in_disjunctive_constraint = False
+            _tune_for_makespan(solver, self.problem)
 
         def found(solution: Any) -> None:
             nonlocal own
@@ -89,6 +96,52 @@ class CpSat(Engine):
             hear(form.claim(solver.value(form.goal) if status == "OPTIMAL" else math.inf))
         elif status == "MODEL_INVALID":
             best.warn(f"cpsat refused the problem: {form.model.validate().partition(':')[0]}.")
+
+
+class FromBelow(CpSat):
+    """Asks for a schedule as short as the bound. Each "there is none" raises that, until a question takes too long."""
+
+    supports = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, "the objective makespan")
+
+    def _run(self, turn: Turn) -> None:
+        best, patience = self.best, _PATIENCE * turn.budget.left
+        while turn.budget.left and not best.done:
+            asked = max(0, best.bound)
+            found = any_schedule(
+                self.windows, turn._replace(budget=turn.budget.part(1, patience)), self.settings.seed, asked
+            )
+            if isinstance(found, Schedule):
+                best.offer(found, self.name)
+            else:
+                best.hear(found, self.name)
+            if best.bound <= asked:
+                return
+
+
+def _model_module(budget: Budget) -> Any:
+    return loaded(lambda: importlib.import_module("mbse2hfgt.solvers.engines.cpsat_model"), budget)
+
+
+def _tune_for_makespan(solver: Any, problem: Problem) -> None:
+    """Clause learning does the work. The linear relaxation only slows it down, unless it has modes to weigh."""
+    solver.parameters.linearization_level = 2 if problem.has_choices else 0
+    solver.parameters.use_precedences_in_disjunctive_constraint = False
+
+
+def any_schedule(windows: Windows, turn: Turn, seed: int, ceiling: float = math.inf) -> Schedule | Claim:
+    """The first schedule that CP-SAT finds with a makespan up to the ceiling, or else what it has proven."""
+    module = _model_module(turn.budget)
+    form = module.Form(windows.problem, windows, turn.budget, ceiling=ceiling)
+    form.model.clear_objective()
+    solver = module.new_solver(turn.budget, turn.threads, seed)
+    _tune_for_makespan(solver, windows.problem)
+    # Just above the bound, the pools are so full that reasoning on their work pays, and presolving again does not.
+    solver.parameters.use_timetable_edge_finding_in_cumulative = True
+    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+    status = solved(solver, form.model, turn.budget)
+    if status == "OPTIMAL":
+        return cast(Schedule, form.schedule(solver))
+    return Claim(ceiling + 1, Scope.RELAXED) if status == "INFEASIBLE" else Claim()
 
 
 def solved(solver: Any, model: Any, budget: Budget, listener: Any = None) -> str:

@@ -194,7 +194,19 @@ class Form:
         for finish, start, tail in zip(self.finishes, self.starts, windows.tails, strict=True):
             self.model.add(makespan >= finish)
             self.model.add(makespan >= start + tail)
+        if self.problem.has_choices:
+            self._add_work(makespan, windows)
         return makespan
+
+    def _add_work(self, makespan: Any, windows: Windows) -> None:
+        """A pool's work fits into the makespan. That is implied, but the linear relaxation weighs the modes by it."""
+        modes, tails = self._modes(), windows.after_finishes()
+        for index, pool in enumerate(self.problem.pools):
+            users = [(j, mode.duration * mode.holds[index], x) for j, mode, x in modes if index in mode.holds]
+            if users and sum(work for _, work, _ in users) <= LARGEST_WHOLE:
+                idle = min(windows.heads[j] for j, _, _ in users) + min(tails[j] for j, _, _ in users)
+                always = any(all(index in mode.holds for mode in self.problem.jobs[j]) for j, _, _ in users)
+                self.model.add(sum(work * x for _, work, x in users) <= pool.highest * (makespan - idle * always))
 
     def _affordable(self, weight: float, most: int) -> int:
         """How often a weight fits under the ceiling. Weights that do not fit then leave the digits to the others."""

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.base.graphs import cycles
 from mbse2hfgt.solvers.engines.serial import Serial, earliest_fit
 from mbse2hfgt.solvers.engines.timeline import Need, Timeline
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Schedule
@@ -24,9 +23,7 @@ class Structures:
     def __init__(self, serial: Serial, rng: random.Random) -> None:
         self.serial, self.problem, self.random = serial, serial.problem, rng
         arcs = {job: [other for other, _ in own] for job, own in enumerate(serial.windows.successors)}
-        self.blocks = cycles(arcs)
-        tied = {job for block in self.blocks for job in block}
-        self.blocks += [[job] for job in arcs if job not in tied]
+        self.blocks = serial.windows.structures
         self._block = {job: number for number, block in enumerate(self.blocks) for job in block}
         self._next = [{self._block[k] for j in block for k in arcs[j]} - {n} for n, block in enumerate(self.blocks)]
 
@@ -66,7 +63,7 @@ class Structures:
             order, floors = self._ordered(noisy), {job: windows.heads[job] for job in block}
             for _ in range(_SHIFTS + len(block)):
                 raised = self._placed(order, floors, schedule, timeline)
-                if not raised:
+                if not (raised and budget.left):
                     break
                 floors |= raised
             if raised == {} or not budget.left:

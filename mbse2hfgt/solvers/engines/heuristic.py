@@ -49,13 +49,17 @@ class Heuristic(Engine):
         """One pass, most urgent job first. It is finished even if the time is up."""
         if self.unfit:
             return
-        modes = self._within_stocks(
-            [min(range(len(job)), key=lambda m: self._appeal(job[m])) for job in self.problem.jobs], budget
-        )
+        modes = self.first_modes(budget)
         if modes is not None:
             self.best.offer(self.serial.build(self._urgency(), modes, budget), self.name)
         if modes is not None and self._structures:
             self.best.offer(self._structures.build(self._urgency(), modes, budget), self.name)
+
+    def first_modes(self, budget: Budget) -> list[int] | None:
+        """The quickest and lightest, as far as the stocks allow."""
+        jobs = self.problem.jobs
+        modes = [min(range(len(job)), key=lambda m: self._appeal(job[m])) if len(job) > 1 else 0 for job in jobs]
+        return self._within_stocks(modes, budget)
 
     def _run(self, turn: Turn) -> None:
         best, budget = self.best, turn.budget

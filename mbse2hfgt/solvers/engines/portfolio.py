@@ -13,11 +13,15 @@ from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.threads import on_thread
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.best import Best
-from mbse2hfgt.solvers.engines.cpsat import CpSat
+from mbse2hfgt.solvers.engines.compiled import LOADING_SECONDS, CompiledEngine, is_loaded
+from mbse2hfgt.solvers.engines.cpsat import CpSat, FromBelow
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
+from mbse2hfgt.solvers.engines.lags.engine import Lags
 from mbse2hfgt.solvers.engines.milp import Milp
-from mbse2hfgt.solvers.engines.search.engine import LOADING_SECONDS, Search, is_loaded
+from mbse2hfgt.solvers.engines.preemptive.engine import Preemptive
+from mbse2hfgt.solvers.engines.search.engine import Search
+from mbse2hfgt.solvers.engines.starter.engine import Starter
 from mbse2hfgt.solvers.programs.workers import warm_up
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.settings import DEFAULT_TIME_LIMIT, ENGINES, Settings
@@ -26,7 +30,8 @@ from mbse2hfgt.solvers.settings import DEFAULT_TIME_LIMIT, ENGINES, Settings
 _SMALL_JOBS, _SMALL_STEPS = 16, 2500
 _PROVABLE_JOBS = 100  # up to here CP-SAT proves most, so it keeps its cores to the end
 _CPSAT_JOBS = 1500  # past this it adds nothing to the search
-_PROVABLE_GAP = 0.045
+_PROVABLE_GAP = 0.03
+_STARTING_SECONDS = 2.5, 12  # the least that the starter needs, and the most that it gets
 _PROVABLE_STARTS, _PROVABLE_SWEEPS = 8_000, 1_000
 
 
@@ -36,6 +41,7 @@ class Portfolio:
         self.settings, self.budget = settings, budget
         self.heuristic, self.search = Heuristic(best, windows, settings), Search(best, windows, settings)
         self.cpsat, self.milp = CpSat(best, windows, settings), Milp(best, windows, settings)
+        self.lags, self.preemptive = Lags(best, windows, settings), Preemptive(best, windows, settings)
         self.jobs = sum(not job[0].transition.routing for job in self.problem.jobs)
         self._asked = ""  # the engine that answers for the result, whichever found the schedule
         self._tried: list[str] = []  # the engines that can prove, as they were run
@@ -54,7 +60,8 @@ class Portfolio:
                 else f"Use {Argument('solver', 'auto')}"
             )
             raise InputError(f"The search cannot handle {reason}", remedy)
-        self.heuristic.first(self.budget.part(0.15) if settings.iterations is None else self.budget)
+        share = 0.02 if solver == "auto" and self._is_for_lags() else 0.15
+        self.heuristic.first(self.budget.part(share) if settings.iterations is None else self.budget)
         if settings.any_will_do and self.best.done:
             return
         if solver == "search":
@@ -132,7 +139,9 @@ class Portfolio:
         self._asked, iterations = self.search.name, self.settings.iterations
         if self.best.done:
             return
-        if not self._wait_for_search(improving=not iterations):
+        if not (iterations or self.search.ready(self.budget)):
+            self._start()
+        if not self._wait_for(self.search, self.budget, improving=not iterations):
             self._asked = self.search.name if self.best.done else ""
         elif iterations:
             self._search(self.budget, rounds=iterations)
@@ -149,25 +158,21 @@ class Portfolio:
         self._cpsat(self.budget, self.settings.threads)
 
     def _share(self) -> None:
-        """The search finds the schedules, and CP-SAT proves them while that looks possible."""
+        """The search finds the schedules. Once a short run of it has stalled above the bound, others work on that."""
         threads = self.settings.threads
+        if self._is_for_lags() and self._with_lags():
+            return
         if self.search.unfit or self.settings.any_will_do:
             self._turn(self.heuristic, self.budget.part(0.05, 1), rounds=100)
             if self.settings.any_will_do or self.problem.regular or not self._anneal():
                 self._without_search(self.budget)
             return
-        if not is_loaded() and self.budget.left < 3 * LOADING_SECONDS:  # loading may take it all
-            self._turn(self.heuristic, self.budget.part(0.1), rounds=20)
-        if not self.search.ready(self.budget):
-            self._turn(self.heuristic, self.budget.part(0.1, 1), rounds=1000)
-            self._cpsat(self.budget.part(0.8, 10), max(1, threads - 1))
-            if not self._wait_for_search(improving=True):
-                return
+        if not self._has_search():
+            return
         if self.jobs <= _CPSAT_JOBS:
             self._search(self._rest(0.03, 0.3))
         if threads == 1:
-            self._search(self._rest(0.05))
-            self._cpsat(self._rest(0.7 if self._provable() else 0.1), 1)
+            self._prove_in_turn()
         elif self._provable():
             self._prove_beside_search()
         elif self.jobs <= _CPSAT_JOBS:
@@ -175,6 +180,52 @@ class Portfolio:
         self._search(self._rest(1))
         if self.budget.left == math.inf or self.search.name in self.best.judge.refused:
             self._without_search(self.budget)
+
+    def _has_search(self) -> bool:
+        """Whether it is there before the time is up. While it is being compiled, other engines make do."""
+        if not is_loaded() and self.budget.left < 3 * LOADING_SECONDS:  # loading may take it all
+            self._turn(self.heuristic, self.budget.part(0.1), rounds=20)
+        if self.search.ready(self.budget):
+            return True
+        hard = not (
+            self._provable() or self.problem.has_choices or Starter(self.best, self.windows, self.settings).unfit
+        )
+        self._turn(self.heuristic, self.budget.part(0.02 if hard else 0.1, 1), rounds=1000)
+        self._cpsat(self.budget.part(0.12 if hard else 0.6, 10), max(1, self.settings.threads - 1))
+        self._start()
+        return self._wait_for(self.search, self.budget, improving=True)
+
+    def _start(self) -> None:
+        least, most = _STARTING_SECONDS
+        if self.budget.left >= least:
+            self._turn(Starter(self.best, self.windows, self.settings), self.budget.part(1, most))
+
+    def _is_for_lags(self) -> bool:
+        return self.jobs > _PROVABLE_JOBS and not (self.windows.acyclic or self.lags.unfit)
+
+    def _with_lags(self) -> bool:
+        """Whether nothing is left for other engines. It has all the cores but one, on which CP-SAT tries a proof."""
+        best, threads = self.best, self.settings.threads
+        self.lags.ready(self.budget)  # if it has to be compiled, that begins now
+        modes = best.schedule.modes if best.schedule else self.heuristic.first_modes(self.budget)
+        self._tried.append(self.lags.name)
+        if modes is None or not self.lags.prepare(modes, self.budget):
+            return best.done
+        if not self._wait_for(self.lags, self.budget, improving=True):
+            return True
+        self._turn(self.lags, self._rest(0.5), rounds=1)
+        if best.schedule is None or self.problem.has_choices or self.settings.any_will_do:
+            return best.done
+        whole = self._rest(1)
+        walking = on_thread(lambda: self._turn(self.lags, whole.part(0.4), threads=max(1, threads - 1)))
+        if threads == 1:
+            walking.result()
+        self._preempt(whole.part(0.15))
+        if self.jobs <= 4 * _PROVABLE_JOBS:
+            self._cpsat(whole.part(0.3), 1)
+        walking.result()
+        self._turn(self.lags, whole, threads=threads)
+        return self.budget.left < math.inf and self.lags.name not in best.judge.refused
 
     def _anneal(self) -> bool:
         """Whether it has had all the time. CP-SAT needs a variable for each possible start, so gets only small ones."""
@@ -203,6 +254,15 @@ class Portfolio:
     def _provable(self) -> bool:
         return self.jobs <= _PROVABLE_JOBS or self.best.schedule is None
 
+    def _prove_in_turn(self) -> None:
+        self._search(self._rest(0.05))
+        self._cpsat(self._rest(0.05), 1)
+        self._preempt(self._rest(0.12))
+        if self._provable():
+            self._cpsat(self._rest(0.7), 1)
+        else:
+            self._from_below(self._rest(0.08), 1)
+
     def _prove_beside_search(self) -> None:
         """CP-SAT gets half the cores. The search makes ever longer runs, so that CP-SAT hears of its best early."""
         whole, workers, abandoned = self._rest(1), self.settings.threads // 2, False
@@ -211,23 +271,39 @@ class Portfolio:
             for share in (0.03, 0.08, 0.25, 1):
                 if not proving.done():
                     self._search(whole.part(share), threads=self.settings.threads - workers)
+                if share == 0.08 and not proving.done():
+                    self._preempt(whole.part(0.12))
             proving.result()
         finally:
             abandoned = True
 
     def _bound_beside_search(self) -> None:
-        """CP-SAT gets half the cores for a short while, and a longer one if the gap has become small."""
+        """Half the cores go to a trial of CP-SAT, to the bounds, and to a proof if the gap has become small."""
         best, threads, whole = self.best, self.settings.threads, self._rest(1)
-        trial = whole.part(0.04)
+        share = 0.3 * _PROVABLE_JOBS / self.jobs
 
         def in_vain() -> bool:
-            return not trial.left and best.value - best.bound > _PROVABLE_GAP * abs(best.value)
+            return best.value - best.bound > max(1, _PROVABLE_GAP * abs(best.value))
 
         if (turn := Turn(self._while_of_use(self.search, whole), threads)).budget.left:
             with self.search.running(turn) as run:
                 run.active = threads - threads // 2
-                self._cpsat(whole.part(0.3 * _PROVABLE_JOBS / self.jobs).until(in_vain), threads // 2)
+                self._cpsat(whole.part(0.05), threads // 2)
+                self._preempt(whole.part(0.25))
+                self._from_below(whole.part(share * (1 if self.problem.has_choices else 0.6)), threads // 2)
+                self._cpsat(whole.part(share).until(in_vain), threads // 2)
                 run.active = threads
+
+    def _preempt(self, budget: Budget) -> None:
+        """With a choice of modes, it would have to take each job as both short and light."""
+        if not (self.best.done or self.preemptive.unfit or self.problem.has_choices):
+            with contextlib.suppress(OutOfTime):
+                if self._wait_for(self.preemptive, budget, improving=False):
+                    self._turn(self.preemptive, budget)
+
+    def _from_below(self, budget: Budget, workers: int) -> None:
+        if self.jobs <= 2 * _PROVABLE_JOBS:
+            self._turn(FromBelow(self.best, self.windows, self.settings), budget, threads=workers)
 
     def _without_search(self, budget: Budget) -> None:
         self._cpsat(budget, self.settings.threads)
@@ -246,11 +322,11 @@ class Portfolio:
         """A share of the time left. The search needs an end to plan for, even where the user set none."""
         return self.budget.part(share, most if self.budget.left < math.inf else min(most, DEFAULT_TIME_LIMIT))
 
-    def _wait_for_search(self, *, improving: bool) -> bool:
-        while self.budget.left and not self.best.done:
-            if self.search.ready(self.budget):
+    def _wait_for(self, engine: CompiledEngine, budget: Budget, *, improving: bool) -> bool:
+        while budget.left and not self.best.done:
+            if engine.ready(budget):
                 return True
-            slot = self.budget.part(1, 0.5)
+            slot = budget.part(1, 0.3)
             if improving:
                 self._turn(self.heuristic, slot)
             time.sleep(0 if self.best.done else slot.left)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -112,6 +112,10 @@ class Problem:
         return any(mode.transition.id == self.net.finish for job in self.jobs[-1:] for mode in job)
 
     @property
+    def has_choices(self) -> bool:
+        return any(len(job) > 1 for job in self.jobs)
+
+    @property
     def regular(self) -> bool:
         return self.objective in REGULAR
 
@@ -144,6 +148,21 @@ class Problem:
     def unit(self) -> int:
         """What 1 of the problem's value is of the net's."""
         return self.grain if self.objective == "makespan" else 1
+
+    def in_modes(self, modes: list[int]) -> Problem:
+        return replace(self, jobs=[[job[mode]] for job, mode in zip(self.jobs, modes, strict=True)])
+
+    def only(self, jobs: list[int]) -> Problem:
+        """These jobs with their precedences and pools. If they have no schedule, the whole has none."""
+        index = {job: number for number, job in enumerate(jobs)}
+        inside = (p for p in self.precedences if p.source in index and p.target in index)
+        return replace(
+            self,
+            objective="makespan",
+            jobs=[[replace(mode, takes={}, gives={}) for mode in self.jobs[job]] for job in jobs],
+            precedences=[p._replace(source=index[p.source], target=index[p.target]) for p in inside],
+            stocks=[],
+        )
 
     def most_held(self, pool: int) -> int:
         """The most of a pool that can be in use at once."""

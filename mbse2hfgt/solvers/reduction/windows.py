@@ -25,7 +25,7 @@ class Windows:
             return
         self.shortest = [min(mode.duration for mode in job) for job in jobs]
         self.longest = [max(mode.duration for mode in job) for job in jobs]
-        self._stretched = [max(longest(mode.calendar, mode.duration) for mode in job) for job in jobs]  # with pauses
+        self.stretched = [max(longest(mode.calendar, mode.duration) for mode in job) for job in jobs]  # with pauses
         self._link()
         self.heads = [min(mode.first_start(mode.earliest) for mode in job) for job in jobs]  # earliest starts
         if problem.net.calendars and self.acyclic:
@@ -45,7 +45,7 @@ class Windows:
         self.successors: Arcs = [[] for _ in jobs]
         self.predecessors: Arcs = [[] for _ in jobs]
         for p in self.problem.precedences:
-            gap = p.from_finish * self.shortest[p.source] + self._gap(p)
+            gap = p.from_finish * self.shortest[p.source] + self.gap(p)
             self.successors[p.source].append((p.target, gap))
             self.predecessors[p.target].append((p.source, gap))
         self.order = topological({j: [target for target, _ in arcs] for j, arcs in enumerate(self.successors)})
@@ -60,10 +60,10 @@ class Windows:
         groups = components({j: [k for k, _ in arcs] for j, arcs in enumerate(self.successors)})
         return [sorted(group, key=rank.__getitem__) for group in groups]
 
-    def _gap(self, p: Precedence) -> int:
+    def gap(self, p: Precedence) -> int:
         """The least time from the source's event to the target's start."""
         lag = p.lag if p.lag >= 0 else -longest(p.calendar, -p.lag)
-        stretched: int = self._stretched[p.target]
+        stretched: int = self.stretched[p.target]
         return lag - p.to_finish * stretched
 
     def _follow_calendars(self) -> None:
@@ -88,10 +88,10 @@ class Windows:
 
     def after_finishes(self) -> list[int]:
         """The least time from each job's finish to the end of the project. A job may last over pauses."""
-        after = [max(0, tail - stretched) for tail, stretched in zip(self.tails, self._stretched, strict=True)]
+        after = [max(0, tail - stretched) for tail, stretched in zip(self.tails, self.stretched, strict=True)]
         for precedence in self.problem.precedences:
             if precedence.from_finish:
-                onwards = self._gap(precedence) + self.tails[precedence.target]
+                onwards = self.gap(precedence) + self.tails[precedence.target]
                 after[precedence.source] = max(after[precedence.source], onwards)
         return after
 
@@ -119,8 +119,8 @@ class Windows:
         fixed += [max([mode.earliest, *(end for _, end in mode.blackouts)]) for mode in problem.modes]
         fixed += [calendar.settled for calendar in problem.net.calendars]
         week = max((calendar.period for calendar in problem.net.calendars), default=0)
-        spans = list(self._stretched)
+        spans = list(self.stretched)
         for p in problem.precedences:
             lag = longest(p.calendar, p.lag) if p.lag > 0 else p.lag
-            spans[p.source] = max(spans[p.source], lag + p.from_finish * self._stretched[p.source])
+            spans[p.source] = max(spans[p.source], lag + p.from_finish * self.stretched[p.source])
         return min(problem.deadline, max(fixed, default=0) + sum(spans) + week * len(spans), NEVER)

@@ -10,6 +10,7 @@ from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import Working
 from mbse2hfgt.solvers.engines.heuristic import is_reversible
 from mbse2hfgt.solvers.engines.search.extras import encode_extras
+from mbse2hfgt.solvers.engines.search.guidance import guidance
 from mbse2hfgt.solvers.engines.search.pools import Array, encode_pools, offsets
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
@@ -28,6 +29,9 @@ class Jobs(NamedTuple):
     cost: Array
     due: Array
     weight: Array
+    odds: Array  # these three are `Guidance`
+    regret: Array
+    burden: Array
     takes: Array  # by mode and stock, less what it gives
     stock: Array
     # The precedences into each event, forwards and then in mirrored time: the event before it, and the lag.
@@ -120,6 +124,7 @@ class Encoding:
             earliest=np.array([mode.earliest for mode in modes], np.int64),
             latest=np.array([mode.latest for mode in modes], np.int64),
             **self._prices(horizon),
+            **guidance(windows, self.kept)._asdict(),
             takes=np.array(takes, np.int64).reshape(len(modes), len(problem.stocks)),
             stock=np.array([stock.levels[-1][1] for stock in problem.stocks], np.int64),
             arc_from=offsets(arcs),

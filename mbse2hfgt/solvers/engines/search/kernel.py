@@ -7,30 +7,23 @@ Nothing here allocates, so reference counting is switched off. Direction 1 works
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
-from numba import njit
 
 from mbse2hfgt.solvers.engines.search.extras import FAR, Extras
+from mbse2hfgt.solvers.engines.search.guidance import CERTAIN
 from mbse2hfgt.solvers.engines.search.jobs import Jobs
 from mbse2hfgt.solvers.engines.search.pools import Array, Pools
 from mbse2hfgt.solvers.engines.search.state import Population, SearchBuffers, Tuning
 from mbse2hfgt.solvers.engines.search.vectors import WINDOW, enough, lowest_bit, subtract
-from mbse2hfgt.solvers.numba_cache import cached_jit
+from mbse2hfgt.solvers.numba_cache import BARE, cached_jit, inner_jit
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 UINT: Any = np.uint64  # an unsigned index spares the test for a negative one
 INT = cast(Callable[[Any], int], np.int64)
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
-
-
-def _inner(function: Function) -> Function:
-    return cast(Function, njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
-
-
-def _inlined(function: Function) -> Function:
-    return cast(Function, njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))
+_LEAST_PRICE = 0.01  # of a change of mode, so that among free ones the greatest relief wins
+_OPTIONS = BARE | {"fastmath": {"reassoc", "nsz"}}
+_inner, _inlined = inner_jit(**_OPTIONS), inner_jit(forceinline=True, **_OPTIONS)
 
 
 @_inlined
@@ -47,8 +40,10 @@ def _chance(random: Array, share: float) -> bool:
 
 @_inlined
 def _any_mode(jobs: Jobs, work: SearchBuffers, job: int) -> int:
-    first = INT(jobs.first_mode[job])
-    return first + _below(work.random, INT(jobs.first_mode[job + 1]) - first)
+    mode, drawn = INT(jobs.first_mode[job]), _below(work.random, CERTAIN)
+    while jobs.odds[UINT(mode)] <= drawn:
+        mode += 1
+    return mode
 
 
 @_inner
@@ -340,11 +335,30 @@ def _decode_intricate(jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuff
     return makespan
 
 
+@_inlined
+def _lighten(
+    jobs: Jobs, pools: Pools, work: SearchBuffers, job: int, start: int, to_start: int, to_finish: int, mirror: int
+) -> int:
+    """Try a mode that is less of a burden, and finishes no later than the last pass allows. Returns the job's start."""
+    mode, other = INT(work.modes[job]), _any_mode(jobs, work, job)
+    limit, length = work.keys[job] + jobs.duration[mode], jobs.duration[other]
+    if to_start + length > limit or jobs.burden[other] >= jobs.burden[mode] or _excess(jobs, work.left, mode, other):
+        return start
+    begin = _fit_in_window(jobs, pools, work, other, max(to_start, to_finish - length), mirror)
+    if begin + length > limit:
+        return start
+    _switch(jobs, work, job, other)
+    return begin
+
+
 @_inner
-def _decode(jobs: Jobs, pools: Pools, work: SearchBuffers, direction: int, mirror: int, greed: float) -> int:
+def _decode(
+    jobs: Jobs, pools: Pools, work: SearchBuffers, direction: int, mirror: int, greed: float, thrift: float
+) -> int:
     """Serial schedule generation. A share `greed` of the jobs takes the mode that finishes first.
 
-    With a negative `greed`, that share is held back a little instead.
+    With a negative `greed`, that share is held back a little instead. A share `thrift` of the jobs that have slack
+    spends it on a lighter mode.
     """
     mirror = mirror if direction else -1
     _reset(jobs, pools, work, mirror)
@@ -370,6 +384,10 @@ def _decode(jobs: Jobs, pools: Pools, work: SearchBuffers, direction: int, mirro
                     if begin + length < start + duration:
                         mode, start, duration = INT(other), begin, length
                         _switch(jobs, work, job, mode)
+        elif thrift > 0 and start < work.keys[job] and _chance(work.random, thrift):
+            start = _lighten(jobs, pools, work, job, start, to_start, to_finish, mirror)
+            mode = INT(work.modes[job])
+            duration = jobs.duration[mode]
         for plane in range(pools.planes):
             subtract(work.free, plane * pools.length + start, pools.demand[UINT(mode * pools.planes + plane)], duration)
         if not pools.planes:
@@ -442,22 +460,29 @@ def _critical_share(jobs: Jobs, work: SearchBuffers, gain: int) -> float:
 
 
 @_inner
-def _repair(jobs: Jobs, work: SearchBuffers) -> None:
-    """Change modes at random until the stocks suffice, or it has been tried long enough."""
+def _repair(jobs: Jobs, work: SearchBuffers, picky: int) -> None:
+    """Change modes until the stocks suffice, or it has been tried long enough. Each change is the best of `picky`."""
     for stock in range(len(work.left)):
         work.left[stock] = jobs.stock[stock]
         for job in range(jobs.size):
             work.left[stock] -= jobs.takes[work.modes[job], stock]
     excess = _excess(jobs, work.left, INT(0), INT(0))
-    for _ in range(6 * jobs.size):
+    seen, cheapest, best_job, best_mode = 0, np.inf, 0, 0
+    for _ in range(6 * jobs.size * picky):
         if not excess:
             return
         job = _below(work.random, jobs.size)
         mode = _any_mode(jobs, work, job)
         changed = _excess(jobs, work.left, INT(work.modes[job]), mode)
         if changed < excess:
-            _switch(jobs, work, job, mode)
-            excess = changed
+            price = (jobs.regret[mode] - jobs.regret[work.modes[job]] + _LEAST_PRICE) / (excess - changed)
+            if price < cheapest:
+                cheapest, best_job, best_mode = price, job, mode
+            seen += 1
+            if seen == picky:
+                excess = _excess(jobs, work.left, INT(work.modes[best_job]), best_mode)
+                _switch(jobs, work, best_job, best_mode)
+                seen, cheapest = 0, np.inf
 
 
 @_inner
@@ -623,18 +648,18 @@ def _evolve(
     before = made = kept = zero = INT(0)  # not a literal, for which numba would compile the callees again
     choices = len(jobs.duration) > jobs.size
     symmetric = jobs.reversible and jobs.by_makespan
-    greed = tuning.greed if choices and jobs.by_makespan else 0.0
+    greed, thrift = (tuning.greed, tuning.thrift) if choices and jobs.by_makespan else (0.0, 0.0)
     while made < passes and kept + 2 <= len(found.fitness):
         direction = _below(work.random, 1 + symmetric)
         if noise >= 0:
             _invent(jobs, work, direction, noise)
         else:
             _breed(jobs, work, members, direction, tuning)
-        _repair(jobs, work)
+        _repair(jobs, work, tuning.picky)
         # A job that may start before its predecessor is placed after it, and may need that one to make room.
         holding = not jobs.monotone and noise < 0 and _chance(work.random, 0.2)
         if extras is None:  # numba compiles only the branch that the types leave
-            makespan = _decode(jobs, pools, work, direction, zero, -1.5 / jobs.size * holding)
+            makespan = _decode(jobs, pools, work, direction, zero, -1.5 / jobs.size * holding, 0.0)
         else:
             makespan = _decode_intricate(jobs, extras, pools, work, -1.5 / jobs.size * holding)
         made += 1
@@ -652,7 +677,7 @@ def _evolve(
             _turn(jobs, work, direction, makespan)
             before = makespan
             if extras is None or direction:
-                makespan = _decode(jobs, pools, work, direction, makespan, greed)
+                makespan = _decode(jobs, pools, work, direction, makespan, greed, thrift)
             else:
                 makespan = _decode_intricate(jobs, extras, pools, work, greed)
             made += 1

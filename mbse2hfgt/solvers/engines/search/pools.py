@@ -53,8 +53,8 @@ def encode_pools(supplies: list[Supply], modes: list[JobMode], horizon: int, lag
     length = horizon + waits + (lags or 0) + sum(mode.duration for mode in modes) + 3 * WINDOW
     small = max((pool.highest for pool in pools), default=0) < 256 and max(m.duration for m in modes) <= LONGEST
     if small and lags is not None and 0 < len(pools) <= MOST_PLANES and length * len(pools) <= _MOST_PLANE_BYTES:
-        return _packed([], [])._replace(**_planes(pools, holds, modes, length))
-    return _packed(pools, holds)
+        return packed([], [])._replace(**_planes(pools, holds, modes, length))
+    return packed(pools, holds)
 
 
 def _in_lots(pools: list[Supply], modes: list[JobMode]) -> tuple[list[Supply], list[dict[int, int]]]:
@@ -86,7 +86,7 @@ def _planes(pools: list[Supply], holds: list[dict[int, int]], modes: list[JobMod
     }
 
 
-def _packed(pools: list[Supply], holds: list[dict[int, int]]) -> Pools:
+def packed(pools: list[Supply], holds: list[dict[int, int]]) -> Pools:
     """Each pool is a field under a guard bit, so that one subtraction tests all the pools in a word."""
     words: list[list[int]] = []
     guards: list[int] = []

@@ -13,8 +13,8 @@ import numpy as np
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.solvers.engines.best import Best
+from mbse2hfgt.solvers.engines.compiling import Kernel
 from mbse2hfgt.solvers.engines.search import NAME
-from mbse2hfgt.solvers.engines.search.compiling import Kernel
 from mbse2hfgt.solvers.engines.search.extras import Extras
 from mbse2hfgt.solvers.engines.search.jobs import Encoding
 from mbse2hfgt.solvers.engines.search.state import Population, SearchBuffers, Tuning

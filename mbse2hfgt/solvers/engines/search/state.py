@@ -11,7 +11,7 @@ from mbse2hfgt.solvers.engines.search.pools import Array, Pools
 
 
 class Tuning(NamedTuple):
-    """Found on PSPLIB's j120, RG300 and MMLIB50. Nearby values do as well."""
+    """Found on PSPLIB's j120, RG300 and MMLIB. Nearby values do as well."""
 
     members: float = 2.0  # times the square root of the passes that each job can expect
     radius: float = 0.5  # at first, as a share of the mean distance between members
@@ -19,6 +19,8 @@ class Tuning(NamedTuple):
     moves: int = 6  # the most jobs that a mutation moves
     mode_changes: int = 2
     greed: float = 0.3  # the share of jobs that try their other modes while being justified
+    thrift: float = 0.3  # the share of jobs with slack that then try a lighter mode
+    picky: int = 8  # changes of mode that are compared when the stocks fall short
     first_margin: float = 0.03  # how much longer than the worst member a child may be, and still be justified
     second_margin: float = 0.005
 
