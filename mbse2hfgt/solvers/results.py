@@ -20,6 +20,7 @@ from mbse2hfgt.hfgt.state import marking_profile
 from mbse2hfgt.model.model import Model, in_scenario
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run
+from mbse2hfgt.solvers.reduction.pace import replaying_seconds
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Verdict
 
@@ -28,8 +29,6 @@ _EXPLAINING_SECONDS = (0.5, 10.0)  # at least, and at most
 
 def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
     """The best schedule that the engines find in time, or why there is none."""
-    from mbse2hfgt.solvers.engines.best import replaying_seconds
-
     # The limit covers the last left shift and the replay too, which take time in proportion to the net.
     reserve = min(replaying_seconds(model.net), 0.2 * budget.left)
     begun = (id for id, task in model.tasks.items() if task.actual_start and not task.actual_finish)

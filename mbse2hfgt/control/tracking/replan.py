@@ -14,7 +14,7 @@ from mbse2hfgt.hfgt.net import Lag, Net
 from mbse2hfgt.hfgt.objective import checked_objective
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.model.result import Result
-from mbse2hfgt.solvers.engines.best import replaying_seconds
+from mbse2hfgt.solvers.reduction.pace import replaying_seconds
 from mbse2hfgt.solvers.reduction.presolve import presolve
 from mbse2hfgt.solvers.reduction.remaining_work import remaining
 from mbse2hfgt.solvers.replanning.least_movement import Steadying

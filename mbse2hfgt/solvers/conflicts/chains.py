@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.graphs import longest_paths
 from mbse2hfgt.solvers.conflicts.rules import Rule, Rulebook
 from mbse2hfgt.solvers.conflicts.shortages import joined
@@ -23,8 +24,8 @@ class _Step(NamedTuple):
     rule: Rule | None = None
 
 
-def chain_conflict(book: Rulebook) -> tuple[list[Rule], list[str]] | None:
-    cycle = _positive_cycle(list(_steps(book))) if book.flat and not book.net.calendars else None
+def chain_conflict(book: Rulebook, budget: Budget) -> tuple[list[Rule], list[str]] | None:
+    cycle = _positive_cycle(list(_steps(book)), budget) if book.flat and not book.net.calendars else None
     if cycle is None:
         return None
     rules = [step.rule for step in cycle if step.rule]
@@ -60,7 +61,7 @@ def _steps(book: Rulebook) -> Iterator[_Step]:
             yield _Step((target, lag.target_event), (source, lag.source_event), -lag.most, Rule("max_lag", number))
 
 
-def _positive_cycle(steps: list[_Step]) -> list[_Step] | None:
+def _positive_cycle(steps: list[_Step], budget: Budget) -> list[_Step] | None:
     """Longest paths from the origin, until they run in a circle or overshoot a deadline."""
     leaving: dict[Event, list[_Step]] = defaultdict(list)
     for step in steps:
@@ -70,6 +71,8 @@ def _positive_cycle(steps: list[_Step]) -> list[_Step] | None:
     rises = longest_paths(time, [_ORIGIN], lambda event, at: [(s.target, at + s.length, s) for s in leaving[event]])
     for count, (event, step) in enumerate(rises, 1):
         via[event] = step
+        if count % 10_000 == 0:
+            budget.check()
         if count % len(steps) == 0 and (cycle := _circle(via)):
             return cycle
     limits = [step for step in steps if step.target == _ORIGIN and time[step.source] + step.length > 0]

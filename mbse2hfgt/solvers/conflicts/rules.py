@@ -29,7 +29,8 @@ class Rulebook:
     """`net` is the same problem with a project's plain links as lags, so that they are rules too."""
 
     def __init__(self, net: Net, groups: list[Group] | None) -> None:
-        self.flat = _flattened(net, groups)
+        self.problem = presolve(net, coarsen=False, prune=False) if groups else None
+        self.flat = _flattened(net, self.problem)
         self.net = self.flat or net
         self.show, self.when = net.scale.show, net.scale.when
         self.modes: dict[str, list[Transition]] = defaultdict(list)
@@ -186,9 +187,8 @@ class Rulebook:
         return f"{supply}{made}; {joined(needs + [f'{len(users) - 10} others need it too'] * (len(users) > 10))}."
 
 
-def _flattened(net: Net, groups: list[Group] | None) -> Net | None:
+def _flattened(net: Net, problem: Problem | None) -> Net | None:
     """A project net with one start token for each activity, and every precedence as a lag between activities."""
-    problem = groups and presolve(net, coarsen=False, prune=False)
     if not problem or any(not net.place[stock.id].operand for stock in problem.stocks):
         return None
     names = _real_jobs(problem)

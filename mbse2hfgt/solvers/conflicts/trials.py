@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.solvers.conflicts.rules import Rule, Rulebook
+from mbse2hfgt.solvers.reduction.pace import presolving_seconds
 from mbse2hfgt.solvers.routes.any_net import solve_any
 from mbse2hfgt.solvers.settings import Settings
 
@@ -20,7 +22,7 @@ T = TypeVar("T")
 def fewest(items: list[T], rules_out: Callable[[list[T]], bool], budget: Budget) -> list[T]:
     """Of items that cannot hold together, some that still cannot. As far as there was time, none can be left out."""
     size = 2 * len(items)
-    while size > 1 and items:
+    while size > 1 and items and budget.left:
         size = (min(size, 2 * len(items)) + 1) // 2
         for start in reversed(range(0, len(items), size)):
             if budget.left and rules_out(rest := items[:start] + items[start + size :]):
@@ -28,19 +30,24 @@ def fewest(items: list[T], rules_out: Callable[[list[T]], bool], budget: Budget)
     return items
 
 
-def smallest_conflict(book: Rulebook, rules_out: Callable[[Net], bool], budget: Budget) -> list[Rule]:
+def smallest_conflict(
+    book: Rulebook, rules_out: Callable[[Net], bool], budget: Budget, among: list[Rule] | None = None
+) -> list[Rule]:
     """Whole operands are left out first, and then ever smaller blocks of rules."""
-    rules = book.rules
+    rules = among or book.rules
     for operand in dict.fromkeys(rule.subject for rule in rules if rule.kind == "demand"):
+        if not budget.left:
+            break
         rest = [rule for rule in rules if not (rule.kind == "demand" and rule.subject == operand)]
-        if budget.left and rules_out(book.only(rest)):
+        if rules_out(book.only(rest)):
             rules = rest
     return fewest(rules, lambda some: rules_out(book.only(some)), budget)
 
 
 class Trials:
     def __init__(self, book: Rulebook, settings: Settings, budget: Budget) -> None:
-        self.book, self.budget = book, budget
+        # A trial that has begun cannot be cut shorter than this.
+        self.book, self.budget = book, replace(budget, deadline=budget.deadline - presolving_seconds(book.net))
         self.settings = Settings(threads=settings.threads, seed=settings.seed, any_will_do=True)
 
     def possible(self, net: Net) -> bool | None:
@@ -58,7 +65,7 @@ class Trials:
         adjustable = {(r.kind, r.subject): r for r in rules if r.kind in _PREFERRED and self.book.slack(r) != 0}
         found: list[str] = []
         for rule in sorted(adjustable.values(), key=lambda rule: _PREFERRED.index(rule.kind)):
-            if len(found) < _MOST_REMEDIES and (by := self._least_change(rule)):
+            if len(found) < _MOST_REMEDIES and self.budget.left and (by := self._least_change(rule)):
                 found.append(self.book.loosened(rule, by)[1])
         return [f"There is a schedule with {', or with '.join(found)}."] if found else []
 

@@ -10,21 +10,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.solvers.claims import Claim
 from mbse2hfgt.solvers.precision import Precision
+from mbse2hfgt.solvers.reduction.pace import replaying_seconds
 from mbse2hfgt.solvers.reduction.scheduling_problem import Problem, Schedule
 from mbse2hfgt.solvers.verdict import Judge
 
-_SECONDS_PER_ARC, _SECONDS_PER_LAG = 5e-6, 2e-4
 _NO_TIME = 0.002
 _REPLAYING_SHARE = 0.03
-
-
-def replaying_seconds(net: Net) -> float:
-    """About what it takes to tidy and replay a schedule."""
-    return _SECONDS_PER_ARC * len(net.arcs) + _SECONDS_PER_LAG * len(net.lags)
 
 
 @dataclass

@@ -17,7 +17,7 @@ from mbse2hfgt.solvers.engines.compiled import LOADING_SECONDS, CompiledEngine, 
 from mbse2hfgt.solvers.engines.cpsat import CpSat, FromBelow
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
-from mbse2hfgt.solvers.engines.lags.engine import Lags
+from mbse2hfgt.solvers.engines.lags.engine import MaximalLags
 from mbse2hfgt.solvers.engines.milp import Milp
 from mbse2hfgt.solvers.engines.preemptive.engine import Preemptive
 from mbse2hfgt.solvers.engines.search.engine import Search
@@ -41,7 +41,7 @@ class Portfolio:
         self.settings, self.budget = settings, budget
         self.heuristic, self.search = Heuristic(best, windows, settings), Search(best, windows, settings)
         self.cpsat, self.milp = CpSat(best, windows, settings), Milp(best, windows, settings)
-        self.lags, self.preemptive = Lags(best, windows, settings), Preemptive(best, windows, settings)
+        self.lags, self.preemptive = MaximalLags(best, windows, settings), Preemptive(best, windows, settings)
         self.jobs = sum(not job[0].transition.routing for job in self.problem.jobs)
         self._asked = ""  # the engine that answers for the result, whichever found the schedule
         self._tried: list[str] = []  # the engines that can prove, as they were run

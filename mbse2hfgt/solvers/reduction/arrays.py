@@ -13,6 +13,7 @@ from mbse2hfgt.solvers.reduction.scheduling_problem import Problem, Supply
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 Array = NDArray[np.int64]
+MOST_CLOSED = 800  # jobs in a cycle structure whose matrix is worth the time
 UNRELATED = -(2**60)  # and whatever lies near it: no path leads from the one job to the other
 
 
@@ -42,15 +43,15 @@ def _close(matrix: Array, stops: Iterable[int], budget: Budget) -> bool:
     return True
 
 
-def order_rivals(matrix: Array, durations: Array, pairs: NDArray[np.bool_], budget: Budget) -> bool:
-    """Of two rivals, one goes first if the other cannot. This adds all such orders. False if they contradict."""
-    while True:
-        first = pairs & (matrix > -durations) & (matrix < durations[:, None])
-        if not first.any():
-            return True
-        np.copyto(matrix, durations[:, None], where=first)
+def with_rivals_ordered(windows: Windows, jobs: list[int], budget: Budget) -> Array | None:
+    """The distances, given that of two rivals one goes first if the other cannot. None if those orders contradict."""
+    matrix, pairs = distances(windows, jobs, budget), rivals(*least_demands(windows.problem, jobs))
+    shortest = np.array([windows.shortest[job] for job in jobs], np.int64)
+    while (first := pairs & (matrix > -shortest) & (matrix < shortest[:, None])).any():
+        np.copyto(matrix, shortest[:, None], where=first)
         if not _close(matrix, np.flatnonzero(first.any(axis=0) | first.any(axis=1)).tolist(), budget):
-            return False
+            return None
+    return matrix
 
 
 def least_demands(problem: Problem, jobs: Sequence[int]) -> tuple[Array, Array]:

@@ -6,25 +6,20 @@ The functions share one file because numba renews its cache only when the file o
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 from numba import njit
 
-from mbse2hfgt.solvers.numba_cache import cached_jit
+from mbse2hfgt.solvers.numba_cache import BARE, cached_jit, inner_jit
 from mbse2hfgt.solvers.sampling import arrays as a
 from mbse2hfgt.solvers.sampling.arrays import FAR, SampleBuffers, SamplerTables, Tally
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 UINT: Any = np.uint64
 INT = cast(Callable[[Any], int], np.int64)
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+_inner = inner_jit(forceinline=True, **BARE)
 _MOST_PASSES = 100
 _PLACED, _UNSETTLED, _STUCK = 0, 1, 2
-
-
-def _inner(function: Function) -> Function:
-    return cast(Function, njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 @_inner
@@ -62,7 +57,7 @@ def _locate(values: a.Array, low: int, high: int, value: int) -> int:
     return low
 
 
-@njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)  # type: ignore[untyped-decorator]
+@njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **BARE)  # type: ignore[untyped-decorator]
 def _shifted(calendars: a.Array, stretches: a.Array, calendar: int, time: int, work: int) -> Any:
     """When work resumes after `work` more of it than lies before `time`."""
     own, last = calendars[calendar], calendars[calendar + 1, a.FIRST]
@@ -234,7 +229,7 @@ def _trace(t: SamplerTables, w: SampleBuffers, makespan: int) -> None:
             other = w.chain[other]
 
 
-@cached_jit(**_OPTIONS)
+@cached_jit(**BARE)
 def sample(t: SamplerTables, w: SampleBuffers, tally: Tally, seed: int, first: int) -> None:
     """Fill the tally with the samples from number `first` on. The last one's schedule stays in `w`."""
     for number in range(len(tally.finishes)):

@@ -30,7 +30,7 @@ _MOST_CELLS = 10_000_000
 _EFFORTS = (1, 2, 2, 4, 4, 8, 16)  # spent on a structure before CP-SAT is asked
 
 
-class Lags(CompiledEngine):
+class MaximalLags(CompiledEngine):
     """It keeps the modes that it is prepared with. Its rounds are schedules tried."""
 
     name = "lags"

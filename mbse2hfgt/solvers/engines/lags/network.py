@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.solvers.reduction.arrays import Array, by_step, distances, least_demands, order_rivals, rivals
+from mbse2hfgt.solvers.reduction.arrays import MOST_CLOSED, Array, by_step, with_rivals_ordered
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 if TYPE_CHECKING:
     from mbse2hfgt.solvers.engines.compiling import Kernel
 
-_MOST_CLOSED = 800  # jobs in a structure that gets a matrix
 _MOST_ARCS = 3_000_000
 
 
@@ -48,12 +47,10 @@ class LagNetwork:
         room = _MOST_ARCS
         for number, jobs in sorted(enumerate(windows.structures), key=lambda pair: len(pair[1])):
             room -= len(jobs) ** 2
-            if 1 < len(jobs) <= _MOST_CLOSED and room > 0:
-                matrix = self.matrices[number] = distances(windows, jobs, budget)
-                if not order_rivals(
-                    matrix, self.durations[jobs], rivals(*least_demands(windows.problem, jobs)), budget
-                ):
+            if 1 < len(jobs) <= MOST_CLOSED and room > 0:
+                if (matrix := with_rivals_ordered(windows, jobs, budget)) is None:
                     raise Contradiction
+                self.matrices[number] = matrix
         sources, targets = self.structure_of[stated[:, 0]], self.structure_of[stated[:, 1]]
         return stated.compress((sources != targets) | ~np.isin(sources, list(self.matrices)), axis=0)
 

@@ -27,12 +27,12 @@ class Preemptive(CompiledEngine):
     def _run(self, turn: Turn) -> None:
         import numpy as np
 
-        from mbse2hfgt.solvers.engines.preemptive.relaxation import Relaxation
+        from mbse2hfgt.solvers.engines.preemptive.relaxation import Interruptible
         from mbse2hfgt.solvers.engines.preemptive.sets import Sets
 
         assert self.kernel
         sets = Sets(self.windows, self.kernel, turn.budget)
-        relaxation = Relaxation(sets, int(max(0, self.best.bound)))
+        relaxation = Interruptible(sets, int(max(0, self.best.bound)))
         if schedule := self.best.schedule:
             relaxation.learn_from(np.array(schedule.starts)[sets.jobs])
         for bound in relaxation.bounds(turn.budget):

@@ -20,7 +20,7 @@ _EFFORTS = (300, 3000, 30_000, 300_000)  # nodes for each period
 _SETS = 3, 40  # sought in each round: for each period, and to be shared by their lengths
 
 
-class Relaxation:
+class Interruptible:
     """The first periods begin at earliest starts and the last ones end at latest finishes. One between stretches."""
 
     def __init__(self, sets: Sets, least: int) -> None:
