@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import argparse
 import gc
+import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 from shapes import SHAPES
@@ -43,6 +47,19 @@ def total(times: Times, others: Times) -> float:
     return sum(seconds or 0 for stage, seconds in times.items() if stage != "solve" and others[stage] is not None)
 
 
+def column(shape: str, stages: list[str], sizes: list[int], limit: float) -> list[str]:
+    small, large = (measured(shape, size, stages) for size in sizes)
+    cells = [cell(small[stage], large[stage], limit) for stage in stages]
+    print(f"{shape} is done.", file=sys.stderr)
+    return [*cells, cell(total(small, large), total(large, small), limit)]
+
+
+def _warm_up(stages: list[str]) -> None:
+    """Imports, and compiles the search with and without calendars."""
+    for shape in ("layers", "long-calendars"):
+        measured(shape, 40, stages)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -52,15 +69,13 @@ def main() -> None:
         "--stages", nargs="+", choices=STAGES, default=list(STAGES), metavar="STAGE", help="%(choices)s"
     )
     parser.add_argument("--sizes", nargs=2, type=int, default=[1000, 10_000], metavar=("SMALL", "LARGE"))
+    parser.add_argument("--jobs", type=int, default=2, help="the shapes that are measured side by side")
     given = parser.parse_args()
     stages = [stage for stage in STAGES if stage in given.stages]
     limit = MOST_GROWTH * given.sizes[1] / given.sizes[0]
-    measured("many-calendars", 40, stages)  # imports and compiles
-    columns = {}
-    for shape in given.shapes:
-        small, large = (measured(shape, size, stages) for size in given.sizes)
-        columns[shape] = [cell(small[stage], large[stage], limit) for stage in stages]
-        columns[shape].append(cell(total(small, large), total(large, small), limit))
+    with ProcessPoolExecutor(given.jobs, get_context("spawn"), initializer=_warm_up, initargs=(stages,)) as pool:
+        each = pool.map(partial(column, stages=stages, sizes=given.sizes, limit=limit), given.shapes)
+        columns = dict(zip(given.shapes, each, strict=True))
     print(f"CPU seconds for {given.sizes[1]:,} activities, and in brackets the ratio to {given.sizes[0]:,}.")
     print(f"A ratio above {limit:.0f} is bold.\n")
     print(f"| stage | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
