@@ -10,6 +10,9 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
+_STRETCH_SECONDS, _STRETCH_SHARE = 0.9, 0.09
+_MOST_KEPT = 0.5
+
 
 class OutOfTime(Exception):
     """Raised inside long loops; the solve that catches it returns what it has."""
@@ -20,6 +23,7 @@ class Budget:
     deadline: float = math.inf  # on time.monotonic
     stop: threading.Event = field(default_factory=threading.Event)  # set by Ctrl-C
     ends: tuple[Callable[[], bool], ...] = ()
+    cutoff: float = math.inf  # a little later: by then even the steps that lead to a first schedule are given up
 
     @staticmethod
     def of(seconds: float | None) -> Budget:
@@ -34,6 +38,16 @@ class Budget:
     def check(self) -> None:
         if not self.left:
             raise OutOfTime
+
+    def check_cutoff(self) -> None:
+        if time.monotonic() > self.cutoff:
+            raise OutOfTime
+
+    def keeping(self, seconds: float) -> Budget:
+        """Less the time for a last step that cannot be cut short. For a first schedule, the limit may be stretched."""
+        stretch = max(_STRETCH_SECONDS, _STRETCH_SHARE * self.left)
+        deadline, cutoff = self.deadline - min(seconds, _MOST_KEPT * self.left), self.deadline + stretch - seconds
+        return replace(self, deadline=deadline, cutoff=min(self.cutoff, cutoff))
 
     def part(self, share: float, most: float = math.inf) -> Budget:
         """A share of the time that is left, at most `most` seconds. It stops when this one is stopped."""

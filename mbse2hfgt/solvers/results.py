@@ -29,12 +29,11 @@ _EXPLAINING_SECONDS = (0.5, 10.0)  # at least, and at most
 
 def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
     """The best schedule that the engines find in time, or why there is none."""
-    # The limit covers the last left shift and the replay too, which take time in proportion to the net.
-    reserve = min(replaying_seconds(model.net), 0.2 * budget.left)
     begun = (id for id, task in model.tasks.items() if task.actual_start and not task.actual_finish)
     settings = replace(settings, under_way=frozenset(begun))
-    result, net = _scheduled(model, settings, replace(budget, deadline=budget.deadline - reserve))
-    if paused := [run.id for run in result.activities if run.id in settings.under_way and _is_paused(run, result)]:
+    result, net = _scheduled(model, settings, budget.keeping(replaying_seconds(model.net)))
+    resumed = [run for run in result.activities if run.id in settings.under_way] if settings.under_way else []
+    if paused := [run.id for run in resumed if _is_paused(run, result)]:
         result.warnings.append(f"Work under way pauses for a link or a resource before it goes on: {listing(paused)}.")
     if (
         model.source.stored

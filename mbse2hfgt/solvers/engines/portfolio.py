@@ -60,7 +60,11 @@ class Portfolio:
                 else f"Use {Argument('solver', 'auto')}"
             )
             raise InputError(f"The search cannot handle {reason}", remedy)
-        share = 0.02 if solver == "auto" and self._is_for_lags() else 0.15
+        # Where a compiled engine is to take over a large project, the first schedule is only there to fall back on.
+        outdone = self._is_for_lags() or (
+            self.jobs > _CPSAT_JOBS and not self.search.unfit and self.budget.left > 3 * LOADING_SECONDS
+        )
+        share = 0.02 if solver == "auto" and outdone else 0.15
         self.heuristic.first(self.budget.part(share) if settings.iterations is None else self.budget)
         if settings.any_will_do and self.best.done:
             return

@@ -76,6 +76,8 @@ class Serial:
         hurried = False
         for placed in range(len(jobs)):
             hurried = hurried or (placed % 128 == 127 and not budget.left)
+            if hurried:
+                budget.check_cutoff()
             while True:
                 if not ready:
                     return None

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
+from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.time.working import Working, moved
 from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.objective import total_cost
@@ -21,6 +23,7 @@ from mbse2hfgt.solvers.reduction.scheduling_problem import (
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 _MOST_THRESHOLDS = 8
+_ALWAYS_BOUNDED, _MOST_THOROUGH = 2000, 20_000  # demands
 _BY_WORK = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 _BY_VALUE = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES)
 
@@ -49,18 +52,27 @@ def _spread(work: int, steps: int) -> int:
     return higher * (level + 1) ** 2 + (steps - higher) * level**2
 
 
-def makespan_bound(problem: Problem, windows: Windows) -> int:
-    """The critical path, the time that a pool needs for the work after or before some step, or the wait for a stock."""
+def makespan_bound(problem: Problem, windows: Windows, budget: Budget | None = None) -> int:
+    """The critical path, the time that a pool needs for the work after or before some step, or the wait for a stock.
+
+    A large problem gets those that there is time for, the busiest pool first.
+    """
     if not _BY_WORK.covers(problem.net.features):
         return windows.critical_path
     users: list[list[int]] = [[] for _ in problem.pools]
+    loads = [0.0] * len(users)
     for index, job in enumerate(problem.jobs):
-        for pool in job[0].holds:
+        for pool, amount in job[0].holds.items():
             users[pool].append(index)
+            loads[pool] += amount * job[0].duration
     sides = list(zip(windows.heads, windows.after_finishes(), strict=True))
-    thorough = sum(map(len, users)) <= 20_000
-    by_pool = (time for pool, own in enumerate(users) for time in _pool_bounds(problem, pool, own, sides, thorough))
-    return max([windows.critical_path, *by_pool, *_stock_bounds(problem, windows)])
+    size, bound = sum(map(len, users)), max([windows.critical_path, *_stock_bounds(problem, windows)])
+    for pool in sorted(range(len(users)), key=lambda pool: -loads[pool] / max(1, problem.pools[pool].highest)):
+        for time in _pool_bounds(problem, pool, users[pool], sides, size <= _MOST_THOROUGH):
+            bound = max(bound, time)
+            if budget and size > _ALWAYS_BOUNDED and not budget.left:
+                return bound
+    return bound
 
 
 def _stock_bounds(problem: Problem, windows: Windows) -> Iterator[int]:
@@ -99,9 +111,11 @@ def _pool_bounds(
         yield _swept(list(items.values()), full)
         yield _swept([(tail, head, amount) for head, tail, amount in items.values()], full)
         # Work on one calendar must fit into that calendar's working time.
-        for calendar in problem.net.calendars:
-            own = [item for j, item in items.items() if all(mode.calendar is calendar for mode in problem.jobs[j])]
-            yield _swept(own, full, calendar)
+        by_calendar = defaultdict(list)
+        for j, item in items.items() if problem.net.calendars else ():
+            if (calendar := problem.jobs[j][0].calendar) and all(m.calendar is calendar for m in problem.jobs[j]):
+                by_calendar[calendar].append(item)
+        yield from (_swept(own, full, calendar) for calendar, own in by_calendar.items())
 
 
 def _weighings(capacity: int, demands: set[int], thorough: bool) -> Iterator[tuple[Callable[[int], int], int]]:

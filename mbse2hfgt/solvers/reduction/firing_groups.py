@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
+from weakref import WeakKeyDictionary
 
 from mbse2hfgt.hfgt.net import Net, Place
 
 Group = tuple[str, ...]
+_known: WeakKeyDictionary[Net, dict[Group, None] | None] = WeakKeyDictionary()  # several steps of a solve ask
 
 
 def firing_groups(net: Net) -> list[Group] | None:
@@ -14,11 +16,13 @@ def firing_groups(net: Net) -> list[Group] | None:
 
     None where the net has loops, repeated work, or choices that reach beyond a single firing.
     """
-    counts = _Counts(net)
-    counts.propagate()
-    if len(counts.group) < len(net.transitions) or not counts.consistent():
-        return None
-    return list(dict.fromkeys(group for name in net.transition if (group := counts.group[name])))
+    if net not in _known:
+        counts = _Counts(net)
+        counts.propagate()
+        whole = len(counts.group) == len(net.transitions) and counts.consistent()
+        _known[net] = dict.fromkeys(filter(None, map(counts.group.get, net.transition))) if whole else None
+    groups = _known[net]
+    return None if groups is None else list(groups)
 
 
 class _Counts:
@@ -56,12 +60,16 @@ class _Counts:
 
     def total(self, weights: dict[str, int]) -> int | None:
         """The tokens that the settled transitions move. None if that depends on a choice."""
-        moved = 0
-        for group in {self.group[name] for name in weights if self.group.get(name)}:
-            amounts = {weights.get(name, 0) for name in group}
-            if len(amounts) > 1:
-                return None
-            moved += amounts.pop()
+        moved, choices = 0, set()
+        for name, weight in weights.items():
+            group = self.group.get(name, ())
+            if len(group) == 1:
+                moved += weight
+            elif group and group not in choices:
+                if any(weights.get(other) != weight for other in group):
+                    return None
+                moved += weight
+                choices.add(group)
         return moved
 
     def supply(self, place: Place) -> int | None:
@@ -70,9 +78,11 @@ class _Counts:
         return None if given is None else place.initial + given
 
     def _forward(self, place: Place) -> None:
+        if not self.open_takers[place.id]:
+            return
         takers, supply = self.net.takers[place.id], self.supply(place)
         waiting = tuple(name for name in takers if name not in self.group)
-        if supply is None or not waiting or takers.keys() & self.net.givers[place.id].keys():
+        if supply is None or takers.keys() & self.net.givers[place.id].keys():
             return
         taken = self.total(takers)
         if place.final is None:
@@ -115,10 +125,9 @@ class _Counts:
             if given is None or taken is None or place.changes:
                 return False
             left[place.id] = place.initial + given - taken
-            sizes = {len(self.group[name]) for name in net.takers[place.id]}
             if left[place.id] < 0 or place.final not in (None, left[place.id]):
                 return False
-            if place.even and sizes not in ({0}, {1}, set()):
+            if place.even and {len(self.group[name]) for name in net.takers[place.id]} not in ({0}, {1}, set()):
                 return False
         for t in net.transitions:
             group = self.group[t.id]

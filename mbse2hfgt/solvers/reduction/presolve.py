@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import last_start
@@ -34,12 +35,16 @@ def presolve(
     prune: bool = True,
     relaxed: bool = False,
     every_operand: bool = False,
+    budget: Budget | None = None,
 ) -> Problem | None:
     """The equivalent problem, or None if the net is no project net. A job left without modes is infeasible.
 
     If `relaxed`, work of duration 0 may use what it gives in the same step, so the problem may have more schedules.
-    With `every_operand`, those of which there is enough for all stay in it.
+    With `every_operand`, those of which there is enough for all stay in it. Past the budget's cutoff it raises
+    OutOfTime.
     """
+    budget = budget or Budget()
+    budget.check_cutoff()
     groups = firing_groups(net) if not lacks_of_presolve(net) else None
     if groups is None or not _plain_finish(net):
         return None
@@ -49,7 +54,7 @@ def presolve(
     groups.remove((net.finish,))
     try:
         grain = _grain(net) if coarsen and objective in REGULAR else 1
-        problem = _Reduction(net, objective, groups, grain, every_operand).problem
+        problem = _Reduction(net, objective, groups, grain, every_operand, budget).problem
     except _NotAProject:
         return None
     problem.relaxed = ordered
@@ -95,14 +100,18 @@ def _grain(net: Net) -> int:
 
 
 class _Reduction:
-    def __init__(self, net: Net, objective: Objective, groups: list[Group], grain: int, every_operand: bool) -> None:
+    def __init__(
+        self, net: Net, objective: Objective, groups: list[Group], grain: int, every_operand: bool, budget: Budget
+    ) -> None:
         self.net, self.groups, self.grain, self.every_operand = net, groups, grain, every_operand
         self.job = {name: index for index, group in enumerate(groups) for name in group}
+        self.expiries = {place.id: place.expires for place in net.places if place.expires is not None}
         self.modes = {name: self._mode(net.transition[name]) for name in self.job}
         deadline = NEVER if net.deadline is None else net.deadline // grain
         jobs = [[self.modes[name] for name in group] for group in groups]
         self.problem = Problem(net, objective, jobs, [], [], [], deadline, grain)
         for place in net.places:
+            budget.check_cutoff()
             self._add_place(place)
         successors: dict[int, list[int]] = {index: [] for index in range(len(groups))}
         for precedence in self.problem.precedences:
@@ -117,9 +126,10 @@ class _Reduction:
     def _mode(self, t: Transition) -> JobMode:
         grain = self.grain
         limits = [NEVER, *([] if t.deadline is None else [last_start(t.calendar, t.deadline, t.duration) // grain])]
-        expiries = (self.net.place[place].expires for place in self.net.takes[t.id])
-        limits += [(expires - 1) // grain for expires in expiries if expires is not None]
-        blackouts = sorted((begin // grain, end // grain) for begin, end in t.blackouts if t.duration and begin < end)
+        if self.expiries:
+            limits += [(self.expiries[place] - 1) // grain for place in self.net.takes[t.id] if place in self.expiries]
+        periods = t.blackouts if t.duration else ()
+        blackouts = sorted((begin // grain, end // grain) for begin, end in periods if begin < end) if periods else []
         earliest = max(0, t.release or 0) // grain
         return JobMode(t, t.duration // grain, {}, {}, {}, earliest, min(limits), blackouts, t.calendar)
 

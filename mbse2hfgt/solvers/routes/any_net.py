@@ -26,9 +26,12 @@ def solve_any(net: Net, settings: Settings, budget: Budget, begun: Judge[Replay]
 
     REPLAYED.require(net.features, "The replay, which checks what every engine finds,")
     judge: Judge[Replay] = begun or judge_for(net, settings.objective, tell)
-    problem = presolve(net, settings.objective, coarsen=settings.formulation != "explicit")
-    if problem is not None:
-        run = ProjectRun(problem, settings, budget)
+    try:
+        problem = presolve(net, settings.objective, coarsen=settings.formulation != "explicit", budget=budget)
+        run = problem and ProjectRun(problem, settings, budget)
+    except OutOfTime:
+        return judge
+    if run:
         run.solve(budget)
         run.submit(judge)
         return judge

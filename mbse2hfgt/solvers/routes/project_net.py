@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from mbse2hfgt.solvers.engines.heuristic import Heuristic
 from mbse2hfgt.solvers.engines.portfolio import Portfolio
 from mbse2hfgt.solvers.engines.serial import Serial
 from mbse2hfgt.solvers.reduction.bounds import lower_bound, makespan_bound
+from mbse2hfgt.solvers.reduction.pace import replaying_seconds
 from mbse2hfgt.solvers.reduction.presolve import presolve
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem
 from mbse2hfgt.solvers.reduction.windows import Windows
@@ -27,9 +29,9 @@ from mbse2hfgt.solvers.verdict import Judge
 _TIDYING_SECONDS = 0.4
 
 
-def presolve_claim(problem: Problem, windows: Windows) -> Claim:
+def presolve_claim(problem: Problem, windows: Windows, budget: Budget | None = None) -> Claim:
     """What the times and the amounts alone prove. The bounds leave out constraints, and never a schedule."""
-    if not windows.feasible or (least := makespan_bound(problem, windows)) > windows.safe_horizon():
+    if not windows.feasible or (least := makespan_bound(problem, windows, budget)) > windows.safe_horizon():
         return Claim(math.inf, Scope.RELAXED)
     return Claim(least if problem.objective == "makespan" else lower_bound(problem, windows), Scope.RELAXED)
 
@@ -56,14 +58,14 @@ class ProjectRun:
         self, problem: Problem, settings: Settings, budget: Budget, restrictions: Sequence[Restriction] = ()
     ) -> None:
         self.settings, self.windows, self._solver = settings, Windows(problem), "presolve"
-        self._restrictions, claim = list(restrictions), presolve_claim(problem, self.windows)
+        self._restrictions, claim = list(restrictions), presolve_claim(problem, self.windows, budget.part(0.2))
         self._floor = claim.converted(problem.unit, problem.done_value).within(*restrictions)
         last = NEVER if settings.horizon is None else (settings.horizon - 1) // problem.grain
         if settings.horizon and not claim.rules_all_out and last < self.windows.safe_horizon():
             problem = replace(problem, deadline=last)
             self.windows = Windows(problem)
             self._restrictions.append(horizon_restriction(settings.horizon, problem.objective))
-            claim = presolve_claim(problem, self.windows)
+            claim = presolve_claim(problem, self.windows, budget.part(0.2))
         self.best = Best(problem, budget, target=math.inf if settings.any_will_do else -math.inf, changed=self._tell)
         self.best.hear(claim, "presolve")
 
@@ -77,7 +79,7 @@ class ProjectRun:
         self.settings.progress(Progress(value, bound))
 
     def solve(self, budget: Budget) -> None:
-        if self.windows.feasible:
+        if self.windows.feasible and time.monotonic() < budget.cutoff:
             portfolio = Portfolio(self.best, self.windows, self.settings, budget)
             with contextlib.suppress(OutOfTime):
                 portfolio.run()
@@ -88,7 +90,9 @@ class ProjectRun:
     def _tidy(self, serial: Serial, budget: Budget) -> None:
         """Where the objective leaves freedom, work starts early, and work that is under way goes first."""
         best, problem, schedule = self.best, self.best.problem, self.best.schedule
-        if schedule is None:
+        if schedule is None or (
+            replaying_seconds(problem.net) > max(2 * _TIDYING_SECONDS, budget.left) and not self.settings.under_way
+        ):
             return
         plain = len(problem.precedences) == problem.plain_precedences and not problem.flowing
         budget = Budget.of(max(_TIDYING_SECONDS, budget.left))
