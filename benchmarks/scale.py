@@ -34,12 +34,15 @@ def measured(shape: str, size: int, stages: list[str]) -> Times:
     return times
 
 
+def is_steep(small: float | None, large: float | None, limit: float) -> bool:
+    return small is not None and large is not None and large > max(limit * small, _LEAST_SECONDS)
+
+
 def cell(small: float | None, large: float | None, limit: float) -> str:
     if small is None or large is None:
         return "refused"
-    ratio = large / max(small, 1e-4)
-    text = f"{large:.2f} ({ratio:.0f})"
-    return f"**{text}**" if ratio > limit and large > _LEAST_SECONDS else text
+    text = f"{large:.2f} ({large / max(small, 1e-4):.0f})"
+    return f"**{text}**" if is_steep(small, large, limit) else text
 
 
 def total(times: Times, others: Times) -> float:
@@ -49,9 +52,15 @@ def total(times: Times, others: Times) -> float:
 
 def column(shape: str, stages: list[str], sizes: list[int], limit: float) -> list[str]:
     small, large = (measured(shape, size, stages) for size in sizes)
+    # On a shared machine one time in many is far off, so a stage that seems to grow too fast gets a second run.
+    if suspects := [stage for stage in stages if stage != "solve" and is_steep(small[stage], large[stage], limit)]:
+        for times, size in zip((small, large), sizes, strict=True):
+            again = measured(shape, size, suspects)
+            times |= {stage: min(times[stage] or 0, again[stage] or 0) for stage in suspects}
     cells = [cell(small[stage], large[stage], limit) for stage in stages]
-    print(f"{shape} is done.", file=sys.stderr)
-    return [*cells, cell(total(small, large), total(large, small), limit)]
+    cells.append(cell(total(small, large), total(large, small), limit))
+    print(f"{shape}: {cells[-1]}", file=sys.stderr)
+    return cells
 
 
 def _warm_up(stages: list[str]) -> None:

@@ -108,10 +108,12 @@ def _day(number: int) -> str:
 
 
 def many_calendars(size: int) -> Document:
-    """A calendar for every 20 activities, each with a holiday of its own."""
+    """A calendar for every 20 activities, each with a holiday in the first three months."""
     project = _rows(size, size // 20)
     project["operands"][0]["availability"] = size
-    return _dated(project, [{"id": f"C{n}", "week": "Mon-Fri", "exceptions": [_day(n)]} for n in range(size // 20)])
+    return _dated(
+        project, [{"id": f"C{n}", "week": "Mon-Fri", "exceptions": [_day(n % 90)]} for n in range(size // 20)]
+    )
 
 
 def long_calendars(size: int) -> Document:

@@ -34,7 +34,8 @@ class Replay:
         self.starts: dict[str, list[int]] = defaultdict(list)
         for name, start in self.firings:
             self.starts[name].append(start)
-        self.makespan = max((self.finish(firing) for firing in self.firings), default=0)
+        self._finishes = list(map(self.finish, self.firings))
+        self.makespan = max(self._finishes, default=0)
         # Each place's marking from each step at which it changes, all of that step's firings done.
         self.markings: dict[str, list[tuple[int, int]]] = {place: [] for place in net.place}
         self.violations: list[str] = []
@@ -67,12 +68,12 @@ class Replay:
         arriving: dict[int, list[dict[str, int]]] = defaultdict(list)
         starting: dict[int, list[str]] = defaultdict(list)
         instant: dict[int, list[str]] = defaultdict(list)
-        for firing in self.firings:
-            if self.finish(firing) == firing.start:
-                instant[firing.start].append(firing.transition)
+        for (name, start), finish in zip(self.firings, self._finishes, strict=True):
+            if finish == start:
+                instant[start].append(name)
             else:
-                starting[firing.start].append(firing.transition)
-                arriving[self.finish(firing)].append(net.gives[firing.transition])
+                starting[start].append(name)
+                arriving[finish].append(net.gives[name])
         for place in net.places:
             for step, tokens in place.changes:
                 arriving[step].append({place.id: tokens})
@@ -101,7 +102,7 @@ class Replay:
         before = history[-1][1] if history else self.net.place[place].initial
         if tokens != before:
             history.append((step, tokens))
-        return tokens < min(0, before)
+        return tokens < 0 and tokens < before
 
     def _fire_in_some_order(self, names: list[str], step: int) -> list[str]:
         """Fire a step's transitions of duration 0. Returns those that found no tokens in any order."""
@@ -183,9 +184,10 @@ class Replay:
 
     def _check_windows(self) -> None:
         show = self._when
-        for firing in self.firings:
-            transition = self.net.transition[firing.transition]
-            start, finish, who = firing.start, self.finish(firing), repr(transition.activity)
+        expiring = {place.id: place.expires for place in self.net.places if place.expires is not None}
+        for (name, start), finish in zip(self.firings, self._finishes, strict=True):
+            transition = self.net.transition[name]
+            who = repr(transition.activity)
             if start < (release := max(0, transition.release or 0)):
                 self.violations.append(f"{who} starts at {show(start)}, before its release at {show(release)}.")
             if transition.reach(start) != start:
@@ -199,8 +201,8 @@ class Replay:
             for begin, end in transition.blackouts:
                 if max(start, begin) < min(finish, end):
                     self.violations.append(f"{who} is under way in its blackout from {show(begin)} to {show(end)}.")
-            for place in self.net.takes[transition.id]:
-                expires = self.net.place[place].expires
+            for place in self.net.takes[name] if expiring else ():
+                expires = expiring.get(place)
                 if expires is not None and start >= expires:
                     self.violations.append(f"{who} starts at {show(start)}, but {place!r} expires at {show(expires)}.")
 
@@ -223,6 +225,8 @@ class Replay:
 
     def _check_waits(self) -> None:
         for waiter in self.net.transitions:
+            if waiter.id == self.net.finish and self.makespan <= min(self.starts.get(waiter.id, ()), default=0):
+                continue  # nothing ends after it, which spares a look at every firing
             if (waiter.after or waiter.id == self.net.finish) and self.starts.get(waiter.id):
                 last, name = max(self._times(self.net.awaited(waiter.id), "finish"), default=(0, ""))
                 if last > self.starts[waiter.id][0] and name:

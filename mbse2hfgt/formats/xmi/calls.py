@@ -18,7 +18,7 @@ def called_behavior(document: Document, action: Element, node: Node, drawing: Dr
     methods = [
         document.elements[each] for each in document.references(operation, "method") if each in document.elements
     ]
-    methods = methods or [a for a in document.by_type["Activity"] if document.reference(a, "specification") == name]
+    methods = methods or list(document.methods.get(name, ()))
     # A subclass may give the operation another method. That of the operation's own block counts.
     methods.sort(key=lambda method: method.getparent() is not operation.getparent())
     if methods and drawing.is_being_read(document.id(methods[0])):

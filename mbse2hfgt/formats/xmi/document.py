@@ -7,6 +7,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -96,6 +97,7 @@ class Document:
         self.outside: list[Element] = []  # any activity
         self.adopted: dict[str, list[Element]] | None = None  # by activity, once loose.py has looked
         self._links: list[Lead] = []
+        self._borrowed_names: dict[Element, str] = {}
         self._spent: Element | None = None
         self._plain = True  # all that counts has an id, and is referred to by that
         self._id = self._idref = self._type = ""
@@ -250,6 +252,14 @@ class Document:
         element.set(self._type, metaclass)
         self.by_type[metaclass].append(element)
 
+    @cached_property
+    def methods(self) -> dict[str, list[Element]]:
+        """The activities that name an operation as their specification, by its id."""
+        found = defaultdict(list)
+        for activity in self.by_type["Activity"]:
+            found[self.reference(activity, "specification")].append(activity)
+        return found
+
     def home(self, identifier: str) -> ParsedFile:
         """The file that an element is in."""
         return self.files.get(prefix_of(identifier), self.files[""])
@@ -273,6 +283,8 @@ class Document:
         return found
 
     def reference(self, element: Element, feature: str) -> str:
+        if element.get(feature) is None and not len(element):
+            return ""
         return next(iter(self.references(element, feature)), "")
 
     def follow(self, element: Element, feature: str) -> Element | None:
@@ -294,6 +306,11 @@ class Document:
         """The element's name, or else that of what it calls, sends, holds or stands for."""
         if name := self.text(element, "name"):
             return name
+        if element not in self._borrowed_names:  # each call of an activity asks again
+            self._borrowed_names[element] = self._borrowed_name(element)
+        return self._borrowed_names[element]
+
+    def _borrowed_name(self, element: Element) -> str:
         for feature in (
             "behavior",
             "operation",

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 from mbse2hfgt.activity.diagram import PIN, UPPER_BOUND, Edge, Fact, Kind, Node, Pin
 from mbse2hfgt.activity.drawing import Drawing, Expansion, Lane, dangling
@@ -84,6 +84,7 @@ class NodeReader:
         self.activities: set[str] = set()
         self.edges: dict[str, list[Edge]] = defaultdict(list)  # by element: one for each call
         self._expansions: dict[str, Expansion] = {}  # by the node of their start
+        self._count_actions = cache(partial(count_actions, self.document))
         self._structured = {self.document.id(e) for kind in STRUCTURED for e in self.document.by_type.get(kind, ())}
 
     def read(self, element: Element) -> None:
@@ -180,7 +181,7 @@ class NodeReader:
         structured = metaclass in STRUCTURED
         body = element if structured else behavior
         read_body = None
-        if body is not None and count_actions(document, body):
+        if body is not None and self._count_actions(body):
             read_body = partial(self._read_nodes, body, call) if structured else partial(self._read_call, node, body)
         if expansion := self.drawing.settle_action(node, read_body):
             call.ends[node.element] = expansion.enter, expansion.leave
