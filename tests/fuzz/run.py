@@ -27,7 +27,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 from mbse2hfgt import InputError
 from mbse2hfgt.cli.main import app
 from tests.fuzz.mutations import mutated
-from tests.fuzz.samples import of_file, samples
+from tests.fuzz.samples import ANY_FILE, of_file, samples
 
 STALL_SECONDS = 5  # of the processor, for one case
 MEMORY_BYTES = 6 * 2**30
@@ -89,7 +89,7 @@ def main():
     given = parser.parse_args()
     signal.signal(signal.SIGPROF, _stall)
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, resource.getrlimit(resource.RLIMIT_AS)[1]))
-    chosen = [of_file(path, "inspect {} --default-duration 1") for path in given.files] or samples()
+    chosen = [of_file(path, *ANY_FILE) for path in given.files] or samples()
     counts = Counter()
     for sample in (sample for sample in chosen if not given.only or sample.name in given.only):
         for seed in range(given.first, given.first + given.cases):

@@ -69,6 +69,7 @@ OLD_LFES = """\
 ACTUALS = "id,start,finish,remaining,cost\nB,0,1,,2.5\nA,2027-01-07 08:00,,1d,\n"
 PLAN = "id,start,finish\nA,0,2\nB,2,9\nC,4,7\nD,0,4\nE,7,15\nF,7,9\nG,9,13\nH,13,15\n"
 
+ANY_FILE = ("inspect {} --default-duration 1", "convert {} -o out.json --default-duration 1")
 _SOLVE = "solve {} -o {out} --threads 1 --time-limit 0.2 --unlimited"
 _ANNOTATE = ("inspect {}", f"{_SOLVE} --show-on-diagram", "strip {out} -o {out}", "apply {} --data edits.csv -o {out}")
 _EDITS = Path(__file__).with_name("edits.csv")
