@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
 
 from instances import Instance, Published, checked_makespan, load, published
 
@@ -51,6 +55,23 @@ def ours(known: Published, instance: Instance, options: argparse.Namespace) -> A
     runs = [(run.start, (run.mode or 1) - 1) for run in result.activities]
     assert result.makespan == (checked_makespan(instance, runs) if runs else None)
     return Answer(known, result.status, result.makespan, result.seconds, result.bound)
+
+
+def cold(known: Published, instance: Instance, options: argparse.Namespace) -> Answer:
+    """As in the first run after installing: a new process, and nothing compiled."""
+    with tempfile.TemporaryDirectory() as cache, ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_with_empty_cache, cache, known, instance, options).result()
+
+
+def _with_empty_cache(cache: str, known: Published, instance: Instance, options: argparse.Namespace) -> Answer:
+    assert "numba" not in sys.modules
+    os.environ["NUMBA_CACHE_DIR"] = cache
+    answer = ours(known, instance, options)
+    if compiling := sys.modules.get("mbse2hfgt.solvers.engines.compiling"):
+        for process in compiling._processes.values():  # they would slow the next instance down
+            process.kill()
+            process.wait()
+    return answer
 
 
 def rival(known: Published, instance: Instance, options: argparse.Namespace) -> Answer:
@@ -123,6 +144,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--every", type=int, default=1, help="take only every n-th instance")
     parser.add_argument("--only", choices=["mbse2hfgt", "PyJobShop"])
+    parser.add_argument("--cold", action="store_true", help="solve each as the first run after installing")
     options = parser.parse_args()
     if options.solver in ("auto", "search") and options.only != "PyJobShop":
         compile_kernels()
@@ -133,7 +155,7 @@ def main() -> None:
     print("|---|---|" + "--:|" * 11)
     false = 0
     for name in options.sets:
-        solvers = {"mbse2hfgt": ours} | ({"PyJobShop": rival} if name in WITH_RIVAL else {})
+        solvers = {"mbse2hfgt": cold if options.cold else ours} | ({"PyJobShop": rival} if name in WITH_RIVAL else {})
         answers: dict[str, list[Answer]] = {label: [] for label in solvers if options.only in (None, label)}
         for known in published(name)[:: options.every]:
             instance = load(known.path)

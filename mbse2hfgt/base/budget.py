@@ -49,6 +49,10 @@ class Budget:
         deadline, cutoff = self.deadline - min(seconds, _MOST_KEPT * self.left), self.deadline + stretch - seconds
         return replace(self, deadline=deadline, cutoff=min(self.cutoff, cutoff))
 
+    def unstretched(self) -> Budget:
+        """For work that is given up when the time is over, as there is a schedule already."""
+        return replace(self, cutoff=min(self.cutoff, self.deadline))
+
     def part(self, share: float, most: float = math.inf) -> Budget:
         """A share of the time that is left, at most `most` seconds. It stops when this one is stopped."""
         return replace(self, deadline=time.monotonic() + min(most, share * self.left))

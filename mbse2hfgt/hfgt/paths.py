@@ -27,8 +27,11 @@ def can_ever_fire(net: Net, listeners: Container[str] = ()) -> set[str]:
         if t.most != 0 or t.activity in listeners
     }
 
+    reached: set[str] = set()
+
     def newly_enabled(name: str) -> Iterable[str]:
-        for place in net.gives[name]:
+        for place in net.gives[name].keys() - reached:
+            reached.add(place)
             for taker in net.takers[place].keys() & lacking.keys():
                 lacking[taker].discard(place)
                 if not lacking[taker]:

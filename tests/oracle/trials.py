@@ -13,6 +13,7 @@ from unittest import mock
 from oracle import dispatch, free_edits, random_edits, token_game
 from oracle.random_nets import wild_net
 from oracle.random_projects import wild_project
+from oracle.specialists import SPECIALISTS
 from support import exhaustive
 from support.programs import broken_constraints
 
@@ -66,6 +67,8 @@ def _patched(engine, unaided):
                 stack.enter_context(mock.patch(f"mbse2hfgt.solvers.engines.heuristic.Heuristic.{method}"))
         if large:
             stack.enter_context(mock.patch("mbse2hfgt.solvers.engines.portfolio._SMALL_JOBS", 0))
+        if engine in SPECIALISTS:
+            stack.enter_context(mock.patch("mbse2hfgt.solvers.engines.portfolio.Portfolio._auto", SPECIALISTS[engine]))
         yield
 
 
@@ -137,6 +140,7 @@ def project_trials(seed, solvers=()):
     expected = Expected(optimum, _value_of(project, objective), -1 if objective == "npv" else 1)
     model, variant = _read(project), list(VARIANTS)[seed % len(VARIANTS)]
     engines = {name: {"solver": name} for name in solvers} or ENGINES | {variant: VARIANTS[variant]}
+    engines |= {} if solvers else {name: {} for name in SPECIALISTS}
     return [
         _tried("projects", seed, engine, model, options | {"objective": objective}, expected)
         for engine, options in engines.items()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import math
+from collections import Counter
 from concurrent.futures import wait
 from typing import TYPE_CHECKING, Any, cast
 
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 _MOST_STEP_VARIABLES = 2_000_000
 _MOST_TABLE_ENTRIES = 200_000
+_MOST_STOCK_EVENTS = 1_000  # it orders each pair of them, which soon takes gigabytes
 _PATIENCE = 0.45  # with one question, as a share of the turn
 _GRACE = 0.5  # seconds that it gets to stop
 
@@ -51,6 +53,10 @@ class CpSat(Engine):
             return f"the objective {problem.objective} over this many steps"
         if problem.net.calendars and self.windows.critical_path * len(problem.jobs) > _MOST_TABLE_ENTRIES:
             return "several calendars over this many steps"
+        events = Counter({stock: len(problem.stocks[stock].levels) for stock in problem.flowing})
+        events.update(stock for mode in problem.modes for stock in (*mode.takes, *mode.gives) if stock in events)
+        if max(events.values(), default=0) > _MOST_STOCK_EVENTS:
+            return "a stock with this many deliveries and uses"
         return ""
 
     def _run(self, turn: Turn) -> None:

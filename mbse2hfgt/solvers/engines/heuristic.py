@@ -12,6 +12,7 @@ from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, S
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.cycle_structures import Structures
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
+from mbse2hfgt.solvers.engines.rations import is_worth_rationing, rationed
 from mbse2hfgt.solvers.engines.serial import Serial
 from mbse2hfgt.solvers.reduction.scheduling_problem import (
     CYCLES,
@@ -50,9 +51,11 @@ class Heuristic(Engine):
         if self.unfit:
             return
         modes = self.first_modes(budget)
-        if modes is not None:
-            self.best.offer(self.serial.build(self._urgency(), modes, budget), self.name)
-        if modes is not None and self._structures:
+        if modes is None:
+            return
+        quick = rationed(self.windows, self._urgency(), modes, budget) if is_worth_rationing(self.problem) else None
+        self.best.offer(quick or self.serial.build(self._urgency(), modes, budget), self.name)
+        if self._structures:
             self.best.offer(self._structures.build(self._urgency(), modes, budget), self.name)
 
     def first_modes(self, budget: Budget) -> list[int] | None:
@@ -62,7 +65,8 @@ class Heuristic(Engine):
         return self._within_stocks(modes, budget)
 
     def _run(self, turn: Turn) -> None:
-        best, budget = self.best, turn.budget
+        best = self.best
+        budget = turn.budget.unstretched() if best.schedule else turn.budget
         current, value = best.schedule, best.value
         scale = max(1.0, sum(self.windows.longest) / max(1, len(self.problem.jobs)))
         for number in count() if turn.rounds is None else range(turn.rounds):

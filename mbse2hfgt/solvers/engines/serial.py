@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from heapq import heapify, heappop, heappush
+from itertools import chain
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.graphs import cycles
@@ -26,6 +27,9 @@ class Serial:
         for precedence in problem.precedences:
             self.before[precedence.target].append(precedence)
         self.follows = self._placing_order()
+        self._waiting = [0] * len(problem.jobs)
+        for job in chain.from_iterable(self.follows):
+            self._waiting[job] += 1
 
     def _placing_order(self) -> list[list[int]]:
         """For each job, those that are placed after it. Other precedences are checked once both are placed."""
@@ -37,9 +41,14 @@ class Serial:
             follows |= {j: [k for k in follows[j] if k not in group] for j in group}
         return list(follows.values())
 
-    def build(self, keys: Sequence[float], modes: list[int], budget: Budget, tries: int = 10) -> Schedule | None:
-        """Jobs with lower keys go first. Once the time is up, the pass finishes in a hurry."""
-        floors = list(self.windows.heads)
+    def build(
+        self, keys: Sequence[float], modes: list[int], budget: Budget, tries: int = 10, floors: Sequence[int] = ()
+    ) -> Schedule | None:
+        """Jobs with lower keys go first, none before its floor. Once the time is up, the pass finishes in a hurry.
+
+        Past the budget's cutoff it raises OutOfTime.
+        """
+        floors = list(floors or self.windows.heads)
         for _ in range(tries):
             starts = self._pass(keys, modes, floors, budget)
             if starts is None:
@@ -66,10 +75,7 @@ class Serial:
     def _pass(self, keys: Sequence[float], modes: list[int], floors: list[int], budget: Budget) -> list[int] | None:
         jobs, timeline = self.problem.jobs, Timeline(self.packing)
         starts = [-NEVER] * len(jobs)
-        waiting = [0] * len(jobs)
-        for followers in self.follows:
-            for job in followers:
-                waiting[job] += 1
+        waiting = list(self._waiting)
         ready = [(keys[job], job) for job, count in enumerate(waiting) if not count]
         heapify(ready)
         unsupplied: list[int] = []
@@ -88,12 +94,11 @@ class Serial:
                     mode.earliest,
                     *(self.least_start(p, starts, modes) for p in self.before[job]),
                 )
-                skipped = (
-                    timeline.steps[-_LOOK_BACK:][0]
-                    if hurried and len(self.packing.steps) == 1 and mode.latest == NEVER and need.during
-                    else 0
-                )
-                start = self._place(timeline, job, modes[job], max(least, skipped))
+                start = None
+                if hurried and mode.latest == NEVER and need.during:
+                    start = self._place(timeline, job, modes[job], max(least, timeline.before_the_last(_LOOK_BACK)))
+                if start is None:
+                    start = self._place(timeline, job, modes[job], least)
                 if start is not None:
                     break
                 unsupplied.append(job)  # until some other job has produced

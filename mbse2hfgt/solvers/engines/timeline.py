@@ -47,12 +47,18 @@ class Packing:
 class Timeline:
     def __init__(self, packing: Packing) -> None:
         self.guard, self.steps, self.free = packing.guard, list(packing.steps), list(packing.free)
+        self._last = 0  # the last step at which anything has been taken or given back
+
+    def before_the_last(self, changes: int) -> int:
+        """The step so many changes before the end of the work so far."""
+        return self.steps[max(0, bisect_right(self.steps, self._last) - changes)]
 
     def first_fit(self, start: int, duration: int, need: Need, *, once: bool = False) -> int | None:
         """The earliest start from this one on at which the need is met, or with `once`, may be. None if never."""
         guard, steps, free, count = self.guard, self.steps, self.free, len(self.steps)
         if need.after:
-            short = next((i for i in reversed(range(count)) if (free[i] - need.after) & guard != guard), -1)
+            onwards = range(bisect_right(steps, start) - 1, count)
+            short = next((i for i in reversed(onwards) if (free[i] - need.after) & guard != guard), -1)
             if short == count - 1:
                 return None
             if once and start < steps[short + 1]:
@@ -75,7 +81,7 @@ class Timeline:
     def take(self, start: int, duration: int, need: Need) -> None:
         if need.during or need.lasting:
             first, last = self._split(start), self._split(start + duration)
-            free = self.free
+            free, self._last = self.free, max(self._last, start + duration)
             for index in range(first, last):
                 free[index] -= need.during
             for index in range(last, len(free)) if need.lasting else ():

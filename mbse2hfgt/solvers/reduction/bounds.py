@@ -35,15 +35,22 @@ def lower_bound(problem: Problem, windows: Windows) -> float:
     if not _BY_VALUE.covers(problem.features):
         return -math.inf
     if problem.objective == "levelling":
-        pools = problem.levelled
-        apart = sum(min(m.duration * sum(m.holds.get(p, 0) ** 2 for p in pools) for m in job) for job in problem.jobs)
-        work = (sum(min(m.duration * m.holds.get(pool, 0) for m in job) for job in problem.jobs) for pool in pools)
-        return max(apart, sum(_spread(amount, max(1, problem.deadline)) for amount in work))
+        return _levelling_bound(problem)
     latest = windows.latest(windows.safe_horizon())
     return total_cost(
         min(problem.cost(mode, mode.finish(start)) for mode in job for start in (head, last))
         for job, head, last in zip(problem.jobs, windows.heads, latest, strict=True)
     )
+
+
+def _levelling_bound(problem: Problem) -> int:
+    """The better of two: no jobs overlap, or each pool's work is spread evenly."""
+    work, apart = dict.fromkeys(problem.levelled, 0), 0
+    for job in problem.jobs:
+        apart += min(mode.duration * sum(n * n for pool, n in mode.holds.items() if pool in work) for mode in job)
+        for pool in filter(work.__contains__, job[0].holds):
+            work[pool] += min(mode.duration * mode.holds.get(pool, 0) for mode in job)
+    return max(apart, sum(_spread(amount, max(1, problem.deadline)) for amount in work.values()))
 
 
 def _spread(work: int, steps: int) -> int:

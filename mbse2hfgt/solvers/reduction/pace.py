@@ -7,7 +7,8 @@ from mbse2hfgt.hfgt.net import Net
 
 def replaying_seconds(net: Net) -> float:
     """To tidy a schedule, to replay it and to make a result of it."""
-    return 5e-6 * len(net.arcs) + (2e-4 if net.calendars else 2e-5) * len(net.lags)
+    lags = (2e-4 if net.calendars else 2e-5) * len(net.lags)
+    return 1.5e-5 * len(net.transitions) + 1.2e-6 * len(net.arcs) + lags
 
 
 def presolving_seconds(net: Net) -> float:

@@ -142,7 +142,8 @@ class Problem:
     @cached_property
     def lot(self) -> int:
         """The largest amount of which all that is held of the levelled pools are multiples."""
-        return math.gcd(*(mode.holds.get(pool, 0) for mode in self.modes for pool in self.levelled)) or 1
+        levelled = set(self.levelled)
+        return math.gcd(*(n for mode in self.modes for pool, n in mode.holds.items() if pool in levelled)) or 1
 
     @property
     def unit(self) -> int:
@@ -185,12 +186,12 @@ class Problem:
         runs = self.chosen(schedule)
         if self.objective != "levelling":
             return total_cost(self.cost(mode, mode.finish(start)) for start, mode in runs)
-        total = 0
-        for pool in self.levelled:
-            held = [(s, mode.finish(s), mode.holds[pool]) for s, mode in runs if pool in mode.holds]
-            use = profile(change for s, f, n in held for change in ((s, n), (f, -n)))
-            total += sum(n * n * (end - step) for (step, n), (end, _) in pairwise(use))
-        return total
+        changes: list[list[tuple[int, int]]] = [[] for _ in self.pools]
+        for start, mode in runs:
+            for pool, amount in mode.holds.items():
+                changes[pool] += [(start, amount), (mode.finish(start), -amount)]
+        uses = (profile(changes[pool]) for pool in self.levelled)
+        return sum(n * n * (end - step) for use in uses for (step, n), (end, _) in pairwise(use))
 
     def firings(self, schedule: Schedule) -> list[Firing]:
         runs = [Firing(mode.transition.id, start * self.grain) for start, mode in self.chosen(schedule)]

@@ -95,11 +95,12 @@ class ProjectRun:
         ):
             return
         plain = len(problem.precedences) == problem.plain_precedences and not problem.flowing
-        budget = Budget.of(max(_TIDYING_SECONDS, budget.left))
+        tidying = Budget.of(max(_TIDYING_SECONDS, budget.left))
         if problem.regular and not (best.engine == "search" and plain):
-            schedule = serial.left_shifted(schedule, budget)
+            with contextlib.suppress(OutOfTime):  # a pass that had to hurry would move work later
+                schedule = serial.left_shifted(schedule, tidying.unstretched())
         if self.settings.under_way:
-            schedule = serial.favouring(self.settings.under_way, schedule, budget)
+            schedule = serial.favouring(self.settings.under_way, schedule, tidying)
         best.offer(schedule, best.engine, ties=True)
 
     def submit(self, judge: Judge[Replay], on_the_net: Callable[[Replay], Replay] = lambda replay: replay) -> None:
