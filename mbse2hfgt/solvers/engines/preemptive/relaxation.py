@@ -6,6 +6,7 @@ The linear program only suggests the weights. The proof is in whole numbers, and
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -46,20 +47,24 @@ class Interruptible:
         self._program.add([(int(lengths.argmax()), jobs) for lengths, jobs in choices if lengths.any()])
 
     def _set_makespan(self, makespan: int) -> None:
-        """A longer one only opens periods to more jobs, so the program's sets stay valid."""
+        """The program keeps its sets. After a step back some may not fit, which can only make it suggest less."""
         edges = np.concatenate([self._begins, makespan - self._to_end])
         self._lengths = np.diff(edges)
         self._open = (self.sets.heads < edges[1:, None]) & (edges[:-1, None] < makespan - self.sets.tails)
         self._program.set_lengths(self._lengths)
 
     def bounds(self, budget: Budget) -> Iterator[int]:
-        """Ever higher bounds, until a makespan cannot be ruled out."""
-        yield self.least
-        makespan = self.least
-        while overtime := self._proven_overtime(budget):
-            yield makespan + 1
-            makespan += max(1, int(overtime / 2))
+        """Ever higher bounds, up to a makespan that cannot be ruled out. A leap that goes too far is halved."""
+        bound = makespan = self.least
+        too_far = math.inf
+        yield bound
+        while bound < too_far:
             self._set_makespan(makespan)
+            if overtime := self._proven_overtime(budget):
+                yield (bound := makespan + 1)
+            else:
+                too_far, overtime = makespan, math.inf
+            makespan = max(bound, int(min(makespan + overtime / 2, (bound + too_far) / 2)))
 
     def _proven_overtime(self, budget: Budget) -> float:
         """About how much time is lacking, or 0 if it cannot be shown that any is."""
