@@ -22,6 +22,7 @@ import mbse2hfgt as hf
 SETS = ("j30", "j60", "j120", "rg300", "mmlib50", "multimode-j20", "maxlag-j30", "maxlag-ubo50", "produce-j30")
 LARGE = ("mplib", "mmlib100", "mmlib-plus", "maxlag-ubo200", "maxlag-ubo1000")
 WITH_RIVAL = SETS[:5]
+COMPILING = "mbse2hfgt.solvers.engines.compiling"
 
 
 @dataclass
@@ -67,8 +68,8 @@ def _with_empty_cache(cache: str, known: Published, instance: Instance, options:
     assert "numba" not in sys.modules
     os.environ["NUMBA_CACHE_DIR"] = cache
     answer = ours(known, instance, options)
-    if compiling := sys.modules.get("mbse2hfgt.solvers.engines.compiling"):
-        for process in compiling._processes.values():  # they would slow the next instance down
+    if compiling := sys.modules.get(COMPILING):
+        for process in compiling._processes.values():  # noqa: SLF001 - they would slow the next instance down
             process.kill()
             process.wait()
     return answer
@@ -130,9 +131,7 @@ def row(name: str, solver: str, answers: list[Answer]) -> str:
 
 
 def compile_kernels() -> None:
-    subprocess.run(
-        [sys.executable, "-m", "mbse2hfgt.solvers.engines.compiling", "search", "extras", "sets", "lags"], check=True
-    )
+    subprocess.run([sys.executable, "-m", COMPILING, "search", "extras", "breaks", "sets", "lags"], check=True)
 
 
 def main() -> None:

@@ -20,18 +20,20 @@ from mbse2hfgt.hfgt.system import Device, Sync, System
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.enterprise import Capability, Resource
-from mbse2hfgt.project.network import Link, Mode, Operand, Project, Summary, Task
+from mbse2hfgt.project.network import Changeover, Hold, Link, Mode, Operand, Project, Summary, Task
 from mbse2hfgt.project.quantities import Firings, Quantity
 from mbse2hfgt.report.difference import Difference
 
 __all__ = [
     "Arc",
     "Capability",
+    "Changeover",
     "Device",
     "Difference",
     "Edit",
     "Enterprise",
     "Firings",
+    "Hold",
     "InputError",
     "Link",
     "Mode",

@@ -18,7 +18,7 @@ def pytest_sessionstart(session):
     """Compile the kernels once, side by side, and not again in each worker."""
     if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
         command = [sys.executable, "-m", "mbse2hfgt.solvers.engines.compiling"]
-        shares = (["search", "lags", "sets"], ["extras", "starter"])
+        shares = (["search", "extras"], ["breaks", "lags", "sets", "starter"])
         for process in [subprocess.Popen([*command, *kernels], cwd=session.config.rootpath) for kernels in shares]:
             process.wait()
 

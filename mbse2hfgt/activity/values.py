@@ -39,6 +39,8 @@ class ValueParser:
             FieldKind.LINKS: _written(lambda record: list(map(_link, record))),
             FieldKind.DATE: moment,
             FieldKind.AMOUNTS_AT: self._dated,
+            FieldKind.HOLDS: str,
+            FieldKind.CHANGEOVERS: str,
         }
         signed = {FieldKind.NUMBER: _number, FieldKind.POINT: self.signed_time, FieldKind.LENGTH: self.signed_time}
         self._parsers: dict[str, Callable[[str], Any]] = {

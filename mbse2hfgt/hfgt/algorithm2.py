@@ -13,6 +13,7 @@ from mbse2hfgt.activity.patterns import alternative_pins, completion_buffers, de
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.hfgt import cautions
+from mbse2hfgt.hfgt.interruptions import check_combinations
 from mbse2hfgt.hfgt.net import FINISH, Abort, Arc, Branch, Event, Lag, Net, Place, Transition
 from mbse2hfgt.hfgt.paths import can_ever_fire
 from mbse2hfgt.project.fields import Role, stated_fields
@@ -65,6 +66,7 @@ class _NetBuilder:
             aborts=[abort for region in activity.regions if (abort := self._abort(region))],
             repeats=self._repeats(),
         )
+        check_combinations(net)
         self.warnings += [*cautions.idle_weights(activity), *cautions.rivals(self.flows)]
         if not self.straight and not any(edge.chosen for edge in activity.edges):
             self._warn_of_the_unreached(net)

@@ -18,6 +18,8 @@ SUPPLY = ("changes", "expires")
 ORDER = ("lags", "after", "triggers")
 CALENDARS = ("calendar",)
 PRICES = ("due", "weight", "cost", "cash")
+STINTS = ("holds", "changeovers")
+INTERRUPTIONS = ("split", *STINTS)
 
 
 class Support:

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.base.time.working import longest
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import REGULAR, Objective
 
 _TOO_MANY = 10**6
 _SURPLUS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
-_SERIAL_LENGTH = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_SERIAL_LENGTH = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
 def firing_bounds(net: Net) -> dict[str, int | None]:
@@ -113,7 +113,9 @@ def serial_length(net: Net, counts: Mapping[str, int]) -> int:
     """The time that these firings take one after another, after the last fixed step and with every lag."""
     lags = sum(longest(lag.calendar, max(0, least)) for lag in net.lags for *_, least in lag.minimal())
     week = max((calendar.period for calendar in net.calendars), default=0)  # only whole idle weeks can be cut out
-    work = sum((longest(t.calendar, t.duration) + week) * counts[t.id] for t in net.transitions)
+    changeover = max((own.duration for place in net.places for own in place.changeovers), default=0)
+    idle = {t.id: week * (t.duration if t.may_split else 1) + changeover * bool(t.family) for t in net.transitions}
+    work = sum((longest(t.calendar, t.duration) + idle[t.id]) * counts[t.id] for t in net.transitions)
     return last_fixed_step(net) + lags + work
 
 

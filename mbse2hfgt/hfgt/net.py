@@ -14,8 +14,9 @@ from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.base.time.working import Working, moved, resumed
-from mbse2hfgt.hfgt.features import stated_in
+from mbse2hfgt.hfgt.features import INTERRUPTIONS, stated_in
 from mbse2hfgt.hfgt.matrix import LabelledMatrix, sparse
+from mbse2hfgt.project.network import Changeover, Hold
 from mbse2hfgt.project.quantities import Firings, Quantity
 from mbse2hfgt.project.units import with_parts
 
@@ -41,6 +42,7 @@ class Place:
     marking: Quantity | None = None  # in a System
     renewable: bool | None = None  # as stated, which matters only to levelling: arcs decide all else
     parts: int = field(default=1, repr=False)  # the tokens that make one unit of its operand
+    changeovers: list[Changeover] = field(default_factory=list)  # between the families of its takers
 
     def __post_init__(self) -> None:
         self.name = self.name or self.id
@@ -79,12 +81,20 @@ class Transition:
     calendar: Working | None = None  # it starts in a working step, and keeps its tokens through pauses
     capability: str = ""  # that carries it out
     firings: Firings | None = None  # in a System
+    split: bool = False  # a firing may stop and resume, and gives what it has of the pools back meanwhile
+    holds: list[Hold] = field(default_factory=list)  # timed arcs: it takes from a pool and gives back while it fires
+    family: str = ""
 
     def __post_init__(self) -> None:
         self.name = self.name or self.id
         self.activity = self.activity or self.id
 
+    @property
+    def may_split(self) -> bool:
+        return self.split and self.duration > 1
+
     def end(self, start: int) -> int:
+        """When it finishes, if it is not split."""
         return moved(self.calendar, start, self.duration)
 
     def reach(self, time: int) -> int:
@@ -189,6 +199,7 @@ _PLAIN |= {
     "activity",
     "mode",
     "capability",
+    "family",
 }
 _PLAIN |= {"marking", "firings"}  # these are a System's, which only the explicit program gets
 
@@ -262,6 +273,21 @@ class Net:
         """The fields that it states beyond those of a plain timed Petri net."""
         parts: list[Sequence[Any]] = [[self], self.places, self.transitions, self.lags]
         return frozenset(name for items in parts for name in stated_in(items, _PLAIN))
+
+    @cached_property
+    def is_interrupted(self) -> bool:
+        """Whether it has split work, holds or changeovers."""
+        return not self.features.isdisjoint(INTERRUPTIONS)
+
+    @cached_property
+    def interrupted_users(self) -> dict[str, list[str]]:
+        """By pool: the transitions that have some of it for only part of the time from their start to their finish."""
+        users: dict[str, list[str]] = {}
+        for t in self.transitions if self.is_interrupted else ():
+            paused = self.takes[t.id].keys() & self.pools if t.may_split else set()
+            for place in sorted(paused.union(hold.operand for hold in t.holds)):
+                users.setdefault(place, []).append(t.id)
+        return users
 
     @cached_property
     def pools(self) -> set[str]:

@@ -15,6 +15,7 @@ def without_operands(net: Net) -> Net:
     places = [place for place in net.places if not place.operand]
     transitions = [t for t in net.transitions if not (t.routing and t.capability)]  # they only move operands
     transitions = [replace(t, triggers=()) if any(net.place[p].operand for p in t.triggers) else t for t in transitions]
+    transitions = [replace(t, holds=[]) if t.holds else t for t in transitions]
     arcs = [arc for arc in net.arcs if not net.place[arc.place].operand]
     return replace(net, places=places, transitions=transitions, arcs=arcs)
 

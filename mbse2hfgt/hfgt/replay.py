@@ -3,22 +3,53 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from mbse2hfgt.base.errors import counted, listing
+from mbse2hfgt.base.time.parts import Parts, during
 from mbse2hfgt.base.time.working import moved
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.interruptions import lent_throughout
 from mbse2hfgt.hfgt.net import Event, Net, Transition
+from mbse2hfgt.hfgt.replay_interruptions import missed_changeovers, wrong_parts
 from mbse2hfgt.project.units import in_units
 
 _MAX_ORDERS_TRIED = 20_000
-REPLAYED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+REPLAYED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
 class Firing(NamedTuple):
     transition: str
     start: int
+
+    def renamed(self, transition: str) -> Firing:
+        return Firing(transition, self.start)
+
+
+class InParts(Firing):
+    """A firing of split work. It unpacks and compares as any other, and its `parts` go along with it."""
+
+    parts: Parts
+
+    @staticmethod
+    def of(transition: str, parts: Parts) -> InParts:
+        firing = InParts(transition, parts[0][0])
+        firing.parts = parts
+        return firing
+
+    def renamed(self, transition: str) -> Firing:
+        return InParts.of(transition, self.parts)
+
+
+class Loan(NamedTuple):
+    """A firing has this amount of a pool from `begin` to `end`."""
+
+    place: str
+    amount: int
+    begin: int
+    end: int
 
 
 class Replay:
@@ -31,6 +62,7 @@ class Replay:
         REPLAYED.require(net.features, "The replay")
         self.net, self._ends = net, ends or {}
         self.firings = sorted(firings, key=lambda firing: firing.start)
+        self._parts = {firing: firing.parts for firing in self.firings if isinstance(firing, InParts)}
         self.starts: dict[str, list[int]] = defaultdict(list)
         for name, start in self.firings:
             self.starts[name].append(start)
@@ -43,6 +75,7 @@ class Replay:
         self._marking = {place.id: place.initial for place in net.places}
         self._show, self._when = net.scale.show, net.scale.when
         self._check_counts()
+        self._check_interruptions()
         self._run()
         self._check_windows()
         self._check_lags()
@@ -53,7 +86,39 @@ class Replay:
     def finish(self, firing: Firing) -> int:
         if self._ends and firing in self._ends:
             return self._ends[firing]
+        if self._parts and firing in self._parts:
+            return self._parts[firing][-1][1]
         return self.net.transition[firing.transition].end(firing.start)
+
+    def parts(self, firing: Firing) -> Parts:
+        """One, unless it has been split."""
+        return self._parts.get(firing) or ((firing.start, self.finish(firing)),)
+
+    def loans(self, firing: Firing) -> Iterator[Loan]:
+        """All that it has of the pools: by its arcs in each of its parts, and by its holds."""
+        for place, amount in lent_throughout(self.net, self.net.transition[firing.transition]).items():
+            yield from (Loan(place, amount, *part) for part in self.parts(firing) if part[0] < part[1])
+        yield from self._held(firing)
+
+    def _held(self, firing: Firing) -> Iterator[Loan]:
+        transition = self.net.transition[firing.transition]
+        for hold in transition.holds:
+            stretches = during(transition.calendar, self.parts(firing), hold.offset, hold.duration)
+            yield from (Loan(hold.operand, hold.amount, *stretch) for stretch in stretches)
+
+    def _beside_arcs(self, firing: Firing) -> Iterator[Loan]:
+        """Its holds, and as loans of less than nothing what it gives back between its parts."""
+        yield from self._held(firing)
+        for (_, stop), (resume, _) in pairwise(self.parts(firing)):
+            lent = lent_throughout(self.net, self.net.transition[firing.transition])
+            yield from (Loan(place, -amount, stop, resume) for place, amount in lent.items())
+
+    def _check_interruptions(self) -> None:
+        for firing, parts in self._parts.items():
+            transition = self.net.transition[firing.transition]
+            self.violations += wrong_parts(self.net, transition, parts, whole_duration=firing not in self._ends)
+        for place in self.net.places:
+            self.violations += missed_changeovers(self, place) if place.changeovers else ()
 
     def _times(self, names: Iterable[str], event: Event) -> list[tuple[int, str]]:
         """When these transitions start or finish."""
@@ -77,8 +142,16 @@ class Replay:
         for place in net.places:
             for step, tokens in place.changes:
                 arriving[step].append({place.id: tokens})
-        for step in sorted({*arriving, *starting, *instant}):
+        lent: dict[int, list[dict[str, int]]] = defaultdict(list)
+        for firing in self.firings if net.is_interrupted else ():
+            for name, amount, begin, end in self._beside_arcs(firing):
+                lent[begin].append({name: amount})
+                lent[end].append({name: -amount})
+        for step in sorted({*arriving, *starting, *instant, *lent}):
             touched: dict[str, int] = {}
+            for taken in lent.get(step, ()):
+                _add(marking, taken, -1)
+                touched |= taken
             for given in arriving.get(step, ()):
                 _add(marking, given, 1)
                 touched |= given
@@ -158,6 +231,12 @@ class Replay:
         net, place, at = self.net, self.net.place[name], self._when(step)
         takers = [t for t in net.takers[name] if step in self.starts.get(t, ())]
         who = listing(net.transition[t].activity for t in takers)
+        if name in net.interrupted_users:
+            loans = ((firing, loan) for firing in self.firings for loan in self.loans(firing))
+            users = [f.transition for f, loan in loans if loan.place == name and loan.begin <= step < loan.end]
+            lack = f"At {at}, the operand {name!r} is short by {in_units(-self._marking[name], place.parts)}"
+            who = listing(dict.fromkeys(net.transition[user].activity for user in users))
+            return f"{lack} for {who}." if users else f"{lack}."
         if place.operand:
             kind = "resource" if place.enterprise and name in net.pools else "operand"
             lack = f"At {at}, the {kind} {name!r} is short by {in_units(-self._marking[name], place.parts)}"
@@ -199,9 +278,9 @@ class Replay:
                     f"after its deadline of {show(transition.deadline, finish=True)}."
                 )
             for begin, end in transition.blackouts:
-                if max(start, begin) < min(finish, end):
+                if any(max(first, begin) < min(last, end) for first, last in self.parts(Firing(name, start))):
                     self.violations.append(f"{who} is under way in its blackout from {show(begin)} to {show(end)}.")
-            for place in self.net.takes[name] if expiring else ():
+            for place in [*self.net.takes[name], *(hold.operand for hold in transition.holds)] if expiring else ():
                 expires = expiring.get(place)
                 if expires is not None and start >= expires:
                     self.violations.append(f"{who} starts at {show(start)}, but {place!r} expires at {show(expires)}.")

@@ -36,6 +36,10 @@ def comes_back(replay: Replay, place: str) -> bool:
 def use_profile(replay: Replay, place: str) -> Profile:
     """How much of an operand the work under way has taken."""
     net, starts = replay.net, replay.starts
+    if others := net.interrupted_users.get(place):
+        firings = (Firing(name, start) for name in {*others, *net.takers[place]} for start in starts.get(name, ()))
+        loans = (loan for firing in firings for loan in replay.loans(firing) if loan.place == place)
+        return profile(change for _, amount, begin, end in loans for change in ((begin, amount), (end, -amount)))
     ending = net.givers[place] if comes_back(replay, place) else net.takers[place]
     taken = [(start, weight) for name, weight in net.takers[place].items() for start in starts.get(name, ())]
     freed = [(replay.finish(Firing(name, start)), -n) for name, n in ending.items() for start in starts.get(name, ())]

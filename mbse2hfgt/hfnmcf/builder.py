@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.base.time.parts import parts_of
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.objective import Objective
-from mbse2hfgt.hfgt.replay import Firing
+from mbse2hfgt.hfgt.replay import Firing, InParts
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfnmcf.availability import Availabilities
 from mbse2hfgt.hfnmcf.costs import project_objective, system_objective
 from mbse2hfgt.hfnmcf.coupling import COUPLING
 from mbse2hfgt.hfnmcf.equations import FAMILIES
 from mbse2hfgt.hfnmcf.families import add_family, linear
+from mbse2hfgt.hfnmcf.interruptions import declare_work
 from mbse2hfgt.hfnmcf.restrictions import Limits, Restriction
 from mbse2hfgt.hfnmcf.variables import Whole
 
-EXPLICIT = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+EXPLICIT = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
 class Built(NamedTuple):
@@ -40,6 +43,7 @@ def build_program(
         EXPLICIT.require(net.features, "The explicit program")
     x = Whole(coupled, horizon, limits or Limits(), availabilities or Availabilities(), budget)
     for state in x.states:
+        declare_work(state)
         for family in FAMILIES:
             add_family(state.program, family.__name__, family.__doc__ or "", family(state), budget)
     for across in COUPLING:
@@ -49,12 +53,21 @@ def build_program(
 
 
 def earliness(program: Any) -> Any:
-    """Lowest where everything starts as early as it can, and no loop is taken for nothing."""
+    """Lowest where everything starts as early as it can, no loop is taken for nothing, and work has few parts."""
     blocks = [program] if program.component("enterprise") is None else [program, program.enterprise]
-    return linear((k, start) for block in blocks for (_, k), start in block.U_minus.items())
+    terms = [(k, start) for block in blocks for (_, k), start in block.U_minus.items()]
+    if program.component("U_resume") is not None:
+        terms += [(len(program.k) * len(program.transitions), entry) for entry in program.U_resume.values()]
+    return linear(terms)
 
 
 def read_firings(block: Any) -> list[Firing]:
     """The schedule that one net's variables hold."""
-    starts = block.U_minus.items()
-    return [Firing(t, k - 1) for (t, k), entry in starts for _ in range(round(entry.value or 0))]
+    worked: dict[str, list[int]] = defaultdict(list)
+    for (t, _, k), entry in () if block.component("U_work") is None else block.U_work.items():
+        worked[t] += [k - 1] * round(entry.value or 0)
+    firings = [Firing(t, k - 1) for (t, k), entry in block.U_minus.items() for _ in range(round(entry.value or 0))]
+    # Starts that were set by hand have no steps of work, or those of another schedule.
+    return [
+        InParts.of(t, parts_of(worked[t])) if min(worked.get(t) or [-1]) == at else Firing(t, at) for t, at in firings
+    ]

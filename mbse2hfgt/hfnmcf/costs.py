@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.objective import Objective, firing_cost
 from mbse2hfgt.hfnmcf.families import Rows, add_family, linear, reachable_sums, squares
+from mbse2hfgt.hfnmcf.interruptions import lent_beside_arcs
 from mbse2hfgt.hfnmcf.variables import State, Whole
 from mbse2hfgt.project.quantities import at
 
@@ -50,15 +51,18 @@ def _squared_use(x: State) -> Rows:
     """The square of each renewable operand's use, from below by secants that are exact at every amount it can be."""
     x.variable("use_squared", "The square of the amount of a pool in use before the firings at k")
     for place in x.net.places:
-        takers = x.net.takers[place.id]
-        if place.id in x.net.levelled and takers:
+        takers, lent = x.net.takers[place.id], lent_beside_arcs(x, place.id)
+        if place.id in x.net.levelled and (takers or lent):
             most = x.roomiest.place[place.id].highest
             if place.id not in x.net.pools:  # more of it is produced
                 most += sum(weight * (x.most[name] or 1) for name, weight in takers.items())
             counts = {name: min(x.most[name] or most, most // weight) for name, weight in takers.items()}
-            amounts = reachable_sums((takers[name] for name, count in counts.items() for _ in range(count)), most)
+            weights = [takers[name] for name, count in counts.items() for _ in range(count)]
+            for t in (x.net.transition[name] for name in x.net.interrupted_users.get(place.id, ())):
+                weights += [hold.amount for hold in t.holds if hold.operand == place.id] * (x.most[t.id] or most)
+            amounts = reachable_sums(weights, most)
             for k in x.steps:
-                use = linear((weight, x.Q_E[t, k + 1]) for t, weight in takers.items())
+                use = linear([*((weight, x.Q_E[t, k + 1]) for t, weight in takers.items()), *lent[k]])
                 for number, row in enumerate(squares(amounts, use, x.program.use_squared[place.id, k + 1])):
                     yield (place.id, k + 1, number), row
 

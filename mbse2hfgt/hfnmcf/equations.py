@@ -13,21 +13,24 @@ from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.base.time.working import last_start, moved
 from mbse2hfgt.hfgt.net import Event, Transition
 from mbse2hfgt.hfnmcf.families import Rows, linear
+from mbse2hfgt.hfnmcf.interruptions import changeover, lent_beside_arcs, part_starts, split_work, working_at
 from mbse2hfgt.hfnmcf.variables import State
 
 _MOST_ROUND_VARIABLES = 5_000
 
 
 def place_state(x: State) -> Rows:
-    """Q_S[k+1] = Q_S[k] + (M⁺U⁺[k] − M⁻U⁻[k])ΔT, plus what arrives from outside and less what expires."""
+    """Q_S[k+1] = Q_S[k] + (M⁺U⁺[k] − M⁻U⁻[k])ΔT, plus what arrives, and less what expires or holds have taken."""
     if x.net.perishable:
         x.variable("U_expired", "Tokens of each place that expire at k")
     for place in x.net.places:
-        name, outside = place.id, x.arriving(place)
+        name, outside, lent = place.id, x.arriving(place), lent_beside_arcs(x, place.id)
         for k in x.steps:
             terms: list[tuple[float, Any]] = [(1, x.Q_S[name, k]), (-1, x.Q_S[name, k + 1]), (1, outside[k])]
             terms += [(weight * x.delta_t, x.U_plus[t, k]) for t, weight in x.net.givers[name].items()]
             terms += [(-weight * x.delta_t, x.U_minus[t, k]) for t, weight in x.net.takers[name].items()]
+            if lent:
+                terms += [*lent[k - 1], *((-weight, entry) for weight, entry in lent[k])]
             if name in x.net.perishable and k > (place.expires or 0):
                 terms.append((-1, x.program.U_expired[name, k]))
             yield (name, k), linear(terms) == 0
@@ -54,7 +57,7 @@ def transition_state(x: State) -> Rows:
 def duration(x: State) -> Rows:
     """U⁺[k] = U⁻[k − d], d in working steps. In the first d steps only work under way at the start finishes."""
     for t in x.net.transitions:
-        if t.id in x.tied:  # it lasts as long as the capability that performs it
+        if t.id in x.tied or t.may_split:  # it lasts as long as the capability that performs it, or as its parts
             continue
         begun = t.firings.initial if t.firings and t.duration else 0
         for k in x.steps:
@@ -252,17 +255,18 @@ def deadline(x: State) -> Rows:
 
 
 def blackout(x: State) -> Rows:
-    """Q_E = 0 in every step of a transition's blackouts."""
+    """Q_E = 0 in every step of a transition's blackouts. Split work may wait them out."""
     for t in x.net.transitions:
         for k in sorted({k for begin, end in t.blackouts for k in x.steps[max(0, begin) : end]}):
-            yield (t.id, k + 1), x.Q_E[t.id, k + 1] == 0
+            yield (t.id, k + 1), (linear(working_at(x, t, k)) if t.may_split else x.Q_E[t.id, k + 1]) == 0
 
 
 def expiry(x: State) -> Rows:
     """From its expiry on nothing takes from a place, and a stock's Q_S is 0."""
     for place in x.net.places:
         for k in x.steps[place.expires :] if place.expires is not None else ():
-            terms = [(1, x.U_minus[t, k]) for t in x.net.takers[place.id]]
+            users = dict.fromkeys([*x.net.takers[place.id], *x.net.interrupted_users.get(place.id, ())])
+            terms = [(1, x.U_minus[t, k]) for t in users]
             yield (place.id, k), linear(terms + [(1, x.Q_S[place.id, k + 1])] * (place.id in x.net.perishable)) == 0
 
 
@@ -319,4 +323,7 @@ FAMILIES = (
     blackout,
     expiry,
     lag,
+    split_work,
+    part_starts,
+    changeover,
 )

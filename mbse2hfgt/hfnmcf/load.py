@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.time.parts import cut_at_pauses
 from mbse2hfgt.hfgt import state
+from mbse2hfgt.hfgt.interruptions import stages
 from mbse2hfgt.hfgt.matrix import LabelledMatrix
-from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfgt.replay import Firing, InParts, Replay
+from mbse2hfgt.hfgt.start_rows import level_at
 from mbse2hfgt.hfnmcf.as_built import is_users
 from mbse2hfgt.hfnmcf.variables import from_outside
 
@@ -21,8 +26,9 @@ def load_replay(program: Any, replay: Replay) -> list[Any]:
     """
     net, horizon = replay.net, len(program.model().k)
     check_fits(replay, horizon)
+    replay = _idle_in_pauses(replay)
     x = {symbol: state.state_matrix(replay, symbol, horizon) for symbol in ("U_minus", "U_plus", "Q_S", "Q_E")}
-    _, ends, tokens, busy = x.values()
+    ends, tokens = x["U_plus"], x["Q_S"]
 
     def expired(p: str, k: int) -> int:
         given = sum(w * ends[t, k] for t, w in net.givers[p].items())
@@ -33,7 +39,7 @@ def load_replay(program: Any, replay: Replay) -> list[Any]:
         firings = [Firing(name, start) for name in names for start in replay.starts.get(name, ())]
         return sum((replay.finish(firing) if event == "finish" else firing.start) < k for firing in firings)
 
-    rounds = _rounds(replay)
+    rounds, (work, resumes), use = _rounds(replay), _split_work(replay), cache(lambda p: state.use_profile(replay, p))
     values: dict[str, Any] = {symbol: _by_row_and_k(matrix) for symbol, matrix in x.items()}
     values |= {
         "Q_B": values["Q_S"],
@@ -43,9 +49,37 @@ def load_replay(program: Any, replay: Replay) -> list[Any]:
         "lacks": lambda t, p: int(tokens[p, horizon + 1] < net.takes[t][p]),
         "has_fired": lambda t, k: int(any(start < k for start in replay.starts.get(t, ()))),
         "U_round": lambda *index: rounds[index],
-        "use_squared": lambda p, k: sum(w * busy[t, k] for t, w in net.takers[p].items()) ** 2,
+        "use_squared": lambda p, k: level_at(use(p), k - 2) ** 2,
+        "U_work": lambda *index: int(index in work),
+        "U_resume": lambda *index: int(index in resumes),
     }
     return assign(program, values)
+
+
+def _idle_in_pauses(replay: Replay) -> Replay:
+    """In the program, split work holds nothing while its calendar pauses."""
+    net = replay.net
+    if not any(t.may_split and t.calendar for t in net.transitions):
+        return replay
+
+    def cut(firing: Firing) -> Firing:
+        t = net.transition[firing.transition]
+        return InParts.of(t.id, cut_at_pauses(t.calendar, replay.parts(firing))) if t.may_split else firing
+
+    return Replay(net, map(cut, replay.firings))
+
+
+def _split_work(replay: Replay) -> tuple[set[tuple[str, int, int]], set[tuple[str, int]]]:
+    """The entries of U_work and of U_resume that are 1."""
+    work, resumes = set[tuple[str, int, int]](), set[tuple[str, int]]()
+    for firing in replay.firings:
+        if (t := replay.net.transition[firing.transition]).may_split:
+            steps = [step for part in replay.parts(firing) for step in range(*part)]
+            numbers = [number for number, stage in enumerate(stages(replay.net, t)) for _ in range(stage.duration)]
+            work |= {(t.id, number, step + 1) for number, step in zip(numbers, steps, strict=False)}
+            later = (step for before, step in pairwise(steps) if t.reach(before + 1) < step)
+            resumes |= {(t.id, step + 1) for step in (firing.start, *later)}
+    return work, resumes
 
 
 def check_fits(replay: Replay, horizon: int) -> None:

@@ -13,6 +13,7 @@ from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.base.progress import announce
 from mbse2hfgt.hfgt.algorithm2 import activity_to_net
 from mbse2hfgt.hfgt.enterprise import Enterprise
+from mbse2hfgt.hfgt.interruptions import check_combinations
 from mbse2hfgt.hfgt.net import Net, same_net
 from mbse2hfgt.hfgt.product import Product
 from mbse2hfgt.hfgt.system import System
@@ -37,6 +38,8 @@ def assemble(source: Source, overrides: Overrides, warnings: list[str], path: Pa
     enterprise = Enterprise(activity.resources, activity.capabilities, activity.goods) if activity.resources else None
     matters = any(c.performs or (c.runs and (c.cost or 0) < 0) for c in activity.capabilities)
     product = Product(net, enterprise) if enterprise and matters else None
+    if product:  # a capability may have another duration than its activity
+        check_combinations(product.net)
     net, warnings = product.net if product else net, list(dict.fromkeys(warnings))
     return Model(net, activity, warnings, path, enterprise, source=source, overrides=overrides, product=product)
 
@@ -62,6 +65,7 @@ def as_model(thing: object) -> Model:
         )
         return Model(net, enterprise=thing.enterprise, system=thing)
     if isinstance(thing, Net):
+        check_combinations(thing)
         return (
             as_model(System(nets=[thing], name=thing.name)) if thing.open else Model(thing, warnings=_unheeded(thing))
         )

@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
+from mbse2hfgt.base.time.parts import Parts
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.base.time.working import moved, resumed
 from mbse2hfgt.hfgt import state
 from mbse2hfgt.hfgt.enterprise import Enterprise
+from mbse2hfgt.hfgt.net import Transition
 from mbse2hfgt.hfgt.objective import rounded
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.trajectory import Trajectory
@@ -32,6 +34,7 @@ class Run:
     capability: str | None = None
     start_date: datetime | None = None
     finish_date: datetime | None = None
+    parts: Parts = ()  # of an activity that may be split: each start and finish
 
     def to_dict(self) -> dict[str, Any]:
         optional = {
@@ -39,6 +42,7 @@ class Run:
             "capability": self.capability,
             "start_date": self.start_date and self.start_date.isoformat(),
             "finish_date": self.finish_date and self.finish_date.isoformat(),
+            "parts": [list(part) for part in self.parts],
         }
         always = {"id": self.id, "name": self.name, "start": self.start, "finish": self.finish, "waiting": self.waiting}
         return always | {key: value for key, value in optional.items() if value}
@@ -64,7 +68,7 @@ class Flow:
 def activity_runs(replay: Replay, tasks: Mapping[str, Task]) -> list[Run]:
     waiting, scale = state.firing_waiting(replay), replay.net.scale
     runs = [
-        Run(t.activity, t.name, start, replay.finish(firing), waiting[firing], t.mode, t.id, t.capability or None)
+        _run_of(replay, t, firing, waiting[firing])
         for t in replay.net.transitions
         if not t.routing
         for start in replay.starts.get(t.id, ())
@@ -72,6 +76,11 @@ def activity_runs(replay: Replay, tasks: Mapping[str, Task]) -> list[Run]:
     ]
     runs = spanned(runs, tasks, scale)
     return [dated(run, tasks.get(run.id) or Task(run.id), scale) for run in runs] if scale.dates else runs
+
+
+def _run_of(replay: Replay, t: Transition, firing: Firing, waiting: int) -> Run:
+    finish, parts = replay.finish(firing), replay.parts(firing) if t.split else ()
+    return Run(t.activity, t.name, firing.start, finish, waiting, t.mode, t.id, t.capability or None, parts=parts)
 
 
 def spanned(runs: list[Run], tasks: Mapping[str, Task], scale: TimeScale) -> list[Run]:

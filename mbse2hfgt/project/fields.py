@@ -23,6 +23,8 @@ class FieldKind(Enum):
     LINKS = auto()
     DATE = auto()  # a datetime, which may lie before step 0
     AMOUNTS_AT = auto()  # a list of (point, amount)
+    HOLDS = auto()
+    CHANGEOVERS = auto()
 
 
 class Role(Enum):
@@ -54,7 +56,7 @@ class Field:
 def declared(kind: FieldKind, about: str = "", *, default: Any = None, **details: Any) -> Any:
     """A dataclass field with its declaration. The `details` are those of `Field`."""
     metadata = {"declared": Field(kind, about, **details)}
-    if kind in (FieldKind.PERIODS, FieldKind.LINKS, FieldKind.AMOUNTS_AT):
+    if kind in (FieldKind.PERIODS, FieldKind.LINKS, FieldKind.AMOUNTS_AT, FieldKind.HOLDS, FieldKind.CHANGEOVERS):
         return dataclasses.field(default_factory=list, metadata=metadata)
     blank = {FieldKind.TEXT: "", FieldKind.FLAG: False}.get(kind)
     return dataclasses.field(default=blank if default is None else default, metadata=metadata)
@@ -101,4 +103,8 @@ def times_in(field: Field, value: Any) -> Iterable[int]:
         return (time for period in value for time in period)
     if field.kind is FieldKind.AMOUNTS_AT:
         return (time for time, _ in value)
+    if field.kind is FieldKind.HOLDS:
+        return (time for hold in value for time in (hold.offset, hold.duration))
+    if field.kind is FieldKind.CHANGEOVERS:
+        return (changeover.duration for changeover in value)
     return (value,) if field.kind in (FieldKind.POINT, FieldKind.LENGTH) and value is not None else ()

@@ -15,6 +15,25 @@ from mbse2hfgt.project.units import with_parts
 LinkType = Literal["FS", "SS", "FF", "SF"]
 
 
+@dataclass(frozen=True, slots=True)
+class Hold:
+    """An activity needs this amount of a renewable operand for `duration` steps of its work, after `offset` of them."""
+
+    operand: str
+    amount: int
+    offset: int
+    duration: int
+
+
+@dataclass(frozen=True, slots=True)
+class Changeover:
+    """Once an activity of the family `source` has finished, none of `target` starts on the operand for this long."""
+
+    source: str
+    target: str
+    duration: int
+
+
 @dataclass(slots=True)
 class Operand:
     """Something that activities need. A renewable one comes back when they finish."""
@@ -27,6 +46,7 @@ class Operand:
     deliveries: list[tuple[int, int]] = declared(FieldKind.AMOUNTS_AT)
     expires: int | None = declared(FieldKind.POINT, "Only activities that start before this step can take it.")
     parts: int = field(default=1, repr=False)  # the tokens that make one unit
+    changeovers: list[Changeover] = declared(FieldKind.CHANGEOVERS, "The time that it needs between two families.")
 
     def __post_init__(self) -> None:
         self.name, self.parts = with_parts(self.name or self.id, self.parts)
@@ -86,6 +106,9 @@ class Task:
         plural="actual dates",
     )
     actual_finish: datetime | None = declared(FieldKind.DATE, role=Role.DESCRIBES, plural="actual dates")
+    split: bool = declared(FieldKind.FLAG, "It may be done in parts, and gives its renewable operands back between.")
+    holds: list[Hold] = declared(FieldKind.HOLDS, "Renewable operands that it needs for only part of its work.")
+    family: str = declared(FieldKind.TEXT, "The kind of work that it is, for changeovers.")
 
     def __post_init__(self) -> None:
         self.name = self.name or self.id

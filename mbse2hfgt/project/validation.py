@@ -53,6 +53,8 @@ class _Checker(EnterpriseChecker):
             FieldKind.LINKS: lambda links, key: self.kind(links, (list, tuple), "a list", key),
             FieldKind.DATE: self.date,
             FieldKind.AMOUNTS_AT: self.pairs,
+            FieldKind.HOLDS: lambda holds, key: self.kind(holds, (list, tuple), "a list", key),
+            FieldKind.CHANGEOVERS: lambda changeovers, key: self.kind(changeovers, (list, tuple), "a list", key),
         }
 
     def project(self, project: Project) -> None:

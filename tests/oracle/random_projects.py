@@ -7,7 +7,7 @@ from support.exhaustive import WEEKS
 from support.projects import FEATURES, mixed_project
 
 OBJECTIVES = ("makespan", "makespan", "makespan", "tardiness", "tardiness", "cost", "npv", "levelling")
-_TIMES = ("duration", "release", "deadline", "blackouts", "at", "expires", "lag", "max_lag")
+_TIMES = ("duration", "release", "deadline", "blackouts", "at", "expires", "lag", "max_lag", "offset")
 
 
 def wild_project(seed):
@@ -24,6 +24,52 @@ def wild_project(seed):
     if "calendars" not in project and len(project["activities"]) == 3 and rng.random() < 0.25:
         project = _doubled(project)
     return project, objective
+
+
+def interrupted_project(seed):
+    """One with split work, holds and changeovers, in the combinations that are allowed."""
+    rng = random.Random(f"interrupted {seed}")
+    objective = rng.choice(OBJECTIVES)
+    features = [feature for feature in FEATURES if rng.random() < 0.6]
+    project = mixed_project(seed, features, objective, size=rng.choice([3, 4, 4]))
+    crew, cement = project["operands"]
+    cement["availability"] += 3
+    pairs = [(one, other) for one in "xyz" for other in "xyz" if rng.random() < (0.15 if one == other else 0.7)]
+    changeovers = [{"from": one, "to": other, "duration": rng.randint(1, 4)} for one, other in pairs]
+    project["operands"] += [{"id": "inspector", "availability": 1}, {"id": "crane", "availability": 1}]
+    shares = {kind: rng.choice([0, 0.5, 0.8]) for kind in ("split", "holds", "family")}
+    project["operands"][-1] |= {"changeovers": changeovers} if shares["family"] else {}
+    if len(project["activities"]) > 3 and shares["split"]:  # else there are too many ways to try
+        project["deadline"] = project.get("deadline", 7) + 2
+    for activity in project["activities"]:
+        _interrupt(
+            activity, {kind for kind, share in shares.items() if rng.random() < share}, rng, "deadline" in project
+        )
+    if shares["split"] and rng.random() < 0.5:  # a gap to be split round
+        crew["changes"] = [{"at": (at := rng.randint(1, 3)), "availability": 1}, {"at": at + 1, "availability": 4}]
+    if rng.random() < 0.35:
+        _calendars(project, rng)
+    elif not shares["split"] and len(project["activities"]) == 3 and rng.random() < 0.4:
+        project = _doubled(project)
+    return project, objective
+
+
+def _interrupt(activity, kinds, rng, has_an_end):
+    ways = activity.get("modes") or [activity]
+    if "split" in kinds:
+        activity["split"] = True
+        ways[0]["duration"] = 2
+        for way in ways:
+            way["duration"] = rng.choice([way["duration"], 3]) if has_an_end else min(2, way["duration"])
+    elif "family" in kinds:
+        activity["family"] = rng.choice("xyz")
+        for way in ways[: rng.randint(1, 2)]:
+            way["uses"]["crane"] = 1
+    if "holds" in kinds and (shortest := min(way["duration"] for way in ways)):
+        for operand in rng.sample(["inspector", "crew"], rng.choice([1, 1, 2])):
+            offset = rng.randrange(shortest)
+            hold = {"operand": operand, "amount": 1, "offset": offset, "duration": rng.randint(1, shortest - offset)}
+            activity.setdefault("holds", []).append(hold)
 
 
 def _doubled(thing, key=""):

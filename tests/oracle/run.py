@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from oracle.trials import FAMILIES
 
-CASES = {"projects": 15_000, "nets": 2_000, "edits": 2_000, "programs": 2_000, "systems": 1_000}
+CASES = {"projects": 15_000, "interrupted": 3_000, "nets": 2_000, "edits": 2_000, "programs": 2_000, "systems": 1_000}
 STATUSES = ("optimal", "infeasible", "feasible", "unknown", "refused")
 
 

@@ -16,7 +16,14 @@ PER_BATCH = 10
     ("family", "batch"),
     [
         (family, batch)
-        for family, batches in {"projects": 24, "nets": 8, "edits": 8, "programs": 4, "systems": 8}.items()
+        for family, batches in {
+            "projects": 20,
+            "interrupted": 6,
+            "nets": 8,
+            "edits": 8,
+            "programs": 4,
+            "systems": 8,
+        }.items()
         for batch in seeds(0, batches)
     ],
 )
@@ -27,7 +34,8 @@ def test_no_engine_gives_a_wrong_schedule_verdict_or_bound(family, batch):
     proven = [trial.status in ("optimal", "infeasible") for trial in trials if trial.engine == "auto"]
     assert (
         sum(proven)
-        >= {"projects": 0.9, "nets": 0.7, "edits": 0.3, "programs": 0.5, "systems": 0.5}[family] * len(proven)
+        >= {"projects": 0.9, "interrupted": 0.9, "nets": 0.7, "edits": 0.3, "programs": 0.5, "systems": 0.5}[family]
+        * len(proven)
         > 0
     )
 

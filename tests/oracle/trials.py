@@ -12,7 +12,7 @@ from unittest import mock
 
 from oracle import dispatch, free_edits, random_edits, token_game
 from oracle.random_nets import wild_net
-from oracle.random_projects import wild_project
+from oracle.random_projects import interrupted_project, wild_project
 from oracle.specialists import SPECIALISTS
 from support import exhaustive
 from support.programs import broken_constraints
@@ -132,9 +132,9 @@ def _value_of(project, objective, keeps=lambda runs: True):
     return value_of
 
 
-def project_trials(seed, solvers=()):
+def project_trials(seed, solvers=(), family="projects"):
     """With `solvers`, those Pyomo solvers are tried in place of the engines."""
-    project, objective = wild_project(seed)
+    project, objective = (wild_project if family == "projects" else interrupted_project)(seed)
     few = len(project["activities"]) < 4
     optimum = exhaustive.optimum(project, objective, last_start=40 if "calendars" in project or few else 22)
     expected = Expected(optimum, _value_of(project, objective), -1 if objective == "npv" else 1)
@@ -142,7 +142,7 @@ def project_trials(seed, solvers=()):
     engines = {name: {"solver": name} for name in solvers} or ENGINES | {variant: VARIANTS[variant]}
     engines |= {} if solvers else {name: {} for name in SPECIALISTS}
     return [
-        _tried("projects", seed, engine, model, options | {"objective": objective}, expected)
+        _tried(family, seed, engine, model, options | {"objective": objective}, expected)
         for engine, options in engines.items()
     ]
 
@@ -295,6 +295,7 @@ def system_trials(seed, solvers=()):
 
 FAMILIES = {
     "projects": project_trials,
+    "interrupted": partial(project_trials, family="interrupted"),
     "nets": net_trials,
     "edits": edit_trials,
     "programs": program_trials,

@@ -26,6 +26,9 @@ class Run(NamedTuple):
     uses: dict
     produces: dict
     cost: float
+    idle: frozenset = frozenset()  # the steps between its parts
+    held: tuple = ()  # for each hold: the operand, the amount and the steps
+    family: str = ""
 
     @property
     def finish(self):
@@ -99,7 +102,29 @@ def run_of(project, activity, start, option):
     """None if the activity cannot start then, as its calendar does not work."""
     duration, *rest = option
     steps = _own_steps(project, activity, duration)
-    return Run(start, _moved(steps, start, duration) - start, *rest) if start in steps else None
+    if start not in steps:
+        return None
+    return _run_in(project, activity, range(start, _moved(steps, start, duration)), rest, start)
+
+
+def _run_in(project, activity, occupied, rest, start):
+    """The run that occupies these steps. A hold counts those in which the activity's calendar works."""
+    finish = occupied[-1] + 1 if occupied else start
+    if not activity.keys() & {"split", "holds", "family"}:
+        return Run(start, finish - start, *rest)
+    worked, held = [step for step in occupied if step in working_steps(project, activity)], []
+    for hold in activity.get("holds", ()):
+        own = worked[hold["offset"] : hold["offset"] + hold["duration"]]
+        held.append((hold["operand"], hold["amount"], {step for step in occupied if own[0] <= step <= own[-1]}))
+    idle = frozenset(range(start, finish)) - set(occupied)
+    return Run(start, finish - start, *rest, idle, tuple(held), activity.get("family", ""))
+
+
+def _split_runs(project, activity, option, last_start):
+    duration, *rest = option
+    steps = [step for step in range(last_start + duration) if step in working_steps(project, activity)]
+    steps = [step for step in steps if step < project.get("deadline", math.inf)]
+    return (_run_in(project, activity, own, rest, own[0]) for own in itertools.combinations(steps, duration))
 
 
 def _link_times(project, link, end, activity, run):
@@ -116,20 +141,24 @@ def link_holds(project, link, runs):
     return second[0] >= first[1] and first[0] >= second[1]
 
 
-def window_holds(project, activity, start, length, uses):
-    finish = start + length
-    expiries = [o["expires"] for o in project.get("operands", ()) if "expires" in o and uses.get(o["id"])]
+def window_holds(project, activity, start, length, uses, idle=frozenset()):
+    finish, needs = start + length, uses | {hold["operand"]: 1 for hold in activity.get("holds", ())}
+    expiries = [o["expires"] for o in project.get("operands", ()) if "expires" in o and needs.get(o["id"])]
     return (
         start >= activity.get("release", 0)
         and start in _own_steps(project, activity, length)
         and finish <= min(activity.get("deadline", math.inf), project.get("deadline", math.inf))
-        and not any(max(start, begin) < min(finish, end) for begin, end in activity.get("blackouts", ()))
+        and not any(
+            set(range(max(start, begin), min(finish, end))) - idle for begin, end in activity.get("blackouts", ())
+        )
         and all(start < expires for expires in expiries)
     )
 
 
 def in_use(runs, name, step):
-    return sum(uses.get(name, 0) for start, length, uses, *_ in runs.values() if start <= step < start + length)
+    busy = [run for run in runs.values() if run.start <= step < run.start + run.length and step not in run.idle]
+    held = (amount for run in busy for operand, amount, steps in run.held if operand == name and step in steps)
+    return sum(run.uses.get(name, 0) for run in busy) + sum(held)
 
 
 def left(operand, runs, step):
@@ -138,7 +167,7 @@ def left(operand, runs, step):
     for change in sorted(operand.get("changes", ()), key=lambda change: change["at"]):
         have = change["availability"] if change["at"] <= step else have
     have += sum(delivery["amount"] for delivery in operand.get("deliveries", ()) if delivery["at"] <= step)
-    have += sum(made.get(name, 0) for start, length, _, made, _ in runs.values() if start + length <= step)
+    have += sum(made.get(name, 0) for start, length, _, made, *_ in runs.values() if start + length <= step)
     if operand.get("renewable", True):
         return have - in_use(runs, name, step)
     return have - sum(uses.get(name, 0) for start, _, uses, *_ in runs.values() if start <= step)
@@ -146,7 +175,18 @@ def left(operand, runs, step):
 
 def operand_holds(operand, runs):
     events = {change["at"] for change in operand.get("changes", ())} | {run[0] for run in runs.values()}
-    return all(left(operand, runs, step) >= 0 for step in events)
+    events |= {step for run in runs.values() if run.idle or run.held for step in range(run.start, run.finish)}
+    return all(left(operand, runs, step) >= 0 for step in events) and _changeovers_hold(operand, runs)
+
+
+def _changeovers_hold(operand, runs):
+    users = [run for run in runs.values() if run.family and run.length and run.uses.get(operand["id"])]
+    return not any(
+        (one.family, other.family) == (change["from"], change["to"])
+        and 0 <= other.start - one.finish < change["duration"]
+        for change in operand.get("changeovers", ())
+        for one, other in itertools.permutations(users, 2)
+    )
 
 
 def milestones_have_an_order(project, runs):
@@ -160,7 +200,7 @@ def milestones_have_an_order(project, runs):
             return False
         past = {name: run for name, run in runs.items() if run[0] < step}
         for name in order:
-            _, _, uses, made, _ = runs[name]
+            _, _, uses, made, *_ = runs[name]
             needed = [s for s in stocks if uses.get(s["id"], 0) != made.get(s["id"], 0)]  # else it only passes through
             if any(uses.get(stock["id"], 0) > left(stock, past, step) for stock in needed):
                 return False
@@ -176,7 +216,7 @@ def milestones_have_an_order(project, runs):
 
 def is_valid(project, runs):
     return (
-        all(window_holds(project, a, *runs[a["id"]][:3]) for a in project["activities"])
+        all(window_holds(project, a, *runs[a["id"]][:3], runs[a["id"]].idle) for a in project["activities"])
         and all(link_holds(project, link, runs) for link in project.get("links", ()))
         and all(operand_holds(operand, runs) for operand in project.get("operands", ()))
         and milestones_have_an_order(project, runs)
@@ -210,6 +250,15 @@ def value(project, objective, runs):
     return max(prices, default=0) if objective == "makespan" else -sum(prices) if objective == "npv" else sum(prices)
 
 
+def _in_parts(project, activity, run, option):
+    occupied, steps = [step for part in run.parts for step in range(*part)], working_steps(project, activity)
+    assert occupied == sorted(set(occupied))
+    assert (occupied[0], occupied[-1] + 1) == (run.start, run.finish)
+    assert all(start in steps and finish - 1 in steps for start, finish in run.parts)
+    assert sum(step in steps for step in occupied) == option[0]
+    return _run_in(project, activity, occupied, option[1:], run.start)
+
+
 def runs_of(project, result):
     """A result in the oracle's terms."""
     activities = {activity["id"]: activity for activity in project["activities"]}
@@ -218,6 +267,8 @@ def runs_of(project, result):
     for run in result.activities:
         option = list(options(activities[run.id]))[(run.mode or 1) - 1]
         runs[run.id] = run_of(project, activities[run.id], run.start, option) or Run(run.start, *option)
+        if activities[run.id].get("split") and option[0] > 1:
+            runs[run.id] = _in_parts(project, activities[run.id], run, option)
     return runs
 
 
@@ -231,7 +282,10 @@ def _choices(project, objective, activity, last_start):
     """The runs that an activity could have if it were alone, cheapest first."""
     links = [(n, k, end) for n, k in enumerate(project.get("links", ())) for end in ("from", "to")]
     ends = [(n, k, end) for n, k, end in links if k[end] == activity["id"]]
-    runs = (run_of(project, activity, start, way) for start in range(last_start + 1) for way in options(activity))
+    whole = [way for way in options(activity) if not (activity.get("split") and way[0] > 1)]
+    runs = [run_of(project, activity, start, way) for start in range(last_start + 1) for way in whole]
+    for way in options(activity):
+        runs += () if way in whole else _split_runs(project, activity, way, last_start)
     choices = [
         _Choice(
             _price(project, objective, activity, run),
@@ -239,7 +293,7 @@ def _choices(project, objective, activity, last_start):
             {n: _link_times(project, link, end, activity, run) for n, link, end in ends},
         )
         for run in runs
-        if run and window_holds(project, activity, *run[:3])
+        if run and window_holds(project, activity, *run[:3], run.idle)
     ]
     return sorted(choices, key=lambda choice: choice.price)
 

@@ -91,6 +91,10 @@ class Working:
         return tuple(np.array(row, np.int64) for row in (done, list(map(self.end_of, done)), self.before, self.begins))
 
 
+def worked(calendar: Working | None, time: int) -> int:
+    return time if calendar is None else calendar.worked(time)
+
+
 def resumed(calendar: Working | None, time: int) -> int:
     """The first working step from this time on."""
     return time if calendar is None else calendar.start_of(calendar.worked(time))

@@ -23,7 +23,7 @@ from mbse2hfgt.project.checker import KeyPath, Locate
 from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.fields import Field, FieldKind, fields_of
 from mbse2hfgt.project.names import Names, quoted
-from mbse2hfgt.project.network import Link, Mode, Operand, Project, Summary, Task
+from mbse2hfgt.project.network import Changeover, Hold, Link, Mode, Operand, Project, Summary, Task
 from mbse2hfgt.project.validation import finished
 
 T = TypeVar("T")
@@ -231,7 +231,15 @@ class _DocumentReader:
             return [self.link(link, *path, i) for i, link in enumerate(stated)]
         if kind is FieldKind.AMOUNTS_AT:
             return [(self.point(entry.at, *path), getattr(entry, field.amount)) for entry in stated]
+        if kind is FieldKind.HOLDS:
+            return [self.hold(entry, *path, i) for i, entry in enumerate(stated)]
+        if kind is FieldKind.CHANGEOVERS:
+            return [Changeover(c.source, c.target, self.time(c.duration, *path, i)) for i, c in enumerate(stated)]
         return parse_moment(stated) if kind is FieldKind.DATE else stated
+
+    def hold(self, entry: schema.HoldEntry, *path: str | int) -> Hold:
+        (name,) = self.amounts({entry.operand: entry.amount}, *path)
+        return Hold(name, entry.amount, self.time(entry.offset, *path), self.time(entry.duration, *path))
 
     def work(self, entry: schema.WorkEntry, *path: str | int) -> dict[str, Any]:
         return {key: self.amounts(getattr(entry, key), *path, key) for key in ("uses", "produces")}

@@ -168,6 +168,23 @@ class DeliveryEntry(Entry):
     amount: AmountValue
 
 
+class HoldEntry(Entry):
+    """An amount of a renewable operand that an activity needs for only part of its work."""
+
+    operand: TextValue
+    amount: AmountValue = 1
+    offset: TimeValue = Key(0, description="The work that is done before the hold begins.")
+    duration: TimeValue
+
+
+class ChangeoverEntry(Entry):
+    """The time from the finish of an activity of one family to the start of the operand's next user of another."""
+
+    source: TextValue = Key(alias="from")
+    target: TextValue = Key(alias="to")
+    duration: TimeValue
+
+
 class WorkEntry(Entry):
     uses: dict[str, AmountValue] = Key(default_factory=dict, description="Taken at the start, by operand id.")
     produces: dict[str, AmountValue] = Key(default_factory=dict, description="Added at the finish, by operand id.")
@@ -203,6 +220,8 @@ def _type_of(field: Field) -> Any:
         FieldKind.LINKS: list[LinkEntry],
         FieldKind.DATE: DateValue | None,
         FieldKind.AMOUNTS_AT: list[ChangeEntry] if field.amount == "availability" else list[DeliveryEntry],
+        FieldKind.HOLDS: list[HoldEntry],
+        FieldKind.CHANGEOVERS: list[ChangeoverEntry],
     }[field.kind]
 
 

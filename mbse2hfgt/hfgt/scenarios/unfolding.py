@@ -119,7 +119,7 @@ class Unfolding:
         """The same schedule on the activity's own net, or else as it is, where that net cannot say it."""
         if any(event.aborted and event.end > event.start for event in self.scenario.events):
             return replay
-        rolled = Replay(self.whole, [Firing(self.origins.get(name, name), start) for name, start in replay.firings])
+        rolled = Replay(self.whole, [f.renamed(self.origins.get(f.transition, f.transition)) for f in replay.firings])
         return replay if rolled.violations else rolled
 
     def routed(self, starts: dict[int, Firing]) -> list[Firing]:

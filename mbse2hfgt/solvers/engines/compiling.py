@@ -28,6 +28,7 @@ Kernel = Callable[..., Any]
 _SAMPLES = {
     "search": ("search.samples", "plain"),
     "extras": ("search.samples", "with_extras"),
+    "breaks": ("search.samples", "with_breaks"),
     "starter": ("starter.kernel", "sample"),
     "lags": ("lags.kernel", "sample"),
     "sets": ("preemptive.kernel", "sample"),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.threads import on_thread
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfnmcf.restrictions import better_than
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 _MOST_STEP_VARIABLES = 2_000_000
 _MOST_TABLE_ENTRIES = 200_000
 _MOST_STOCK_EVENTS = 1_000  # it orders each pair of them, which soon takes gigabytes
+_MOST_SPLIT_STEPS = 5_000
 _PATIENCE = 0.45  # with one question, as a share of the turn
 _GRACE = 0.5  # seconds that it gets to stop
 
@@ -39,7 +40,16 @@ _GRACE = 0.5  # seconds that it gets to stop
 class CpSat(Engine):
     name = "cpsat"
     supports = Support(
-        WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES
+        WINDOWS,
+        SUPPLY,
+        ORDER,
+        CALENDARS,
+        PRICES,
+        INTERRUPTIONS,
+        CYCLES,
+        SHRINKING,
+        REGULAR_OBJECTIVES,
+        OTHER_OBJECTIVES,
     )
 
     def _too_large(self) -> str:
@@ -57,17 +67,26 @@ class CpSat(Engine):
         events.update(stock for mode in problem.modes for stock in (*mode.takes, *mode.gives) if stock in events)
         if max(events.values(), default=0) > _MOST_STOCK_EVENTS:
             return "a stock with this many deliveries and uses"
-        return ""
+        return self._too_interrupted()
+
+    def _too_interrupted(self) -> str:
+        """Under the other objectives, it prices a job by its start."""
+        problem = self.problem
+        if problem.has_splits and not problem.regular:
+            return f"'split' under the objective {problem.objective}"
+        if problem.objective == "levelling" and "holds" in problem.features:
+            return "'holds' under the objective levelling"
+        steps = sum(mode.duration for mode in problem.modes if mode.split) if problem.has_splits else 0
+        return "split work with this many steps" if steps > _MOST_SPLIT_STEPS else ""
 
     def _run(self, turn: Turn) -> None:
         """Each better schedule gives a tighter model, so it starts afresh for as long as it finds one."""
         best, budget = self.best, turn.budget
-        module = _model_module(budget)
         while budget.left and not best.done:
             start = best.value
             # For the makespan it asks only for a shorter schedule. "There is none" then proves the one at hand.
             ceiling = start - 1 if self.problem.objective == "makespan" else start
-            form = module.Form(self.problem, self.windows, budget, least=best.bound, ceiling=ceiling)
+            form = form_for(self.windows, budget, least=best.bound, ceiling=ceiling)
             if best.schedule:
                 form.hint(best.schedule)
             self._solve(form, start, turn)
@@ -107,7 +126,9 @@ class CpSat(Engine):
 class FromBelow(CpSat):
     """Asks for a schedule as short as the bound. Each "there is none" raises that, until a question takes too long."""
 
-    supports = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, "the objective makespan")
+    supports = Support(
+        WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS, CYCLES, SHRINKING, "the objective makespan"
+    )
 
     def _run(self, turn: Turn) -> None:
         best, patience = self.best, _PATIENCE * turn.budget.left
@@ -124,8 +145,11 @@ class FromBelow(CpSat):
                 return
 
 
-def _model_module(budget: Budget) -> Any:
-    return loaded(lambda: importlib.import_module("mbse2hfgt.solvers.engines.cpsat_model"), budget)
+def form_for(windows: Windows, budget: Budget, **limits: Any) -> Any:
+    """The CP-SAT model of the windows' problem. `limits` are those of `Form`."""
+    module = loaded(lambda: importlib.import_module("mbse2hfgt.solvers.engines.cpsat_parts"), budget)
+    kind = module.FormInParts if windows.problem.net.is_interrupted else module.Form
+    return kind(windows.problem, windows, budget, **limits)
 
 
 def _tune_for_makespan(solver: Any, problem: Problem) -> None:
@@ -136,10 +160,11 @@ def _tune_for_makespan(solver: Any, problem: Problem) -> None:
 
 def any_schedule(windows: Windows, turn: Turn, seed: int, ceiling: float = math.inf) -> Schedule | Claim:
     """The first schedule that CP-SAT finds with a makespan up to the ceiling, or else what it has proven."""
-    module = _model_module(turn.budget)
-    form = module.Form(windows.problem, windows, turn.budget, ceiling=ceiling)
+    form = form_for(windows, turn.budget, ceiling=ceiling)
+    from mbse2hfgt.solvers.engines.cpsat_model import new_solver
+
     form.model.clear_objective()
-    solver = module.new_solver(turn.budget, turn.threads, seed)
+    solver = new_solver(turn.budget, turn.threads, seed)
     _tune_for_makespan(solver, windows.problem)
     # Just above the bound, the pools are so full that reasoning on their work pays, and presolving again does not.
     solver.parameters.use_timetable_edge_finding_in_cumulative = True

@@ -154,17 +154,20 @@ class Form:
 
     def _add_pool(self, index: int, supply: Supply) -> None:
         """A pool that shrinks for a while is one that a fixed job holds some of."""
-        intervals, demands = [], []
-        for job, chosen, interval in zip(self.problem.jobs, self.chosen, self.intervals, strict=True):
-            if any(index in mode.holds for mode in job):
-                intervals.append(interval)
-                demands.append(self._by_mode(chosen, [mode.holds.get(index, 0) for mode in job]))
-        highest = supply.highest
+        users, highest = self._users(index), supply.highest
         for (step, amount), (end, _) in pairwise([*supply.levels, (NEVER, 0)]):
             if amount < highest and step < self.horizon:
-                intervals.append(self.model.new_fixed_size_interval_var(step, min(end, self.horizon) - step, ""))
-                demands.append(highest - amount)
-        self.model.add_cumulative(intervals, demands, highest)
+                interval = self.model.new_fixed_size_interval_var(step, min(end, self.horizon) - step, "")
+                users.append((interval, highest - amount))
+        self.model.add_cumulative([interval for interval, _ in users], [demand for _, demand in users], highest)
+
+    def _users(self, pool: int) -> list[tuple[Any, Any]]:
+        """Each interval in which some of the pool is held, with the amount."""
+        return [
+            (interval, self._by_mode(chosen, [mode.holds.get(pool, 0) for mode in job]))
+            for job, chosen, interval in zip(self.problem.jobs, self.chosen, self.intervals, strict=True)
+            if interval is not None and any(pool in mode.holds for mode in job)
+        ]
 
     def _modes(self) -> list[tuple[int, JobMode, Any]]:
         return [(j, m, x) for j, job in enumerate(self.problem.jobs) for m, x in zip(job, self.chosen[j], strict=True)]

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.solvers.engines.serial import Serial, earliest_fit
-from mbse2hfgt.solvers.engines.timeline import Need, Timeline
+from mbse2hfgt.solvers.engines.serial import Serial
+from mbse2hfgt.solvers.engines.timeline import Need, Timeline, earliest_fit
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Schedule
 
 _ORDERS = 30  # tried for each structure
@@ -95,7 +95,7 @@ class Structures:
         self, order: list[int], floors: dict[int, int], schedule: Schedule, timeline: Timeline
     ) -> dict[int, int] | None:
         """Nothing if they are placed. Else they are taken out again: later starts to try, or None if there are none."""
-        serial, (starts, modes) = self.serial, schedule
+        serial, starts, modes = self.serial, schedule.starts, schedule.modes
         raised: dict[int, int] | None = None
         for job in order:
             mode, need = self.problem.jobs[job][modes[job]], serial.needs[job][modes[job]]

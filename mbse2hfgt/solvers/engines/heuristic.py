@@ -8,12 +8,13 @@ from itertools import count
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.time.links import Precedence
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.cycle_structures import Structures
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
 from mbse2hfgt.solvers.engines.rations import is_worth_rationing, rationed
 from mbse2hfgt.solvers.engines.serial import Serial
+from mbse2hfgt.solvers.engines.serial_in_parts import SerialInParts, serial_for
 from mbse2hfgt.solvers.reduction.scheduling_problem import (
     CYCLES,
     NEVER,
@@ -28,6 +29,7 @@ from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.settings import Settings
 
 _MIRRORED = Support(WINDOWS, SUPPLY, ORDER, PRICES)
+_MOST_TRIED_WHOLE = 2000  # jobs
 
 
 class Heuristic(Engine):
@@ -35,15 +37,26 @@ class Heuristic(Engine):
 
     name = "heuristic"
     supports = Support(
-        WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES
+        WINDOWS,
+        SUPPLY,
+        ORDER,
+        CALENDARS,
+        PRICES,
+        INTERRUPTIONS,
+        CYCLES,
+        SHRINKING,
+        REGULAR_OBJECTIVES,
+        OTHER_OBJECTIVES,
     )
 
     def __init__(self, best: Best, windows: Windows, settings: Settings, serial: Serial | None = None) -> None:
         """With a `serial` scheme of another kind, every schedule is built by that."""
         super().__init__(best, windows, settings)
-        self.serial, self.random = serial or Serial(self.problem, windows), random.Random(settings.seed)
+        self.serial, self.random = serial or serial_for(self.problem, windows), random.Random(settings.seed)
         self._mirror: Serial | None = None
-        self._structures = None if self.windows.acyclic or serial else Structures(self.serial, self.random)
+        self._structures = (
+            None if windows.acyclic or type(self.serial) is not Serial else Structures(self.serial, self.random)
+        )
         self._budgets = [i for i in range(len(self.problem.stocks)) if i not in self.problem.flowing]
 
     def first(self, budget: Budget) -> None:
@@ -53,6 +66,10 @@ class Heuristic(Engine):
         modes = self.first_modes(budget)
         if modes is None:
             return
+        if isinstance(self.serial, SerialInParts) and self.problem.has_splits and len(modes) < _MOST_TRIED_WHOLE:
+            self.serial.whole = True  # of two schedules that are as good, the first is kept
+            self.best.offer(self.serial.build(self._urgency(), modes, budget), self.name)
+            self.serial.whole = False
         quick = rationed(self.windows, self._urgency(), modes, budget) if is_worth_rationing(self.problem) else None
         self.best.offer(quick or self.serial.build(self._urgency(), modes, budget), self.name)
         if self._structures:
@@ -139,8 +156,8 @@ class Heuristic(Engine):
         return result if result and problem.makespan(result) <= problem.makespan(schedule) else schedule
 
 
-def is_reversible(problem: Problem) -> bool:
-    """Whether a schedule read backwards is a schedule of the problem with its precedences reversed."""
+def is_reversible(problem: Problem, mirrored: Support = _MIRRORED) -> bool:
+    """Whether a schedule read backwards is a schedule of the problem with all that is `mirrored` reversed."""
     steady = all(len(pool.levels) == 1 for pool in problem.pools) and not problem.flowing
     timeless = not any(mode.earliest or mode.latest < NEVER or mode.blackouts for mode in problem.modes)
-    return steady and timeless and _MIRRORED.covers(problem.net.features)
+    return steady and timeless and mirrored.covers(problem.net.features)

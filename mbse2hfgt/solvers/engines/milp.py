@@ -6,8 +6,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.system import Coupled
 from mbse2hfgt.hfnmcf.restrictions import Restriction, better_than
@@ -19,6 +21,7 @@ from mbse2hfgt.solvers.reduction.scheduling_problem import (
     OTHER_OBJECTIVES,
     REGULAR_OBJECTIVES,
     SHRINKING,
+    Problem,
     Schedule,
 )
 from mbse2hfgt.solvers.reduction.windows import Windows
@@ -27,21 +30,41 @@ from mbse2hfgt.solvers.settings import MOST_FINENESS, Settings
 Formulated = tuple[Any, Callable[[], Schedule], Callable[[Claim], Claim]]  # with how to read its solutions and claims
 
 
+def check_formulation(problem: Problem, formulation: str | None) -> None:
+    if problem.has_splits and formulation in ("reduced", "classic"):
+        raise InputError(
+            f"The {formulation} program has only starts, so it cannot handle 'split'",
+            f"Use {Argument('formulation', 'explicit')}",
+        )
+
+
 class Milp(Engine):
     supports = Support(
-        WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES
+        WINDOWS,
+        SUPPLY,
+        ORDER,
+        CALENDARS,
+        PRICES,
+        INTERRUPTIONS,
+        CYCLES,
+        SHRINKING,
+        REGULAR_OBJECTIVES,
+        OTHER_OBJECTIVES,
     )
 
     def __init__(self, best: Best, windows: Windows, settings: Settings) -> None:
         super().__init__(best, windows, settings)
         self.name = settings.program_solver
+        check_formulation(self.problem, settings.formulation)
+        self._is_explicit = settings.formulation == "explicit" or self.problem.has_splits
 
     @property
     def has_fine_amounts(self) -> bool:
         """Whether some operand's amounts are so large, beside their differences, that no proof would count."""
         problem, amounts = self.problem, list[list[int]]()
         for pool in range(len(problem.pools)):
-            amounts.append([mode.holds.get(pool, 0) for mode in problem.modes])
+            stints = [stint.amount for mode in problem.modes for stint in mode.stints if stint.pool == pool]
+            amounts.append([mode.holds.get(pool, 0) for mode in problem.modes] + stints)
         for stock in range(len(problem.stocks)):
             amounts.append([side.get(stock, 0) for mode in problem.modes for side in (mode.takes, mode.gives)])
         if problem.objective == "levelling":
@@ -53,7 +76,7 @@ class Milp(Engine):
         start = self.best.value
         self._solve(turn.budget)
         # A better schedule narrows the range of the costs, which may be what a proof lacked.
-        if self.best.value < start and not self.best.done and self.settings.formulation != "explicit":
+        if self.best.value < start and not self.best.done and not self._is_explicit:
             self._run(turn)
 
     def _solve(self, budget: Budget) -> None:
@@ -65,7 +88,7 @@ class Milp(Engine):
             # Asking only for a shorter schedule is the tighter program; "none" then proves the one at hand.
             horizon = min(horizon, int(best.value) - (not best.done))
             shorter.append(better_than(horizon + 1))
-        explicit = self.settings.formulation == "explicit"
+        explicit = self._is_explicit
         hint = best.schedule if explicit and best.schedule and self.problem.makespan(best.schedule) <= horizon else None
         program, schedule, stated = (
             self._explicit(horizon, hint, budget) if explicit else self._reduced(horizon, budget)

@@ -87,7 +87,8 @@ class Portfolio:
             raise InputError(f"No engine can handle {self.heuristic.unfit}", "Leave that out of the model")
         if self.settings.brief and best.done:
             return
-        if small and not (self.milp.has_fine_amounts or self.settings.brief):
+        counts_parts = self.problem.has_splits and not self.cpsat.unfit  # far better than the explicit program
+        if small and not (self.milp.has_fine_amounts or self.settings.brief or counts_parts):
             self._milp(self.budget)
         elif small:
             self._turn(self.heuristic, self.budget.part(0.1), rounds=self.jobs**2)

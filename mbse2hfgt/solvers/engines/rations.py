@@ -18,7 +18,8 @@ _MANY = 2_000_000  # jobs times deliveries
 def is_worth_rationing(problem: Problem) -> bool:
     deliveries = sum(len(problem.stocks[stock].levels) for stock in problem.flowing)
     many = deliveries * len(problem.jobs) > _MANY
-    return many and SHRINKING not in problem.features and not any(mode.gives for mode in problem.modes)
+    plain = SHRINKING not in problem.features and not problem.net.is_interrupted
+    return many and plain and not any(mode.gives for mode in problem.modes)
 
 
 def rationed(windows: Windows, keys: Sequence[float], modes: list[int], budget: Budget) -> Schedule | None:

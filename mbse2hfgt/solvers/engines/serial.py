@@ -9,8 +9,8 @@ from itertools import chain
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.graphs import cycles
 from mbse2hfgt.base.time.links import Precedence
-from mbse2hfgt.solvers.engines.timeline import Need, Packing, Timeline
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Schedule
+from mbse2hfgt.solvers.engines.timeline import Packing, Timeline, earliest_fit
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 _LOOK_BACK = 64  # changes of supply that a hurried pass looks at
@@ -55,7 +55,7 @@ class Serial:
                 return None
             late = [] if self.windows.acyclic else self._broken(starts, modes)
             if not late:
-                schedule = Schedule(starts, modes)
+                schedule = self._schedule(starts, modes)
                 return schedule if self.problem.makespan(schedule) <= self.problem.deadline else None
             # A maximal lag was missed: hold its first job back, and try again.
             for job, floor in late:
@@ -105,7 +105,7 @@ class Serial:
             if start > mode.latest:
                 return None
             starts[job] = start
-            timeline.take(start, mode.finish(start) - start, need)
+            self._take(timeline, job, modes[job], start)
             while mode.gives and unsupplied:
                 heappush(ready, (keys[unsupplied[-1]], unsupplied.pop()))
             for follower in self.follows[job]:
@@ -117,6 +117,12 @@ class Serial:
     def _place(self, timeline: Timeline, job: int, mode: int, least: int) -> int | None:
         """The start that the job gets, from `least` on."""
         return earliest_fit(timeline, least, self.problem.jobs[job][mode], self.needs[job][mode])
+
+    def _take(self, timeline: Timeline, job: int, mode: int, start: int) -> None:
+        timeline.take(start, self.problem.jobs[job][mode].finish(start) - start, self.needs[job][mode])
+
+    def _schedule(self, starts: list[int], modes: list[int]) -> Schedule:
+        return Schedule(starts, modes)
 
     def left_shifted(self, schedule: Schedule, budget: Budget) -> Schedule:
         """The same schedule with every job as early as it can be. No job moves later."""
@@ -131,15 +137,3 @@ class Serial:
         keys = [-1 if m.transition.activity in activities else start for start, m in self.problem.chosen(schedule)]
         other = self.build(keys, schedule.modes, budget)
         return other if other and self.problem.value(other) <= self.problem.value(schedule) else schedule
-
-
-def earliest_fit(timeline: Timeline, start: int, mode: JobMode, need: Need) -> int | None:
-    if not (mode.blackouts or mode.calendar):
-        return timeline.first_fit(start, mode.duration, need)
-    while True:
-        start = mode.first_start(start)
-        # A later start may take in fewer pauses, so only the first clash is skipped.
-        fit = timeline.first_fit(start, mode.finish(start) - start, need, once=bool(mode.calendar))
-        if fit is None or fit == start:
-            return fit
-        start = fit

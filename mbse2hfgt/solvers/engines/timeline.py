@@ -5,7 +5,8 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
-from mbse2hfgt.solvers.reduction.scheduling_problem import JobMode, Problem
+from mbse2hfgt.base.time.working import Stretch
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem
 
 
 class Need(NamedTuple):
@@ -30,8 +31,11 @@ class Packing:
         self.steps = sorted({0, *(step for supply in supplies for step, _ in supply.levels)})
         self.free = [self.guard + sum(s.at(step) << width * f for f, s in enumerate(supplies)) for step in self.steps]
 
+    def holding(self, amounts: dict[int, int]) -> Need:
+        return Need(sum(amount << self._width * pool for pool, amount in amounts.items()), 0, 0)
+
     def need(self, mode: JobMode) -> Need:
-        during = sum(amount << self._width * pool for pool, amount in mode.holds.items())
+        during = self.holding(mode.holds).during
         after = lasting = 0
         for stock in (mode.takes | mode.gives).keys() & self._field.keys() if self._field else ():
             shift, taken = self._width * self._field[stock], mode.takes.get(stock, 0)
@@ -78,6 +82,14 @@ class Timeline:
                 end = start if once else start + duration
         return start
 
+    def shortage(self, begin: int, end: int, need: Need) -> Stretch | None:
+        """The first stretch from `begin` on, and before `end`, in which the pools fall short."""
+        guard, steps = self.guard, self.steps
+        for index in range(bisect_right(steps, begin) - 1, bisect_left(steps, end) if begin < end else 0):
+            if (self.free[index] - need.during) & guard != guard:
+                return max(begin, steps[index]), steps[index + 1] if index + 1 < len(steps) else NEVER
+        return None
+
     def take(self, start: int, duration: int, need: Need) -> None:
         if need.during or need.lasting:
             first, last = self._split(start), self._split(start + duration)
@@ -93,3 +105,15 @@ class Timeline:
             self.steps.insert(index, step)
             self.free.insert(index, self.free[index - 1])
         return index
+
+
+def earliest_fit(timeline: Timeline, start: int, mode: JobMode, need: Need) -> int | None:
+    if not (mode.blackouts or mode.calendar):
+        return timeline.first_fit(start, mode.duration, need)
+    while True:
+        start = mode.first_start(start)
+        # A later start may take in fewer pauses, so only the first clash is skipped.
+        fit = timeline.first_fit(start, mode.finish(start) - start, need, once=bool(mode.calendar))
+        if fit is None or fit == start:
+            return fit
+        start = fit

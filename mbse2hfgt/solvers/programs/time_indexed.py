@@ -152,9 +152,24 @@ class TimeIndexed:
             span = self.spans[j][m]
             for t in range(span.start, mode.finish(span.stop - 1)) if span and pool in mode.holds else ():
                 users[t].append((j, m, mode))
-        for t, running in sorted(users.items()):
-            terms = [x for j, m, mode in running for x in self.between(j, m, mode.done_by(t) + 1, t, mode.holds[pool])]
-            yield t, terms, sum(mode.holds[pool] for _, _, mode in running)
+        stints = self._stints(pool)
+        for t in sorted({*users, *stints}):
+            running = [(j, m, mode.done_by(t) + 1, t, mode.holds[pool]) for j, m, mode in users[t]] + stints[t]
+            yield t, [x for starts in running for x in self.between(*starts)], sum(amount for *_, amount in running)
+
+    def _stints(self, pool: int) -> dict[int, list[tuple[int, int, int, int, int]]]:
+        """For each step: the job, the mode, the first and last start and the amount of each stint that may cover it."""
+        found: dict[int, list[tuple[int, int, int, int, int]]] = defaultdict(list)
+        for j, m, mode in self._modes():
+            for stint in (stint for stint in mode.stints if stint.pool == pool):
+                starts: dict[int, list[int]] = defaultdict(list)
+                for start in self.spans[j][m]:
+                    (stretch,) = stint.stretches(mode, ((start, mode.finish(start)),))
+                    for t in range(*stretch):
+                        starts[t].append(start)
+                for t, own in starts.items():
+                    found[t].append((j, m, own[0], own[-1], stint.amount))
+        return found
 
     def pool(self) -> Rows:
         """The activities under way hold no more of a renewable operand than there is."""
@@ -212,7 +227,8 @@ class TimeIndexed:
     def _squares(self) -> Rows:
         lot = self.problem.lot
         for index in self.problem.levelled:
-            weights = (mode.holds[index] // lot for mode in self.problem.modes if index in mode.holds)
+            weights = [mode.holds[index] // lot for mode in self.problem.modes if index in mode.holds]
+            weights += [s.amount // lot for mode in self.problem.modes for s in mode.stints if s.pool == index]
             supply = self.problem.pools[index]
             amounts = reachable_sums(weights, (supply.highest + self.availabilities.headroom(supply.id)) // lot)
             for t, terms, most in self._use(index):

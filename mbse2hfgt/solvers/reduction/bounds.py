@@ -9,14 +9,16 @@ from itertools import pairwise
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.time.working import Working, moved
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.objective import total_cost
+from mbse2hfgt.solvers.reduction.changeover_bounds import changeover_bounds
 from mbse2hfgt.solvers.reduction.scheduling_problem import (
     CYCLES,
     NEVER,
     OTHER_OBJECTIVES,
     REGULAR_OBJECTIVES,
     SHRINKING,
+    JobMode,
     Problem,
     Supply,
 )
@@ -24,8 +26,8 @@ from mbse2hfgt.solvers.reduction.windows import Windows
 
 _MOST_THRESHOLDS = 8
 _ALWAYS_BOUNDED, _MOST_THOROUGH = 2000, 20_000  # demands
-_BY_WORK = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
-_BY_VALUE = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES)
+_BY_WORK = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
+_BY_VALUE = Support(_BY_WORK.features, CYCLES, SHRINKING, REGULAR_OBJECTIVES, OTHER_OBJECTIVES)
 
 
 def lower_bound(problem: Problem, windows: Windows) -> float:
@@ -36,11 +38,17 @@ def lower_bound(problem: Problem, windows: Windows) -> float:
         return -math.inf
     if problem.objective == "levelling":
         return _levelling_bound(problem)
-    latest = windows.latest(windows.safe_horizon())
+    horizon = windows.safe_horizon()
+    latest = windows.latest(horizon)
     return total_cost(
-        min(problem.cost(mode, mode.finish(start)) for mode in job for start in (head, last))
+        min(problem.cost(mode, finish) for mode in job for finish in _finishes(mode, head, last, horizon))
         for job, head, last in zip(problem.jobs, windows.heads, latest, strict=True)
     )
+
+
+def _finishes(mode: JobMode, head: int, last: int, horizon: int) -> tuple[int, int]:
+    """The earliest and the latest."""
+    return mode.finish(head), horizon if mode.split else mode.finish(last)
 
 
 def _levelling_bound(problem: Problem) -> int:
@@ -69,11 +77,12 @@ def makespan_bound(problem: Problem, windows: Windows, budget: Budget | None = N
     users: list[list[int]] = [[] for _ in problem.pools]
     loads = [0.0] * len(users)
     for index, job in enumerate(problem.jobs):
-        for pool, amount in job[0].holds.items():
+        for pool in dict.fromkeys([*job[0].holds, *(s.pool for s in job[0].stints)]) if job[0].stints else job[0].holds:
             users[pool].append(index)
-            loads[pool] += amount * job[0].duration
+            loads[pool] += job[0].holds.get(pool, 0) * job[0].duration
     sides = list(zip(windows.heads, windows.after_finishes(), strict=True))
     size, bound = sum(map(len, users)), max([windows.critical_path, *_stock_bounds(problem, windows)])
+    bound = max([bound, *changeover_bounds(problem, sides)])
     for pool in sorted(range(len(users)), key=lambda pool: -loads[pool] / max(1, problem.pools[pool].highest)):
         for time in _pool_bounds(problem, pool, users[pool], sides, size <= _MOST_THOROUGH):
             bound = max(bound, time)
@@ -110,7 +119,7 @@ def _pool_bounds(
 ) -> Iterator[int]:
     """`sides` has the least time before and after each job."""
     supply = problem.pools[pool]
-    jobs = [[(mode.duration, mode.holds.get(pool, 0)) for mode in problem.jobs[j]] for j in users]
+    jobs = [[_demand(mode, pool) for mode in problem.jobs[j]] for j in users]
     yield _filled(supply, sum(min(d * n for d, n in job) for job in jobs))
     for weigh, full in _weighings(supply.highest, {n for job in jobs for _, n in job}, thorough):
         work = (min(d * weigh(n) for d, n in job) for job in jobs)
@@ -123,6 +132,15 @@ def _pool_bounds(
             if (calendar := problem.jobs[j][0].calendar) and all(m.calendar is calendar for m in problem.jobs[j]):
                 by_calendar[calendar].append(item)
         yield from (_swept(own, full, calendar) for calendar, own in by_calendar.items())
+
+
+def _demand(mode: JobMode, pool: int) -> tuple[int, int]:
+    """The length and the amount of the most work that a mode does on a pool in one go."""
+    demand = mode.duration, mode.holds.get(pool, 0)
+    for stint in mode.stints:
+        if stint.pool == pool and not stint.after:
+            demand = max(demand, (stint.length, mode.needed_for(stint)), key=math.prod)
+    return demand
 
 
 def _weighings(capacity: int, demands: set[int], thorough: bool) -> Iterator[tuple[Callable[[int], int], int]]:

@@ -8,7 +8,7 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import last_start
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, STINTS, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Net, Place, Transition, precedences
 from mbse2hfgt.hfgt.objective import REGULAR, Objective
 from mbse2hfgt.hfgt.state import profile
@@ -16,11 +16,12 @@ from mbse2hfgt.project.fields import Role, fields_of, times_in
 from mbse2hfgt.project.network import Operand, Task
 from mbse2hfgt.solvers.reduction.firing_groups import Group, firing_groups
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Supply
+from mbse2hfgt.solvers.reduction.stints import add_changeovers, add_holds
 from mbse2hfgt.solvers.reduction.windows import WINDOWED
 
-_PRESOLVED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
-_COARSENED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
-_PRUNED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_PRESOLVED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
+_COARSENED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, STINTS)
+_PRUNED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
 class _NotAProject(Exception):
@@ -113,6 +114,10 @@ class _Reduction:
         for place in net.places:
             budget.check_cutoff()
             self._add_place(place)
+        if net.is_interrupted:
+            add_holds(self.problem, self.modes)
+            for place in net.places:
+                add_changeovers(self.problem, self.modes, place)
         successors: dict[int, list[int]] = {index: [] for index in range(len(groups))}
         for precedence in self.problem.precedences:
             successors[precedence.source].append(precedence.target)
@@ -127,11 +132,14 @@ class _Reduction:
         grain = self.grain
         limits = [NEVER, *([] if t.deadline is None else [last_start(t.calendar, t.deadline, t.duration) // grain])]
         if self.expiries:
-            limits += [(self.expiries[place] - 1) // grain for place in self.net.takes[t.id] if place in self.expiries]
+            used = [*self.net.takes[t.id], *(hold.operand for hold in t.holds)]
+            limits += [(self.expiries[place] - 1) // grain for place in used if place in self.expiries]
         periods = t.blackouts if t.duration else ()
         blackouts = sorted((begin // grain, end // grain) for begin, end in periods if begin < end) if periods else []
         earliest = max(0, t.release or 0) // grain
-        return JobMode(t, t.duration // grain, {}, {}, {}, earliest, min(limits), blackouts, t.calendar)
+        return JobMode(
+            t, t.duration // grain, {}, {}, {}, earliest, min(limits), blackouts, t.calendar, (), t.may_split
+        )
 
     def _supply(self, place: Place) -> Supply:
         changes = [
@@ -148,9 +156,17 @@ class _Reduction:
                 most[self.job[name]] = max(weight, most.get(self.job[name], 0))
         return most
 
+    def _with_holds(self, place: Place) -> dict[str, int]:
+        """The most that each transition has of a pool at once."""
+        most = dict(self.net.takers[place.id])
+        for name in self.net.interrupted_users[place.id]:
+            held = (hold.amount for hold in self.net.transition[name].holds if hold.operand == place.id)
+            most[name] = most.get(name, 0) + max(held, default=0)
+        return most
+
     def _add_place(self, place: Place) -> None:
         takers, givers = self.net.takers[place.id], self.net.givers[place.id]
-        needs = self._by_job(takers)
+        needs = self._by_job(self._with_holds(place) if place.id in self.net.interrupted_users else takers)
         if place.operand and place.final is not None:
             raise _NotAProject
         lowest = min(amount for _, amount in self._supply(place).levels) if place.changes else place.initial
@@ -216,13 +232,18 @@ class _Reduction:
         return jobs
 
 
+def _fits(mode: JobMode, highest: list[int]) -> bool:
+    whole = all(amount <= highest[pool] for pool, amount in mode.holds.items())
+    return whole and all(mode.needed_for(stint) <= highest[stint.pool] for stint in mode.stints)
+
+
 def drop_unusable_modes(problem: Problem) -> None:
     """Drop the modes that need more than there ever is, or than the other jobs leave of a stock."""
     if not _PRUNED.covers(problem.net.features):
         return
     highest = [pool.highest for pool in problem.pools]
     for job in problem.jobs:
-        job[:] = [m for m in job if m.earliest <= m.latest and all(n <= highest[p] for p, n in m.holds.items())]
+        job[:] = [m for m in job if m.earliest <= m.latest and _fits(m, highest)]
     changed = bool(problem.stocks)
     while changed and all(problem.jobs):
         changed = False

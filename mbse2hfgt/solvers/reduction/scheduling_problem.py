@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from types import MappingProxyType
 from typing import NamedTuple
 
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.base.time.links import Precedence
-from mbse2hfgt.base.time.working import Working, last_start, moved, resumed
+from mbse2hfgt.base.time.parts import Parts, during
+from mbse2hfgt.base.time.working import Stretch, Working, last_start, moved, resumed
 from mbse2hfgt.hfgt.net import Net, Transition
 from mbse2hfgt.hfgt.objective import REGULAR, Objective, firing_cost, total_cost
-from mbse2hfgt.hfgt.replay import Firing
+from mbse2hfgt.hfgt.replay import Firing, InParts
 from mbse2hfgt.hfgt.state import profile
 
 NEVER = 2**60
@@ -24,6 +26,22 @@ CYCLES = "maximal lags, or links that run in a circle"
 SHRINKING = "stocks that shrink by themselves"
 REGULAR_OBJECTIVES = tuple(f"the objective {name}" for name in REGULAR)
 OTHER_OBJECTIVES = ("the objective npv", "the objective levelling")
+
+
+class Stint(NamedTuple):
+    """A job has some of a pool for `length` steps of its work from `offset` on, or for that long `after` its finish."""
+
+    pool: int
+    amount: int
+    offset: int
+    length: int
+    after: bool = False
+
+    def stretches(self, mode: JobMode, parts: Parts) -> Iterable[Stretch]:
+        finish = parts[-1][1]
+        return (
+            [(finish, finish + self.length)] if self.after else during(mode.calendar, parts, self.offset, self.length)
+        )
 
 
 @dataclass(slots=True)
@@ -39,8 +57,39 @@ class JobMode:
     latest: int  # start, or NEVER
     blackouts: list[tuple[int, int]]  # (begin, end): it may not both start before the end and finish after the begin
     calendar: Working | None = None
+    stints: tuple[Stint, ...] = ()
+    split: bool = False
+
+    @property
+    def last_finish(self) -> int:
+        """`latest` says as much for work that is not split. A problem with split work has no grain."""
+        deadline = self.transition.deadline
+        return deadline if self.split and deadline is not None else NEVER
+
+    def needed_for(self, stint: Stint) -> int:
+        """All that it has of the stint's pool meanwhile."""
+        return stint.amount + (0 if stint.after else self.holds.get(stint.pool, 0))
+
+    def stages(self) -> list[tuple[int, dict[int, int]]]:
+        """Its work, cut where a stint begins or ends: each length with all that it has of the pools meanwhile."""
+        edges = {edge for stint in self.stints for edge in (stint.offset, stint.offset + stint.length)}
+        return [
+            (
+                end - begin,
+                self.holds | {s.pool: self.needed_for(s) for s in self.stints if 0 <= begin - s.offset < s.length},
+            )
+            for begin, end in pairwise(sorted({0, *edges, self.duration}))
+        ]
+
+    def loans(self, parts: Parts) -> Iterator[tuple[int, int, Stretch]]:
+        """Each pool, amount and time for which it has some."""
+        for pool, amount in self.holds.items():
+            yield from ((pool, amount, part) for part in parts)
+        for stint in self.stints:
+            yield from ((stint.pool, stint.amount, stretch) for stretch in stint.stretches(self, parts))
 
     def finish(self, start: int) -> int:
+        """Split work may finish later."""
         return moved(self.calendar, start, self.duration) if self.calendar else start + self.duration
 
     def done_by(self, step: int) -> int:
@@ -62,6 +111,7 @@ class Supply:
 
     id: str
     levels: list[tuple[int, int]]
+    readiness_of: str = ""  # the operand whose changeovers it stands for
 
     def at(self, step: int) -> int:
         return self.levels[bisect_right(self.levels, (step, NEVER)) - 1][1]
@@ -74,6 +124,7 @@ class Supply:
 class Schedule(NamedTuple):
     starts: list[int]
     modes: list[int]
+    parts: Mapping[int, Parts] = MappingProxyType({})  # by job, for those that have several
 
 
 @dataclass(eq=False)
@@ -115,6 +166,10 @@ class Problem:
     def has_choices(self) -> bool:
         return any(len(job) > 1 for job in self.jobs)
 
+    @cached_property
+    def has_splits(self) -> bool:
+        return self.net.is_interrupted and any(mode.split for mode in self.modes)
+
     @property
     def regular(self) -> bool:
         return self.objective in REGULAR
@@ -143,7 +198,8 @@ class Problem:
     def lot(self) -> int:
         """The largest amount of which all that is held of the levelled pools are multiples."""
         levelled = set(self.levelled)
-        return math.gcd(*(n for mode in self.modes for pool, n in mode.holds.items() if pool in levelled)) or 1
+        held = (pair for mode in self.modes for pair in (*mode.holds.items(), *(s[:2] for s in mode.stints)))
+        return math.gcd(*(amount for pool, amount in held if pool in levelled)) or 1
 
     @property
     def unit(self) -> int:
@@ -176,34 +232,45 @@ class Problem:
     def chosen(self, schedule: Schedule) -> list[tuple[int, JobMode]]:
         return [(s, job[m]) for job, s, m in zip(self.jobs, schedule.starts, schedule.modes, strict=True)]
 
+    def finishes(self, schedule: Schedule) -> list[int]:
+        finishes = [mode.finish(start) for start, mode in self.chosen(schedule)]
+        for job, parts in schedule.parts.items():
+            finishes[job] = parts[-1][1]
+        return finishes
+
+    def parts(self, schedule: Schedule) -> list[Parts]:
+        runs = zip(schedule.starts, self.finishes(schedule), strict=True)
+        return [schedule.parts.get(job, (run,)) for job, run in enumerate(runs)]
+
     def makespan(self, schedule: Schedule) -> int:
-        return max((mode.finish(start) for start, mode in self.chosen(schedule)), default=0)
+        return max(self.finishes(schedule), default=0)
 
     def value(self, schedule: Schedule) -> float:
         """What is minimised. A makespan counts in grains."""
         if self.objective == "makespan":
             return self.makespan(schedule)
-        runs = self.chosen(schedule)
+        modes = [mode for _, mode in self.chosen(schedule)]
         if self.objective != "levelling":
-            return total_cost(self.cost(mode, mode.finish(start)) for start, mode in runs)
+            return total_cost(map(self.cost, modes, self.finishes(schedule)))
         changes: list[list[tuple[int, int]]] = [[] for _ in self.pools]
-        for start, mode in runs:
-            for pool, amount in mode.holds.items():
-                changes[pool] += [(start, amount), (mode.finish(start), -amount)]
+        for mode, parts in zip(modes, self.parts(schedule), strict=True):
+            for pool, amount, (begin, end) in mode.loans(parts):
+                changes[pool] += [(begin, amount), (end, -amount)]
         uses = (profile(changes[pool]) for pool in self.levelled)
         return sum(n * n * (end - step) for use in uses for (step, n), (end, _) in pairwise(use))
 
     def firings(self, schedule: Schedule) -> list[Firing]:
         runs = [Firing(mode.transition.id, start * self.grain) for start, mode in self.chosen(schedule)]
+        for job, parts in schedule.parts.items():
+            runs[job] = InParts.of(runs[job].transition, parts)
         if not self.finish_is_a_job:
             runs.append(Firing(self.net.finish, self.makespan(schedule) * self.grain))
         return [*self.done, *runs]
 
     def schedule_of(self, firings: Iterable[Firing]) -> Schedule:
         """The schedule behind a solution of the net, whose starts fall on whole grains."""
-        starts = dict(firings)
-        modes = [next(m for m, mode in enumerate(job) if mode.transition.id in starts) for job in self.jobs]
-        return Schedule(
-            [starts[job[m].transition.id] // self.grain for job, m in zip(self.jobs, modes, strict=True)],
-            modes,
-        )
+        fired = {firing.transition: firing for firing in firings}
+        modes = [next(m for m, mode in enumerate(job) if mode.transition.id in fired) for job in self.jobs]
+        own = [fired[job[m].transition.id] for job, m in zip(self.jobs, modes, strict=True)]
+        parts = {job: f.parts for job, f in enumerate(own) if isinstance(f, InParts) and len(f.parts) > 1}
+        return Schedule([firing.start // self.grain for firing in own], modes, parts)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 from mbse2hfgt.base.graphs import components, topological
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import longest
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.solvers.reduction.paths import Arcs, lengthen
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem
 
-WINDOWED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+WINDOWED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
+_ENDLESS = 2**50  # steps: longer than any schedule
 
 
 class Windows:
@@ -25,9 +27,9 @@ class Windows:
             return
         self.shortest = [min(mode.duration for mode in job) for job in jobs]
         self.longest = [max(mode.duration for mode in job) for job in jobs]
-        self.stretched = [max(longest(mode.calendar, mode.duration) for mode in job) for job in jobs]  # with pauses
+        self.stretched = [max(map(_longest_run, job)) for job in jobs]  # from start to finish
         self._link()
-        self.heads = [min(mode.first_start(mode.earliest) for mode in job) for job in jobs]  # earliest starts
+        self.heads = [min(_first_start(mode, mode.earliest) for mode in job) for job in jobs]  # earliest starts
         if problem.net.calendars and self.acyclic:
             self._follow_calendars()
         self.tails = list(self.shortest)  # from the start to the end of the project
@@ -75,8 +77,9 @@ class Windows:
         for j in self.order:
             starts = []
             for mode in jobs[j]:
-                floors = (min(p.least_start(m, heads[p.source], mode) for m in jobs[p.source]) for p in before[j])
-                starts.append(mode.first_start(max([mode.earliest, *floors])))
+                binding = (p for p in before[j] if not (mode.split and p.to_finish))
+                floors = (min(p.least_start(m, heads[p.source], mode) for m in jobs[p.source]) for p in binding)
+                starts.append(_first_start(mode, max([mode.earliest, *floors])))
             heads[j] = min(starts)
 
     @cached_property
@@ -119,8 +122,33 @@ class Windows:
         fixed += [max([mode.earliest, *(end for _, end in mode.blackouts)]) for mode in problem.modes]
         fixed += [calendar.settled for calendar in problem.net.calendars]
         week = max((calendar.period for calendar in problem.net.calendars), default=0)
-        spans = list(self.stretched)
+        work = [max(longest(mode.calendar, mode.duration) for mode in job) for job in problem.jobs]
+        spans = list(work)
         for p in problem.precedences:
             lag = longest(p.calendar, p.lag) if p.lag > 0 else p.lag
-            spans[p.source] = max(spans[p.source], lag + p.from_finish * self.stretched[p.source])
-        return min(problem.deadline, max(fixed, default=0) + sum(spans) + week * len(spans), NEVER)
+            spans[p.source] = max(spans[p.source], lag + p.from_finish * work[p.source])
+        idle = sum(max(_idle_with(mode, week) for mode in job) for job in problem.jobs)
+        return min(problem.deadline, max(fixed, default=0) + sum(spans) + idle + self._lags_of_splits(), NEVER)
+
+    def _lags_of_splits(self) -> int:
+        """The lags from the start of split work may run out before those from its finish begin."""
+        lags: dict[int, int] = {}
+        for p in self.problem.precedences if self.problem.has_splits else ():
+            if p.lag > 0 and not p.from_finish and self.stretched[p.source] == _ENDLESS:
+                lags[p.source] = max(lags.get(p.source, 0), longest(p.calendar, p.lag))
+        return sum(lags.values())
+
+
+def _longest_run(mode: JobMode) -> int:
+    return _ENDLESS if mode.split else longest(mode.calendar, mode.duration)
+
+
+def _first_start(mode: JobMode, start: int) -> int:
+    """Split work needs only its first step to be clear."""
+    return (replace(mode, duration=1) if mode.split and mode.blackouts else mode).first_start(start)
+
+
+def _idle_with(mode: JobMode, week: int) -> int:
+    """The time in which nothing runs that a job may cause: the rest of a week for each part, and its changeover."""
+    changeover = max((stint.length for stint in mode.stints if stint.after), default=0)
+    return week * (mode.duration if mode.split else 1) + changeover

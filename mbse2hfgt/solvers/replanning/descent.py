@@ -9,8 +9,7 @@ from itertools import takewhile
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import moved, resumed
-from mbse2hfgt.solvers.engines.serial import earliest_fit
-from mbse2hfgt.solvers.engines.timeline import Need, Packing, Timeline
+from mbse2hfgt.solvers.engines.timeline import Need, Packing, Timeline, earliest_fit
 from mbse2hfgt.solvers.reduction.scheduling_problem import JobMode, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
 

@@ -158,6 +158,7 @@ class _NetRun:
     def _replay(self, program: Any, limits: Limits) -> Replay:
         net, firings = self.asked, read_firings(program)
         if limits.relaxed:  # its finish may not have waited for all work
-            last = max(net.transition[name].end(start) for name, start in firings)
-            firings = [Firing(name, last if name == net.finish else start) for name, start in firings]
+            others = [firing for firing in firings if firing.transition != net.finish]
+            last = max(firing.start for firing in firings)
+            firings = [*others, Firing(net.finish, max(last, Replay(net, others).makespan))]
         return Replay(net, firings)

@@ -15,6 +15,7 @@ from mbse2hfgt.hfnmcf.restrictions import Restriction, horizon_restriction
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.engine import Turn
+from mbse2hfgt.solvers.engines.fewest_parts import FewestParts
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
 from mbse2hfgt.solvers.engines.portfolio import Portfolio
 from mbse2hfgt.solvers.engines.serial import Serial
@@ -27,6 +28,7 @@ from mbse2hfgt.solvers.settings import Progress, Settings
 from mbse2hfgt.solvers.verdict import Judge
 
 _TIDYING_SECONDS = 0.4
+_SPLITTING = 0.95  # the share of the time for the objective, where the rest is for joining parts
 
 
 def presolve_claim(problem: Problem, windows: Windows, budget: Budget | None = None) -> Claim:
@@ -80,11 +82,14 @@ class ProjectRun:
 
     def solve(self, budget: Budget) -> None:
         if self.windows.feasible and time.monotonic() < budget.cutoff:
-            portfolio = Portfolio(self.best, self.windows, self.settings, budget)
+            splits = self.best.problem.has_splits
+            portfolio = Portfolio(self.best, self.windows, self.settings, budget.part(_SPLITTING) if splits else budget)
             with contextlib.suppress(OutOfTime):
                 portfolio.run()
             self._solver = portfolio.credited()
-            if not portfolio.heuristic.unfit:
+            if splits and not (self.settings.any_will_do or portfolio.heuristic.unfit):
+                FewestParts(self.best, self.windows, self.settings).run(Budget.of(max(_TIDYING_SECONDS, budget.left)))
+            elif not portfolio.heuristic.unfit:
                 self._tidy(portfolio.heuristic.serial, budget)
 
     def _tidy(self, serial: Serial, budget: Budget) -> None:

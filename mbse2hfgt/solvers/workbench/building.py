@@ -27,6 +27,7 @@ from mbse2hfgt.hfnmcf.restrictions import Limits
 from mbse2hfgt.hfnmcf.variables import count_variables, firing_steps
 from mbse2hfgt.model.model import Model, objective_for, refuse_for_systems
 from mbse2hfgt.model.result import Result
+from mbse2hfgt.solvers.engines.milp import check_formulation
 from mbse2hfgt.solvers.programs.time_indexed import Classic, Reduced, TimeIndexed
 from mbse2hfgt.solvers.reduction.presolve import presolve
 from mbse2hfgt.solvers.reduction.windows import Windows
@@ -142,6 +143,7 @@ def _time_indexed(
     problem = presolve(net, objective, coarsen=False, prune=False, every_operand=True)
     if problem is None:
         raise not_a_project(net, f"{Argument('formulation', formulation)}")
+    check_formulation(problem, formulation)
     windows, last = Windows(problem), min(horizon - 1, problem.deadline)
     if not (windows.feasible and windows.fit(last)):
         short = windows.feasible

@@ -32,7 +32,7 @@ from mbse2hfgt.solvers.workbench.layouts import layout_of
 from mbse2hfgt.solvers.workbench.origin import model_of, origin_of
 from mbse2hfgt.solvers.workbench.placements import Placement
 from mbse2hfgt.solvers.workbench.possibility import Possibility
-from mbse2hfgt.solvers.workbench.restating import problem_within
+from mbse2hfgt.solvers.workbench.restating import RESTATED, problem_within
 from mbse2hfgt.solvers.workbench.standing import Solution, StandingProgram
 from mbse2hfgt.solvers.workbench.statement_run import StatementRun
 from mbse2hfgt.solvers.workbench.translation import Translation
@@ -110,7 +110,9 @@ class EditedProgram:
     def _refusal(self) -> InputError:
         opaque = [] if self.edits.loosened else [edit for edit, _ in self.translation.opaque]
         reason = "the net is no project net, or the objective or an SOS constraint is not for them"
-        if self.edits.loosened or opaque:
+        if lacking := RESTATED.lacks(self.net.features):
+            reason = f"its net has {lacking}"
+        elif self.edits.loosened or opaque:
             reason = f"{opaque[0]!r} is no linear row on firings and markings" if opaque else "it has been loosened"
         return InputError(f"The fast engines cannot take this program: {reason}", f"Use {Argument('solver', 'auto')}")
 

@@ -104,6 +104,8 @@ class ExplicitLayout(Layout):
         if symbol not in ("U_minus", "U_plus", "Q_E", "Q_S", "Q_B"):
             return None
         subject, k = variable.index()[0], k or variable.index()[1]
+        if self._depends_on_parts(symbol, subject):
+            return None
         if symbol in ("Q_S", "Q_B"):
             return self._marking(self.net if of_enterprise else self._operand_net, subject, k - 2, of_enterprise)
         terms = []
@@ -115,6 +117,13 @@ class ExplicitLayout(Layout):
             else:
                 terms += [Started(1, name, k - 2), self._finished(-1, name, k - 2)]
         return InStarts(0, terms)
+
+    def _depends_on_parts(self, symbol: str, subject: str) -> bool:
+        net = self.net
+        if symbol in ("Q_S", "Q_B"):
+            givers = net.givers.get(subject, ())
+            return subject in net.interrupted_users or any(net.transition[name].may_split for name in givers)
+        return symbol != "U_minus" and subject in net.transition and net.transition[subject].may_split
 
     def _performing(self, transition: str, of_enterprise: bool) -> list[str]:
         """An activity of the operand net fires as one of its ways does."""

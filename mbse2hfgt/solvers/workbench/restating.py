@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import resumed
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective
 from mbse2hfgt.hfgt.start_rows import StartRow, pieces
@@ -18,6 +19,7 @@ from mbse2hfgt.solvers.reduction.presolve import drop_unusable_modes, presolve
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Supply
 from mbse2hfgt.solvers.reduction.windows import Windows
 
+RESTATED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
 _MOST_AMOUNT = 10**9  # of a pool or a stock, as the engines count them in machine words
 
 Table = list[tuple[int, int, int]]  # a row's weight for each of a mode's possible starts: from, to and the weight
@@ -25,7 +27,7 @@ Table = list[tuple[int, int, int]]  # a row's weight for each of a mode's possib
 
 def problem_within(net: Net, objective: Objective, last: int, rows: Iterable[StartRow]) -> Problem | None:
     """The net's problem, with all done by the step `last`. The finish is a job if one of the rows speaks of it."""
-    problem = presolve(net, objective, coarsen=False)
+    problem = presolve(net, objective, coarsen=False) if RESTATED.covers(net.features) else None
     if problem is None:
         return None
     problem = replace(problem, deadline=min(problem.deadline, last))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.compiled import CompiledEngine
 from mbse2hfgt.solvers.engines.engine import Turn
@@ -14,7 +14,9 @@ _LARGEST = 2**26  # time or amount, so that the sums of their products fit into 
 
 class Preemptive(CompiledEngine):
     name = "the preemptive bound"
-    supports = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, CYCLES, SHRINKING, "the objective makespan")
+    supports = Support(
+        WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS, CYCLES, SHRINKING, "the objective makespan"
+    )
     kernel_name = "sets"
     finds_schedules = False
 

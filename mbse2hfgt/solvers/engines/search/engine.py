@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.solvers.engines.compiled import CompiledEngine
 from mbse2hfgt.solvers.engines.engine import Turn
 from mbse2hfgt.solvers.engines.search import NAME
@@ -22,7 +22,7 @@ class Search(CompiledEngine):
     """Its rounds are schedules built."""
 
     name = NAME
-    supports = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, REGULAR_OBJECTIVES)
+    supports = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS, REGULAR_OBJECTIVES)
     _runs = 0
 
     def _too_large(self) -> str:
@@ -30,6 +30,8 @@ class Search(CompiledEngine):
 
     @property
     def kernel_name(self) -> str:
+        if self.problem.net.is_interrupted:
+            return "breaks"
         return "extras" if self.problem.net.calendars or self.problem.flowing else "search"
 
     def _run(self, turn: Turn) -> None:

@@ -33,7 +33,7 @@ class Extras(NamedTuple):
 
 def encode_extras(problem: Problem, modes: list[JobMode], arcs: list[Working | None]) -> Extras | None:
     calendars, flowing = sorted(problem.net.calendars, key=lambda calendar: calendar.name), problem.flowing
-    if not (calendars or flowing):
+    if not (calendars or flowing or problem.net.is_interrupted):  # the kernel for interruptions takes any problem
         return None
     number = {calendar: index for index, calendar in enumerate([None, *calendars], -1)}
     levels, shape = [problem.stocks[stock].levels for stock in flowing], (len(modes), len(flowing))

@@ -8,7 +8,9 @@ import numpy as np
 
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import Working
+from mbse2hfgt.hfgt.features import INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.solvers.engines.heuristic import is_reversible
+from mbse2hfgt.solvers.engines.search.breaks import MOST_PARTS, Breaks, encode_breaks
 from mbse2hfgt.solvers.engines.search.extras import encode_extras
 from mbse2hfgt.solvers.engines.search.guidance import guidance
 from mbse2hfgt.solvers.engines.search.pools import Array, encode_pools, offsets
@@ -16,6 +18,7 @@ from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem, Sched
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 Arcs = list[list[tuple[int, int, Working | None]]]  # by event: the event before it, the lag and its calendar
+_MIRRORED = Support(WINDOWS, SUPPLY, ORDER, PRICES, INTERRUPTIONS)
 
 
 class Jobs(NamedTuple):
@@ -26,6 +29,7 @@ class Jobs(NamedTuple):
     duration: Array
     earliest: Array
     latest: Array
+    last_finish: Array
     cost: Array
     due: Array
     weight: Array
@@ -67,7 +71,9 @@ class Encoding:
         self.extras = encode_extras(problem, self.modes, [calendar for row in arcs for _, _, calendar in row])
         lags = sum(max([0, *(p.lag for p in self._before[job])]) for job in self.kept)
         lags += 0 if self.jobs.monotone else len(self.kept) * int(2 * self.jobs.unit + 1)  # jobs may be held back
-        self.pools = encode_pools(problem.pools, self.modes, horizon, None if self.extras else lags)
+        self.breaks, rows = encode_breaks(self.modes, len(self.kept)) if problem.net.is_interrupted else (None, [])
+        open_ended, parts = problem.net.calendars or problem.flowing, 1 + MOST_PARTS * problem.has_splits
+        self.pools = encode_pools(problem.pools, self.modes + rows, horizon, None if open_ended else lags, parts)
 
     def _bypass(self, windows: Windows) -> dict[int, None]:
         problem, passing = self.problem, dict[int, None]()
@@ -123,6 +129,7 @@ class Encoding:
             duration=np.array([mode.duration for mode in modes], np.int64),
             earliest=np.array([mode.earliest for mode in modes], np.int64),
             latest=np.array([mode.latest for mode in modes], np.int64),
+            last_finish=np.array([mode.last_finish for mode in modes], np.int64),
             **self._prices(horizon),
             **guidance(windows, self.kept)._asdict(),
             takes=np.array(takes, np.int64).reshape(len(modes), len(problem.stocks)),
@@ -137,7 +144,7 @@ class Encoding:
             deadline=horizon,
             unit=max(1.0, sum(mode.duration for mode in modes) / len(modes)),
             by_makespan=problem.objective == "makespan",
-            reversible=is_reversible(problem),
+            reversible=is_reversible(problem, _MIRRORED),
             monotone=all(p.from_finish and not p.to_finish and p.lag >= 0 for p in problem.precedences),
         )
 
@@ -147,13 +154,13 @@ class Encoding:
         backwards = [head + duration for head, duration in zip(windows.heads, windows.shortest, strict=True)]
         return np.array([[side[job] for job in self.kept] for side in (forwards, backwards)], np.int64)
 
-    def schedule(self, starts: Array, modes: Array) -> Schedule:
+    def schedule(self, starts: Array, modes: Array, breaks: Breaks | None) -> Schedule:
         jobs = self.problem.jobs
-        found = Schedule([0] * len(jobs), [0] * len(jobs))
+        found = Schedule([0] * len(jobs), [0] * len(jobs), breaks.parts_of_the_best(self.kept, modes) if breaks else {})
         chosen = (modes.astype(np.int64) - self.jobs.first_mode[:-1]).tolist()
         for job, start, mode in zip(self.kept, starts.tolist(), chosen, strict=True):
             found.starts[job], found.modes[job] = start, mode
+        finishes = self.problem.finishes(found) if self._passing else []
         for job in self._passing:
-            sources = (p.source for p in self._before[job])
-            found.starts[job] = max((jobs[s][found.modes[s]].finish(found.starts[s]) for s in sources), default=0)
+            found.starts[job] = max((finishes[p.source] for p in self._before[job]), default=0)
         return found

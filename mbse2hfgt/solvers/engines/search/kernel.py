@@ -11,6 +11,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from mbse2hfgt.solvers.engines.search.breaks import AFTER, MOST_PARTS, Breaks
 from mbse2hfgt.solvers.engines.search.extras import FAR, Extras
 from mbse2hfgt.solvers.engines.search.guidance import CERTAIN
 from mbse2hfgt.solvers.engines.search.jobs import Jobs
@@ -237,6 +238,12 @@ def _clash(jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuffers, mode: 
     for period in range(jobs.blackout_from[mode], jobs.blackout_from[mode + 1]):
         if start < jobs.blackouts[2 * period + 1] and jobs.blackouts[2 * period] < finish:
             return INT(jobs.blackouts[2 * period + 1])
+    return _supplied(extras, work, mode, start, finish)
+
+
+@_inlined
+def _supplied(extras: Extras, work: SearchBuffers, mode: int, start: int, finish: int) -> int:
+    """The end of a shortage of some stock that this time would cause, or else its start."""
     for stock in range(0 if work.stuck[0] else len(extras.supply)):
         drawn, index = extras.draws[mode, stock], extras.supply_ends[stock] - 1
         while drawn and index >= 0 and extras.supply[stock, 0, index + 1] > start:
@@ -245,6 +252,168 @@ def _clash(jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuffers, mode: 
                 return INT(extras.supply[stock, 0, index + 1])
             index -= 1
     return start
+
+
+@_inlined
+def _take(pools: Pools, work: SearchBuffers, row: int, begin: int, end: int) -> None:
+    for plane in range(pools.planes):
+        subtract(work.free, plane * pools.length + begin, pools.demand[UINT(row * pools.planes + plane)], end - begin)
+    if not pools.planes:
+        _take_from_words(pools, work, row, begin, end)
+
+
+@_inlined
+def _shortage(pools: Pools, work: SearchBuffers, row: int, begin: int, end: int) -> tuple[int, int]:
+    """The first stretch in this time in which a row's demands are not met. It begins at `end` if there is none."""
+    first, last = end, end
+    if pools.planes:
+        bits = ~UINT(0)
+        for plane in range(pools.planes):
+            bits &= enough(work.free, plane * pools.length + begin, pools.demand[UINT(row * pools.planes + plane)])
+        free = INT(lowest_bit(~bits))
+        if begin + free < end:
+            first, last = begin + free, begin + min(WINDOW, free + INT(lowest_bit(bits >> UINT(free))))
+        return first, last
+    for use in range(pools.use_from[row], pools.use_from[row + 1]):
+        word, need = pools.use_word[use], pools.use_need[use]
+        index = _locate(work.steps, INT(pools.room_from[word]), work.ends[word], begin)
+        while max(begin, work.steps[index]) < first:
+            if (work.words[index] - need) & pools.guard[word] != pools.guard[word]:
+                first, last = max(begin, work.steps[index]), work.steps[index + 1]
+            index += 1
+    return first, last
+
+
+@_inlined
+def _obstacle(
+    jobs: Jobs, pools: Pools, work: SearchBuffers, mode: int, row: int, begin: int, end: int, mirror: int
+) -> tuple[int, int]:
+    """The first shortage or blackout in this time."""
+    first, last = _shortage(pools, work, row, begin, end)
+    for period in range(jobs.blackout_from[mode], jobs.blackout_from[mode + 1]):
+        opens, closes = jobs.blackouts[2 * period], jobs.blackouts[2 * period + 1]
+        if mirror >= 0:
+            opens, closes = mirror - closes, mirror - opens
+        if begin < closes and max(begin, opens) < first:
+            first, last = max(begin, opens), closes
+    return first, last
+
+
+@_inlined
+def _work_before(extras: Extras, calendar: int, time: int) -> int:
+    return time if calendar < 0 else _worked(extras, calendar, time)
+
+
+@_inlined
+def _resumed(extras: Extras, calendar: int, time: int, steps: int) -> int:
+    """When work resumes, after this many steps of it from this time on."""
+    return time + steps if calendar < 0 else _start_of(extras, calendar, _worked(extras, calendar, time) + steps)
+
+
+@_inlined
+def _done(extras: Extras, calendar: int, time: int, steps: int) -> int:
+    """When this many steps of work are done, which are at least one."""
+    return _resumed(extras, calendar, time, steps - 1) + 1
+
+
+@_inner
+def _find_parts(
+    jobs: Jobs, extras: Extras, breaks: Breaks, pools: Pools, work: SearchBuffers, job: int, time: int, mirror: int
+) -> None:
+    """Note the parts that split work gets if it fills every gap from this time on."""
+    mode, parts, count = INT(work.modes[job]), breaks.parts, 0
+    calendar = extras.calendar[mode] if mirror < 0 else -1
+    first, last = INT(breaks.piece_from[mode]), INT(breaks.piece_from[mode + 1])
+    for index in range(last - first):
+        piece = first + index if mirror < 0 else last - 1 - index
+        left, row = breaks.length[piece], len(jobs.duration) + 2 * piece
+        while left:
+            time = _resumed(extras, calendar, time, 0)
+            end = _done(extras, calendar, time, left)
+            stop, resume = _obstacle(jobs, pools, work, mode, row, time, end, mirror)
+            steps = _work_before(extras, calendar, stop) - _work_before(extras, calendar, time)
+            if steps == left or (steps and count < MOST_PARTS):
+                parts[job, 3 * count + 1], parts[job, 3 * count + 3] = time, row
+                parts[job, 3 * count + 2] = _done(extras, calendar, time, steps)
+                count, left = count + 1, left - steps
+            time = resume
+    parts[job, 0] = count
+
+
+@_inlined
+def _window(
+    jobs: Jobs, extras: Extras, breaks: Breaks, mode: int, piece: int, start: int, mirror: int
+) -> tuple[int, int, int]:
+    """When a stint begins and ends, and the steps from the start to its begin."""
+    duration, offset, length = jobs.duration[mode], breaks.offset[piece], breaks.length[piece]
+    if mirror >= 0:
+        offset = -length if offset == AFTER else duration - offset - length
+        return max(0, start + offset), start + offset + length, offset
+    calendar = extras.calendar[mode]
+    if offset == AFTER:
+        finish = _done(extras, calendar, start, duration)
+        return finish, finish + length, duration
+    return _resumed(extras, calendar, start, offset), _done(extras, calendar, start, offset + length), offset
+
+
+@_inner
+def _place_with_stints(
+    jobs: Jobs, extras: Extras, breaks: Breaks, pools: Pools, work: SearchBuffers, mode: int, start: int, mirror: int
+) -> tuple[int, int]:
+    """The start and the finish that it gets."""
+    calendar, duration = extras.calendar[mode] if mirror < 0 else -1, jobs.duration[mode]
+    tried = finish = -1
+    while start != tried:
+        if calendar < 0:
+            start = _fit_in_window(jobs, pools, work, mode, start, mirror)
+        tried = start = _resumed(extras, calendar, start, 0)
+        finish = _done(extras, calendar, start, duration)
+        if mirror < 0 and not pools.planes:
+            start = _clash(jobs, extras, pools, work, mode, start, finish)
+        for piece in range(breaks.piece_from[mode], breaks.piece_from[mode + 1] if start == tried else 0):
+            begin, end, before = _window(jobs, extras, breaks, mode, piece, tried, mirror)
+            stop, resume = _shortage(pools, work, len(jobs.duration) + 2 * piece, begin, end)
+            if stop < end:
+                start = max(start, tried + 1, _resumed(extras, calendar, resume, -before))
+    _take(pools, work, mode, start, finish)
+    for piece in range(breaks.piece_from[mode], breaks.piece_from[mode + 1]):
+        begin, end, _ = _window(jobs, extras, breaks, mode, piece, start, mirror)
+        _take(pools, work, len(jobs.duration) + 2 * piece + 1, begin, end)
+    return start, finish
+
+
+@_inner
+def _place_interrupted(
+    jobs: Jobs, extras: Extras, breaks: Breaks, pools: Pools, work: SearchBuffers, job: int, start: int, mirror: int
+) -> tuple[int, int]:
+    """The start and the finish that split work, or a job with stints, gets from this start on."""
+    mode, parts = INT(work.modes[job]), breaks.parts
+    if not breaks.split[mode]:
+        return _place_with_stints(jobs, extras, breaks, pools, work, mode, start, mirror)
+    start = max(start, jobs.earliest[mode] if mirror < 0 else mirror - jobs.duration[mode] - max(0, jobs.latest[mode]))
+    first = finish = -1
+    while start != first:
+        _find_parts(jobs, extras, breaks, pools, work, job, start, mirror)
+        first, finish = parts[job, 1], parts[job, 3 * parts[job, 0] - 1]
+        start = _supplied(extras, work, mode, first, finish) if mirror < 0 else first
+    for part in range(parts[job, 0]):
+        _take(pools, work, parts[job, 3 * part + 3], parts[job, 3 * part + 1], parts[job, 3 * part + 2])
+    return start, finish
+
+
+@_inlined
+def _is_interrupted(breaks: Breaks, mode: int) -> bool:
+    return bool(breaks.piece_from[mode] < breaks.piece_from[mode + 1])
+
+
+@_inlined
+def _keep_parts(breaks: Breaks | None, found: Population, slot: int) -> None:
+    """A population has only starts, so the parts of its fittest newcomer are kept aside."""
+    if breaks is not None and found.fitness[slot] < breaks.best_fitness[0]:
+        breaks.best_fitness[0] = found.fitness[slot]
+        for job in range(len(breaks.parts)):
+            for index in range(1 + 3 * breaks.parts[job, 0]):
+                breaks.best_parts[job, index] = breaks.parts[job, index]
 
 
 @_inner
@@ -297,8 +466,25 @@ def _reset_stocks(extras: Extras) -> None:
                 break
 
 
+@_inlined
+def _place_in_calendar(
+    jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuffers, mode: int, start: int
+) -> tuple[int, int]:
+    calendar = extras.calendar[mode]
+    while True:
+        start = _start_of(extras, calendar, _worked(extras, calendar, start))
+        finish = _moved(extras, calendar, start, jobs.duration[mode])
+        clear = _clash(jobs, extras, pools, work, mode, start, finish)
+        if clear == start:
+            _take_from_words(pools, work, mode, start, finish)
+            return start, finish
+        start = clear
+
+
 @_inner
-def _decode_intricate(jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuffers, greed: float) -> int:
+def _decode_intricate(
+    jobs: Jobs, extras: Extras, breaks: Breaks | None, pools: Pools, work: SearchBuffers, greed: float
+) -> int:
     """A forward pass in which work pauses and stocks flow. Backward passes only suggest an order, and heed neither."""
     _reset(jobs, pools, work, INT(-1))
     events, makespan = work.events, 0
@@ -317,14 +503,10 @@ def _decode_intricate(jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuff
             start = max(start, _moved(extras, calendar, asked, -duration * (arc >= jobs.arc_from[2 * job + 1])))
         if greed < 0 and _chance(work.random, -greed):
             start += 1 + _below(work.random, int(2 * jobs.unit))
-        while True:
-            start = _start_of(extras, calendar, _worked(extras, calendar, start))
-            finish = _moved(extras, calendar, start, duration)
-            clear = _clash(jobs, extras, pools, work, mode, start, finish)
-            if clear == start:
-                break
-            start = clear
-        _take_from_words(pools, work, mode, start, finish)
+        if breaks is not None and _is_interrupted(breaks, mode):
+            start, finish = _place_interrupted(jobs, extras, breaks, pools, work, job, start, INT(-1))
+        else:
+            start, finish = _place_in_calendar(jobs, extras, pools, work, mode, start)
         for stock in range(len(extras.supply)):
             if extras.draws[mode, stock]:
                 _add_to_stock(extras, stock, start, -extras.draws[mode, stock])
@@ -333,6 +515,22 @@ def _decode_intricate(jobs: Jobs, extras: Extras, pools: Pools, work: SearchBuff
         events[2 * job], events[2 * job + 1] = start, finish
         makespan = max(makespan, finish)
     return makespan
+
+
+@_inlined
+def _hasten(
+    jobs: Jobs, pools: Pools, work: SearchBuffers, job: int, start: int, to_start: int, to_finish: int, mirror: int
+) -> int:
+    """Switch to the mode that finishes first. Returns the job's start."""
+    for other in range(jobs.first_mode[job], jobs.first_mode[job + 1]):
+        mode, length = INT(work.modes[job]), jobs.duration[other]
+        finish = start + jobs.duration[mode]
+        if other != mode and to_start + length < finish and not _excess(jobs, work.left, mode, other):
+            begin = _fit_in_window(jobs, pools, work, INT(other), max(to_start, to_finish - length), mirror)
+            if begin + length < finish:
+                start = begin
+                _switch(jobs, work, job, INT(other))
+    return start
 
 
 @_inlined
@@ -353,8 +551,9 @@ def _lighten(
 
 @_inner
 def _decode(
-    jobs: Jobs, pools: Pools, work: SearchBuffers, direction: int, mirror: int, greed: float, thrift: float
-) -> int:
+    jobs: Jobs, extras: Any, breaks: Breaks | None, pools: Pools, work: SearchBuffers,
+    direction: int, mirror: int, greed: float, thrift: float,
+) -> int:  # fmt: skip
     """Serial schedule generation. A share `greed` of the jobs takes the mode that finishes first.
 
     With a negative `greed`, that share is held back a little instead. A share `thrift` of the jobs that have slack
@@ -372,30 +571,41 @@ def _decode(
         start = max(to_start, to_finish - duration)
         if greed < 0 and _chance(work.random, -greed):
             start += 1 + _below(work.random, int(2 * jobs.unit))
+        if breaks is not None and _is_interrupted(breaks, mode):
+            start, finish = _place_interrupted(jobs, extras, breaks, pools, work, job, start, mirror)
+            events[2 * job], events[2 * job + 1], makespan = start, finish, max(makespan, finish)
+            continue
         if jobs.reversible:
             start = _fit(pools, work, mode, start, duration)
         else:
             start = _fit_in_window(jobs, pools, work, mode, start, mirror)
         if greed > 0 and _chance(work.random, greed):
-            for other in range(jobs.first_mode[job], jobs.first_mode[job + 1]):
-                length = jobs.duration[other]
-                if other != mode and to_start + length < start + duration and not _excess(jobs, work.left, mode, other):
-                    begin = _fit_in_window(jobs, pools, work, INT(other), max(to_start, to_finish - length), mirror)
-                    if begin + length < start + duration:
-                        mode, start, duration = INT(other), begin, length
-                        _switch(jobs, work, job, mode)
+            start = _hasten(jobs, pools, work, job, start, to_start, to_finish, mirror)
         elif thrift > 0 and start < work.keys[job] and _chance(work.random, thrift):
             start = _lighten(jobs, pools, work, job, start, to_start, to_finish, mirror)
+        if work.modes[job] != mode:
             mode = INT(work.modes[job])
             duration = jobs.duration[mode]
-        for plane in range(pools.planes):
-            subtract(work.free, plane * pools.length + start, pools.demand[UINT(mode * pools.planes + plane)], duration)
-        if not pools.planes:
-            _take_from_words(pools, work, mode, start, start + duration)
+            if breaks is not None and _is_interrupted(breaks, mode):
+                start, finish = _place_interrupted(jobs, extras, breaks, pools, work, job, start, mirror)
+                events[2 * job], events[2 * job + 1], makespan = start, finish, max(makespan, finish)
+                continue
+        _take(pools, work, mode, start, start + duration)
         events[2 * job], events[2 * job + 1] = start, start + duration
         makespan = max(makespan, start + duration)
     work.reach[0] = max(makespan, mirror)
     return makespan
+
+
+@_inner
+def _pass(
+    jobs: Jobs, extras: Extras | None, breaks: Breaks | None, pools: Pools, work: SearchBuffers,
+    direction: int, mirror: int, greed: float, thrift: float,
+) -> int:  # fmt: skip
+    """Numba compiles only the branches that the types leave."""
+    if extras is not None and not direction and len(extras.repeats) + len(extras.supply):
+        return _decode_intricate(jobs, extras, breaks, pools, work, greed)
+    return _decode(jobs, extras, breaks, pools, work, direction, mirror, greed, thrift)
 
 
 @_inner
@@ -445,7 +655,7 @@ def _fitness(jobs: Jobs, work: SearchBuffers, makespan: int) -> float:
         broken += max(0, -work.left[stock])
     for job in range(0 if jobs.reversible and jobs.by_makespan else jobs.size):
         mode = work.modes[job]
-        broken += max(0, work.events[2 * job] - jobs.latest[mode])
+        broken += max(0, work.events[2 * job] - jobs.latest[mode], work.events[2 * job + 1] - jobs.last_finish[mode])
         value += jobs.cost[mode] + jobs.weight[mode] * max(0.0, work.events[2 * job + 1] - jobs.due[mode])
     return value + 2 * jobs.penalty * broken
 
@@ -598,6 +808,7 @@ def _admit(members: Population, found: Population, slot: int, radius: float) -> 
 @_inner
 def _submit(
     jobs: Jobs,
+    breaks: Breaks | None,
     work: SearchBuffers,
     members: Population,
     found: Population,
@@ -614,6 +825,7 @@ def _submit(
     if not _admit(members, found, slot, radius):
         return 0
     _note_worst(members, work)
+    _keep_parts(breaks, found, slot)
     return 1
 
 
@@ -634,7 +846,7 @@ def _breed(jobs: Jobs, work: SearchBuffers, members: Population, direction: int,
 
 
 def _evolve(
-    jobs: Jobs, extras: Extras | None, pools: Pools, work: SearchBuffers,
+    jobs: Jobs, extras: Extras | None, breaks: Breaks | None, pools: Pools, work: SearchBuffers,
     members: Population, guests: Population, found: Population,
     passes: int, noise: float, radius: float, tuning: Tuning,
 ) -> tuple[int, int]:  # fmt: skip
@@ -645,6 +857,8 @@ def _evolve(
     for guest in range(len(guests.fitness)):
         _admit(members, guests, guest, radius)
     _note_worst(members, work)
+    if breaks is not None:
+        breaks.best_fitness[0] = np.inf
     before = made = kept = zero = INT(0)  # not a literal, for which numba would compile the callees again
     choices = len(jobs.duration) > jobs.size
     symmetric = jobs.reversible and jobs.by_makespan
@@ -658,14 +872,11 @@ def _evolve(
         _repair(jobs, work, tuning.picky)
         # A job that may start before its predecessor is placed after it, and may need that one to make room.
         holding = not jobs.monotone and noise < 0 and _chance(work.random, 0.2)
-        if extras is None:  # numba compiles only the branch that the types leave
-            makespan = _decode(jobs, pools, work, direction, zero, -1.5 / jobs.size * holding, 0.0)
-        else:
-            makespan = _decode_intricate(jobs, extras, pools, work, -1.5 / jobs.size * holding)
+        makespan = _pass(jobs, extras, breaks, pools, work, direction, zero, -1.5 / jobs.size * holding, 0.0)
         made += 1
         if not symmetric:
             # Justifying may break a window or raise another objective, so this schedule gets its own chance.
-            kept += _submit(jobs, work, members, found, kept, makespan, radius, 0.0)
+            kept += _submit(jobs, breaks, work, members, found, kept, makespan, radius, 0.0)
             if not jobs.by_makespan and makespan <= jobs.deadline:
                 continue
         for turn in range(2 + direction):
@@ -676,14 +887,11 @@ def _evolve(
             direction = 1 - direction
             _turn(jobs, work, direction, makespan)
             before = makespan
-            if extras is None or direction:
-                makespan = _decode(jobs, pools, work, direction, makespan, greed, thrift)
-            else:
-                makespan = _decode_intricate(jobs, extras, pools, work, greed)
+            makespan = _pass(jobs, extras, breaks, pools, work, direction, makespan, greed, thrift)
             made += 1
         else:
             tie = _critical_share(jobs, work, before - makespan) if jobs.by_makespan else 0.0
-            kept += _submit(jobs, work, members, found, kept, makespan, radius, tie)
+            kept += _submit(jobs, breaks, work, members, found, kept, makespan, radius, tie)
     return made, kept
 
 

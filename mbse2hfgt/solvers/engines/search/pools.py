@@ -39,8 +39,11 @@ def offsets(rows: Iterable[Sequence[Any]]) -> Array:
     return np.cumsum([0, *map(len, rows)], dtype=np.uint32)
 
 
-def encode_pools(supplies: list[Supply], modes: list[JobMode], horizon: int, lags: int | None) -> Pools:
-    """`lags` is the most time that lags can add to a schedule: None where calendars or stocks leave that open."""
+def encode_pools(supplies: list[Supply], modes: list[JobMode], horizon: int, lags: int | None, parts: int) -> Pools:
+    """`lags` is the most time that lags can add to a schedule: None where calendars or stocks leave that open.
+
+    Each mode is held in at most so many `parts`.
+    """
     # Past the horizon every pool is full, so that a bad order still gives a schedule, and a penalty.
     pools = [
         Supply(pool.id, [*(level for level in pool.levels if level[0] <= horizon), (horizon + 1, pool.highest)])
@@ -54,7 +57,7 @@ def encode_pools(supplies: list[Supply], modes: list[JobMode], horizon: int, lag
     small = max((pool.highest for pool in pools), default=0) < 256 and max(m.duration for m in modes) <= LONGEST
     if small and lags is not None and 0 < len(pools) <= MOST_PLANES and length * len(pools) <= _MOST_PLANE_BYTES:
         return packed([], [])._replace(**_planes(pools, holds, modes, length))
-    return packed(pools, holds)
+    return packed(pools, holds, parts)
 
 
 def _in_lots(pools: list[Supply], modes: list[JobMode]) -> tuple[list[Supply], list[dict[int, int]]]:
@@ -86,7 +89,7 @@ def _planes(pools: list[Supply], holds: list[dict[int, int]], modes: list[JobMod
     }
 
 
-def packed(pools: list[Supply], holds: list[dict[int, int]]) -> Pools:
+def packed(pools: list[Supply], holds: list[dict[int, int]], parts: int = 1) -> Pools:
     """Each pool is a field under a guard bit, so that one subtraction tests all the pools in a word."""
     words: list[list[int]] = []
     guards: list[int] = []
@@ -106,7 +109,7 @@ def packed(pools: list[Supply], holds: list[dict[int, int]]) -> Pools:
         uses.append({})
         for pool_number, amount in held.items():
             word, shift = field[pool_number]
-            users[word] += word not in uses[-1]
+            users[word] += parts * (word not in uses[-1])
             uses[-1][word] = uses[-1].get(word, 0) + (amount << shift)
     steps = [sorted({step for number in word for step, _ in pools[number].levels}) for word in words]
     free = [

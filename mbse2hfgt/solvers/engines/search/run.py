@@ -15,12 +15,14 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.compiling import Kernel
 from mbse2hfgt.solvers.engines.search import NAME
+from mbse2hfgt.solvers.engines.search.breaks import Breaks
 from mbse2hfgt.solvers.engines.search.extras import Extras
 from mbse2hfgt.solvers.engines.search.jobs import Encoding
 from mbse2hfgt.solvers.engines.search.state import Population, SearchBuffers, Tuning
 
 TUNING = Tuning()
 _JOBS_PER_BATCH = 200_000
+Optionals = tuple[Extras | None, Breaks | None]  # one thread's own
 
 
 class SearchRun:
@@ -86,10 +88,11 @@ class SearchRun:
     def work(self, thread: int) -> None:
         jobs, pools = self.encoding.jobs, self.encoding.pools
         work = SearchBuffers.of(jobs, pools, self.seed * 1024 + thread)
-        extras = self.encoding.extras.for_thread() if self.encoding.extras else None
+        extras, breaks = self.encoding.extras, self.encoding.breaks
+        own = extras.for_thread() if extras else None, breaks.for_thread() if breaks else None
         batch = max(1, _JOBS_PER_BATCH // jobs.size // (1 if pools.planes else 4) // (1 + jobs.size // 1000))
         if thread == 0:
-            self._size = self._choose_size(work, extras)
+            self._size = self._choose_size(work, own)
             self._sized.set()
         while not self._sized.wait(0.05):
             if self.progress >= 1:
@@ -106,13 +109,13 @@ class SearchRun:
             )
             idle = thread >= self.active
             noise = TUNING.noise * min(1.0, self._size / 20) if filling else -1.0
-            self._step(thread, work, extras, members, found, 0 if idle else passes, noise, radius)
+            self._step(thread, work, own, members, found, 0 if idle else passes, noise, radius)
             if filling and (np.isfinite(members.fitness).all() or sum(self.made) > 8 * self._size):
                 spread = _mean_distance(members)
             if idle:
                 time.sleep(0.02)
 
-    def _choose_size(self, work: SearchBuffers, extras: Extras | None) -> int:
+    def _choose_size(self, work: SearchBuffers, own: Optionals) -> int:
         """The first schedules come from the priority rule alone. Their speed says how many members can be afforded."""
         jobs = self.encoding.jobs
         members, found = Population.of(jobs, 1), Population.of(jobs, 4)
@@ -122,7 +125,7 @@ class SearchRun:
             began = time.perf_counter()
             made, kept = self.kernel(
                 jobs,
-                extras,
+                *own,
                 self.encoding.pools,
                 work,
                 members,
@@ -134,7 +137,7 @@ class SearchRun:
                 TUNING,
             )
             seconds = min(seconds, (time.perf_counter() - began) / made)
-            self._offer(found, kept)
+            self._offer(found, kept, own[1])
         passes = self.passes or self.threads * self._seconds / seconds
         return int(
             min(
@@ -148,7 +151,7 @@ class SearchRun:
         self,
         thread: int,
         work: SearchBuffers,
-        extras: Extras | None,
+        own: Optionals,
         members: Population,
         found: Population,
         passes: int,
@@ -159,21 +162,21 @@ class SearchRun:
         arrived = [inbox.popleft() for _ in range(len(inbox))] or [found.part(slice(0))]
         guests = arrived[0] if len(arrived) == 1 else Population(*map(np.concatenate, zip(*arrived, strict=True)))
         made, kept = self.kernel(
-            self.encoding.jobs, extras, self.encoding.pools, work, members, guests, found, passes, noise, radius, TUNING
+            self.encoding.jobs, *own, self.encoding.pools, work, members, guests, found, passes, noise, radius, TUNING
         )
         self.made[thread] += made
-        self._offer(found, kept)
+        self._offer(found, kept, own[1])
         if kept and self.threads > 1:
             news = found.part(slice(kept))
             for other in self._inboxes[:thread] + self._inboxes[thread + 1 :]:
                 other.append(news)
 
-    def _offer(self, found: Population, kept: int) -> None:
+    def _offer(self, found: Population, kept: int, breaks: Breaks | None) -> None:
         if kept and not self._abandoned:
             slot = found.fitness[:kept].argmin()
             fitness = found.fitness[slot]
             if fitness < self.encoding.jobs.penalty and fitness + 1e-13 * abs(fitness) < self.best.value:
-                self.best.offer(self.encoding.schedule(found.starts[slot], found.modes[slot]), NAME)
+                self.best.offer(self.encoding.schedule(found.starts[slot], found.modes[slot], breaks), NAME)
 
 
 def _mean_distance(members: Population) -> float:

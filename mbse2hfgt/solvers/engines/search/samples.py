@@ -1,4 +1,4 @@
-"""Arguments of the types that the search's two kernels are compiled for."""
+"""Arguments of the types that the search's three kernels are compiled for."""
 
 from __future__ import annotations
 
@@ -20,11 +20,15 @@ def with_extras() -> tuple[Any, tuple[Any, ...]]:
     return evolve, _arguments([Arc("stock", "any")])
 
 
-def _arguments(arcs: list[Arc]) -> tuple[Any, ...]:
+def with_breaks() -> tuple[Any, tuple[Any, ...]]:
+    return evolve, _arguments([], split=True)
+
+
+def _arguments(arcs: list[Arc], *, split: bool = False) -> tuple[Any, ...]:
     stock = Place("stock", operand=True, changes=[(1, 1)])
-    problem = presolve(Net([stock], [Transition("any", 1, least=1, most=1)], arcs))
+    problem = presolve(Net([stock], [Transition("any", 1, least=1, most=1, split=split)], arcs))
     assert problem
     encoding = Encoding(problem, Windows(problem))
     jobs, pools = encoding.jobs, encoding.pools
     members, work = Population.of(jobs, 1), SearchBuffers.of(jobs, pools, 0)
-    return jobs, encoding.extras, pools, work, members, members, members, 1, 0.0, 0.0, Tuning()
+    return jobs, encoding.extras, encoding.breaks, pools, work, members, members, members, 1, 0.0, 0.0, Tuning()

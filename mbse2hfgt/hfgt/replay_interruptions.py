@@ -1,0 +1,47 @@
+"""The replay's checks of split work and changeovers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from mbse2hfgt.base.time.parts import Parts
+from mbse2hfgt.base.time.working import worked
+from mbse2hfgt.hfgt.interruptions import changeover_times, changeover_users
+from mbse2hfgt.hfgt.net import Net, Place, Transition
+
+if TYPE_CHECKING:
+    from mbse2hfgt.hfgt.replay import Replay
+
+
+def wrong_parts(net: Net, transition: Transition, parts: Parts, *, whole_duration: bool) -> Iterator[str]:
+    """Work that has been seen to take another time need not add up to its `whole_duration`."""
+    who, calendar, show = repr(transition.activity), transition.calendar, net.scale.show
+    if len(parts) > 1 and not transition.split:
+        yield f"{who} is done in {len(parts)} parts, but may not be split."
+    if any(finish <= start for start, finish in parts) or any(one[1] > other[0] for one, other in pairwise(parts)):
+        yield f"The parts of {who} are empty, overlap or are out of order."
+    for start, finish in parts:
+        if transition.reach(start) != start or transition.reach(finish - 1) != finish - 1:
+            yield f"The part of {who} from {net.scale.when(start)} starts or ends when its calendar does not work."
+    work = sum(worked(calendar, finish) - worked(calendar, start) for start, finish in parts)
+    if whole_duration and work != transition.duration:
+        yield f"The parts of {who} last {show(work)} together, and not {show(transition.duration)}."
+
+
+def missed_changeovers(replay: Replay, place: Place) -> Iterator[str]:
+    """Each user is held against the last one of every family before it."""
+    net, times = replay.net, changeover_times(place)
+    users = {user.id: user for user in changeover_users(net, place)}
+    last: dict[str, tuple[int, str]] = {}
+    for firing in filter(lambda firing: firing.transition in users, replay.firings):
+        user = users[firing.transition]
+        for family, (finish, other) in last.items():
+            needed = times.get((family, user.family), 0)
+            if finish <= firing.start < finish + needed:
+                yield (
+                    f"{user.activity!r} starts {net.scale.show(firing.start - finish)} after {other!r} has finished, "
+                    f"but {place.id!r} needs {net.scale.show(needed)} to change from {family!r} to {user.family!r}."
+                )
+        last[user.family] = replay.finish(firing), user.activity
