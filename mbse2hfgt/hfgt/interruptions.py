@@ -55,10 +55,10 @@ def check_combinations(net: Net) -> None:
 def _faults(net: Net) -> Iterator[tuple[str, str]]:
     for transition in net.transitions:
         yield from _of_holds(net, transition)
-        for place in net.takes[transition.id] if transition.may_split else ():
-            if net.place[place].renewable and place not in net.pools:
+        for name in net.takes[transition.id] if transition.may_split else ():
+            if net.place[name].renewable and name not in net.pools:
                 yield (
-                    f"{transition.activity!r} may be split, and uses {place!r}, of which some activity produces more",
+                    f"{transition.activity!r} may be split, and uses {name!r}, of which some activity produces more",
                     "Give the operand `changes` in place of producing it, or leave `split` out",
                 )
     for place in net.places:

@@ -62,7 +62,7 @@ class Replay:
         REPLAYED.require(net.features, "The replay")
         self.net, self._ends = net, ends or {}
         self.firings = sorted(firings, key=lambda firing: firing.start)
-        self._parts = {firing: firing.parts for firing in self.firings if isinstance(firing, InParts)}
+        self._parts: dict[Firing, Parts] = {f: f.parts for f in self.firings if isinstance(f, InParts)}
         self.starts: dict[str, list[int]] = defaultdict(list)
         for name, start in self.firings:
             self.starts[name].append(start)
@@ -113,12 +113,21 @@ class Replay:
             lent = lent_throughout(self.net, self.net.transition[firing.transition])
             yield from (Loan(place, -amount, stop, resume) for place, amount in lent.items())
 
+    def _lent_beside_arcs(self) -> dict[int, list[dict[str, int]]]:
+        lent: dict[int, list[dict[str, int]]] = defaultdict(list)
+        for firing in self.firings if self.net.is_interrupted else ():
+            for name, amount, begin, end in self._beside_arcs(firing):
+                lent[begin].append({name: amount})
+                lent[end].append({name: -amount})
+        return lent
+
     def _check_interruptions(self) -> None:
         for firing, parts in self._parts.items():
             transition = self.net.transition[firing.transition]
             self.violations += wrong_parts(self.net, transition, parts, whole_duration=firing not in self._ends)
-        for place in self.net.places:
-            self.violations += missed_changeovers(self, place) if place.changeovers else ()
+        for place in (place for place in self.net.places if place.changeovers):
+            runs = ((*firing, finish) for firing, finish in zip(self.firings, self._finishes, strict=True))
+            self.violations += missed_changeovers(self.net, place, runs)
 
     def _times(self, names: Iterable[str], event: Event) -> list[tuple[int, str]]:
         """When these transitions start or finish."""
@@ -142,11 +151,7 @@ class Replay:
         for place in net.places:
             for step, tokens in place.changes:
                 arriving[step].append({place.id: tokens})
-        lent: dict[int, list[dict[str, int]]] = defaultdict(list)
-        for firing in self.firings if net.is_interrupted else ():
-            for name, amount, begin, end in self._beside_arcs(firing):
-                lent[begin].append({name: amount})
-                lent[end].append({name: -amount})
+        lent = self._lent_beside_arcs()
         for step in sorted({*arriving, *starting, *instant, *lent}):
             touched: dict[str, int] = {}
             for taken in lent.get(step, ()):

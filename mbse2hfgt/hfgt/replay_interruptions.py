@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from mbse2hfgt.base.time.parts import Parts
 from mbse2hfgt.base.time.working import worked
 from mbse2hfgt.hfgt.interruptions import changeover_times, changeover_users
 from mbse2hfgt.hfgt.net import Net, Place, Transition
-
-if TYPE_CHECKING:
-    from mbse2hfgt.hfgt.replay import Replay
 
 
 def wrong_parts(net: Net, transition: Transition, parts: Parts, *, whole_duration: bool) -> Iterator[str]:
@@ -30,18 +26,17 @@ def wrong_parts(net: Net, transition: Transition, parts: Parts, *, whole_duratio
         yield f"The parts of {who} last {show(work)} together, and not {show(transition.duration)}."
 
 
-def missed_changeovers(replay: Replay, place: Place) -> Iterator[str]:
-    """Each user is held against the last one of every family before it."""
-    net, times = replay.net, changeover_times(place)
+def missed_changeovers(net: Net, place: Place, runs: Iterable[tuple[str, int, int]]) -> Iterator[str]:
+    """Runs are (transition, start, finish), in order. Each user is held against the last of every family before it."""
+    times = changeover_times(place)
     users = {user.id: user for user in changeover_users(net, place)}
     last: dict[str, tuple[int, str]] = {}
-    for firing in filter(lambda firing: firing.transition in users, replay.firings):
-        user = users[firing.transition]
+    for user, start, end in ((users[name], start, end) for name, start, end in runs if name in users):
         for family, (finish, other) in last.items():
             needed = times.get((family, user.family), 0)
-            if finish <= firing.start < finish + needed:
+            if finish <= start < finish + needed:
                 yield (
-                    f"{user.activity!r} starts {net.scale.show(firing.start - finish)} after {other!r} has finished, "
+                    f"{user.activity!r} starts {net.scale.show(start - finish)} after {other!r} has finished, "
                     f"but {place.id!r} needs {net.scale.show(needed)} to change from {family!r} to {user.family!r}."
                 )
-        last[user.family] = replay.finish(firing), user.activity
+        last[user.family] = end, user.activity

@@ -23,7 +23,10 @@ ENGINES = {"auto": {}, "highs": {"solver": "highs"}, "cpsat": {"solver": "cpsat"
 
 def round_a_visit(split=True, **more):
     """The crew is needed from 2 to 3 for a visit that cannot move."""
-    tasks = [hf.Task("dig", 5, {"crew": 1}, split=split, **more), hf.Task("visit", 1, {"crew": 1}, release=2, deadline=3)]
+    tasks = [
+        hf.Task("dig", 5, {"crew": 1}, split=split, **more),
+        hf.Task("visit", 1, {"crew": 1}, release=2, deadline=3),
+    ]
     return hf.Project(tasks, [], [hf.Operand("crew", 1), hf.Operand("inspector", 1)])
 
 
@@ -151,11 +154,15 @@ def test_the_changeovers_that_cannot_be_avoided_are_in_the_bound():
     ("project", "firings", "violation"),
     [
         (round_a_visit(), [InParts.of("dig", ((0, 2), (3, 5)))], "last 4 together, and not 5"),
-        (round_a_visit(), [InParts.of("dig", ((0, 3), (4, 6)))], "At 2, the operand 'crew' is short by 1 for dig"),
+        (
+            round_a_visit(),
+            [InParts.of("dig", ((0, 3), (4, 6)))],
+            "At 2, the operand 'crew' is short by 1 for 'dig', 'visit'",
+        ),
         (round_a_visit(), [InParts.of("dig", ((3, 6), (5, 7)))], "overlap or are out of order"),
         (round_a_visit(split=False), [InParts.of("dig", ((0, 2), (3, 6)))], "may not be split"),
         (round_a_visit(blackouts=[(4, 5)]), [InParts.of("dig", ((0, 2), (3, 6)))], "under way in its blackout"),
-        (inspected(), [Firing("A", 0), Firing("B", 1)], "At 4, the operand 'inspector' is short by 1 for A and B"),
+        (inspected(), [Firing("A", 0), Firing("B", 1)], "At 4, the operand 'inspector' is short by 1 for 'A', 'B'"),
         (lifts(), [Firing("steel 1", 0), Firing("glass 1", 5)], "needs 4 to change from 'steel' to 'glass'"),
     ],
 )

@@ -42,9 +42,10 @@ def interrupted_project(seed):
     if len(project["activities"]) > 3 and shares["split"]:  # else there are too many ways to try
         project["deadline"] = project.get("deadline", 7) + 2
     for activity in project["activities"]:
-        _interrupt(
-            activity, {kind for kind, share in shares.items() if rng.random() < share}, rng, "deadline" in project
-        )
+        kinds = {kind for kind, share in shares.items() if rng.random() < share}
+        _interrupt(activity, kinds, rng, "deadline" in project)
+    if sum("split" in activity for activity in project["activities"]) > 1:
+        project.setdefault("deadline", 10)
     if shares["split"] and rng.random() < 0.5:  # a gap to be split round
         crew["changes"] = [{"at": (at := rng.randint(1, 3)), "availability": 1}, {"at": at + 1, "availability": 4}]
     if rng.random() < 0.35:

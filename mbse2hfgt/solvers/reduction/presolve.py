@@ -157,7 +157,9 @@ class _Reduction:
         return most
 
     def _with_holds(self, place: Place) -> dict[str, int]:
-        """The most that each transition has of a pool at once."""
+        """The most that each transition has of a place at once."""
+        if place.id not in self.net.interrupted_users:
+            return self.net.takers[place.id]
         most = dict(self.net.takers[place.id])
         for name in self.net.interrupted_users[place.id]:
             held = (hold.amount for hold in self.net.transition[name].holds if hold.operand == place.id)
@@ -166,7 +168,7 @@ class _Reduction:
 
     def _add_place(self, place: Place) -> None:
         takers, givers = self.net.takers[place.id], self.net.givers[place.id]
-        needs = self._by_job(self._with_holds(place) if place.id in self.net.interrupted_users else takers)
+        needs = self._by_job(self._with_holds(place))
         if place.operand and place.final is not None:
             raise _NotAProject
         lowest = min(amount for _, amount in self._supply(place).levels) if place.changes else place.initial

@@ -35,7 +35,7 @@ class Breaks(NamedTuple):
         return self._replace(parts=self.parts.copy(), best_parts=self.parts.copy(), best_fitness=np.zeros(1))
 
     def parts_of_the_best(self, jobs: list[int], modes: Array) -> dict[int, Parts]:
-        found = {}
+        found: dict[int, Parts] = {}
         for number in np.flatnonzero(self.split[modes]):
             count, *rest = self.best_parts[number].tolist()
             parts = tuple(merged(zip(rest[: 3 * count : 3], rest[1 : 3 * count : 3], strict=True)))

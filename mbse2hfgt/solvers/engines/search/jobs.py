@@ -14,7 +14,7 @@ from mbse2hfgt.solvers.engines.search.breaks import MOST_PARTS, Breaks, encode_b
 from mbse2hfgt.solvers.engines.search.extras import encode_extras
 from mbse2hfgt.solvers.engines.search.guidance import guidance
 from mbse2hfgt.solvers.engines.search.pools import Array, encode_pools, offsets
-from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, Problem, Schedule
+from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Schedule
 from mbse2hfgt.solvers.reduction.windows import Windows
 
 Arcs = list[list[tuple[int, int, Working | None]]]  # by event: the event before it, the lag and its calendar
@@ -50,6 +50,7 @@ class Jobs(NamedTuple):
     penalty: float  # for each step or unit by which a schedule breaks a limit
     unit: float  # the mean duration
     by_makespan: bool
+    has_splits: bool
     reversible: bool
     monotone: bool  # a job starts and finishes no earlier than its predecessors
 
@@ -71,7 +72,10 @@ class Encoding:
         self.extras = encode_extras(problem, self.modes, [calendar for row in arcs for _, _, calendar in row])
         lags = sum(max([0, *(p.lag for p in self._before[job])]) for job in self.kept)
         lags += 0 if self.jobs.monotone else len(self.kept) * int(2 * self.jobs.unit + 1)  # jobs may be held back
-        self.breaks, rows = encode_breaks(self.modes, len(self.kept)) if problem.net.is_interrupted else (None, [])
+        self.breaks: Breaks | None = None
+        rows: list[JobMode] = []
+        if problem.net.is_interrupted:
+            self.breaks, rows = encode_breaks(self.modes, len(self.kept))
         open_ended, parts = problem.net.calendars or problem.flowing, 1 + MOST_PARTS * problem.has_splits
         self.pools = encode_pools(problem.pools, self.modes + rows, horizon, None if open_ended else lags, parts)
 
@@ -142,6 +146,7 @@ class Encoding:
             urgency=self._urgency(windows),
             order=np.arange(count, dtype=np.uint32),
             deadline=horizon,
+            has_splits=problem.has_splits,
             unit=max(1.0, sum(mode.duration for mode in modes) / len(modes)),
             by_makespan=problem.objective == "makespan",
             reversible=is_reversible(problem, _MIRRORED),

@@ -316,7 +316,7 @@ def _done(extras: Extras, calendar: int, time: int, steps: int) -> int:
     return _resumed(extras, calendar, time, steps - 1) + 1
 
 
-@_inner
+@_inlined
 def _find_parts(
     jobs: Jobs, extras: Extras, breaks: Breaks, pools: Pools, work: SearchBuffers, job: int, time: int, mirror: int
 ) -> None:
@@ -356,7 +356,7 @@ def _window(
     return _resumed(extras, calendar, start, offset), _done(extras, calendar, start, offset + length), offset
 
 
-@_inner
+@_inlined
 def _place_with_stints(
     jobs: Jobs, extras: Extras, breaks: Breaks, pools: Pools, work: SearchBuffers, mode: int, start: int, mirror: int
 ) -> tuple[int, int]:
@@ -364,11 +364,13 @@ def _place_with_stints(
     calendar, duration = extras.calendar[mode] if mirror < 0 else -1, jobs.duration[mode]
     tried = finish = -1
     while start != tried:
-        if calendar < 0:
+        if jobs.reversible:
+            start = _fit(pools, work, mode, start, duration)
+        elif calendar < 0:
             start = _fit_in_window(jobs, pools, work, mode, start, mirror)
         tried = start = _resumed(extras, calendar, start, 0)
         finish = _done(extras, calendar, start, duration)
-        if mirror < 0 and not pools.planes:
+        if mirror < 0 and len(extras.repeats) + len(extras.supply):
             start = _clash(jobs, extras, pools, work, mode, start, finish)
         for piece in range(breaks.piece_from[mode], breaks.piece_from[mode + 1] if start == tried else 0):
             begin, end, before = _window(jobs, extras, breaks, mode, piece, tried, mirror)
@@ -382,7 +384,7 @@ def _place_with_stints(
     return start, finish
 
 
-@_inner
+@_inlined
 def _place_interrupted(
     jobs: Jobs, extras: Extras, breaks: Breaks, pools: Pools, work: SearchBuffers, job: int, start: int, mirror: int
 ) -> tuple[int, int]:
@@ -549,6 +551,18 @@ def _lighten(
     return begin
 
 
+@_inlined
+def _place(
+    jobs: Jobs, extras: Any, breaks: Breaks | None, pools: Pools, work: SearchBuffers, job: int, start: int, mirror: int
+) -> tuple[int, int]:
+    """Take the room for a job. Unless it is interrupted, it is known to fit at this start."""
+    mode = INT(work.modes[job])
+    if breaks is not None and _is_interrupted(breaks, mode):
+        return _place_interrupted(jobs, extras, breaks, pools, work, job, start, mirror)
+    _take(pools, work, mode, start, start + jobs.duration[mode])
+    return start, start + jobs.duration[mode]
+
+
 @_inner
 def _decode(
     jobs: Jobs, extras: Any, breaks: Breaks | None, pools: Pools, work: SearchBuffers,
@@ -571,28 +585,18 @@ def _decode(
         start = max(to_start, to_finish - duration)
         if greed < 0 and _chance(work.random, -greed):
             start += 1 + _below(work.random, int(2 * jobs.unit))
-        if breaks is not None and _is_interrupted(breaks, mode):
-            start, finish = _place_interrupted(jobs, extras, breaks, pools, work, job, start, mirror)
-            events[2 * job], events[2 * job + 1], makespan = start, finish, max(makespan, finish)
-            continue
-        if jobs.reversible:
-            start = _fit(pools, work, mode, start, duration)
-        else:
-            start = _fit_in_window(jobs, pools, work, mode, start, mirror)
-        if greed > 0 and _chance(work.random, greed):
-            start = _hasten(jobs, pools, work, job, start, to_start, to_finish, mirror)
-        elif thrift > 0 and start < work.keys[job] and _chance(work.random, thrift):
-            start = _lighten(jobs, pools, work, job, start, to_start, to_finish, mirror)
-        if work.modes[job] != mode:
-            mode = INT(work.modes[job])
-            duration = jobs.duration[mode]
-            if breaks is not None and _is_interrupted(breaks, mode):
-                start, finish = _place_interrupted(jobs, extras, breaks, pools, work, job, start, mirror)
-                events[2 * job], events[2 * job + 1], makespan = start, finish, max(makespan, finish)
-                continue
-        _take(pools, work, mode, start, start + duration)
-        events[2 * job], events[2 * job + 1] = start, start + duration
-        makespan = max(makespan, start + duration)
+        if breaks is None or not _is_interrupted(breaks, mode):
+            if jobs.reversible:
+                start = _fit(pools, work, mode, start, duration)
+            else:
+                start = _fit_in_window(jobs, pools, work, mode, start, mirror)
+            if greed > 0 and _chance(work.random, greed):
+                start = _hasten(jobs, pools, work, job, start, to_start, to_finish, mirror)
+            elif thrift > 0 and start < work.keys[job] and _chance(work.random, thrift):
+                start = _lighten(jobs, pools, work, job, start, to_start, to_finish, mirror)
+        start, finish = _place(jobs, extras, breaks, pools, work, job, start, mirror)
+        events[2 * job], events[2 * job + 1] = start, finish
+        makespan = max(makespan, finish)
     work.reach[0] = max(makespan, mirror)
     return makespan
 
@@ -761,6 +765,8 @@ def _record(jobs: Jobs, work: SearchBuffers, found: Population, slot: int, makes
     for job in range(jobs.size):
         found.modes[slot, job] = work.modes[job]
         found.marks[slot, job] = found.starts[slot, job] = work.keys[job] = work.events[2 * job]
+    for job in range(jobs.size if jobs.has_splits else 0):  # a small early part must not put it first in the order
+        work.keys[job] = work.events[2 * job + 1] - jobs.duration[work.modes[job]]
     for job in range(jobs.size if len(jobs.duration) > jobs.size else 0):
         found.marks[slot, jobs.size + job] = jobs.unit * (work.modes[job] - jobs.first_mode[job])
     for direction in range(2):
