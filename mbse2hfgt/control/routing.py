@@ -16,7 +16,7 @@ def routed(net: Net, firings: list[Firing], ends: Mapping[Firing, int]) -> list[
     changed: dict[str, Transition] = {}
     for firing, end in ends.items():
         transition = net.transition[firing.transition]
-        if end != transition.end(firing.start):
+        if end != firing.end(transition):
             changed[transition.id] = replace(transition, duration=end - firing.start, calendar=None)
     for name, release in _after_lags(net, firings, ends).items():
         changed[name] = replace(net.transition[name], release=release)
@@ -37,7 +37,7 @@ def _after_lags(net: Net, firings: list[Firing], ends: Mapping[Firing, int]) -> 
             continue
         for link in precedences(lag, lambda names: names):
             for run in () if link.maximal else runs.get(link.source, ()):
-                end = ends.get(run, net.transition[run.transition].end(run.start))
+                end = ends.get(run, run.end(net.transition[run.transition]))
                 least = link.least_start_after(run.start, end, target)
                 first[target.id] = max(least, first.get(target.id, target.release or 0))
     return first

@@ -27,6 +27,9 @@ class Firing(NamedTuple):
     def renamed(self, transition: str) -> Firing:
         return Firing(transition, self.start)
 
+    def end(self, transition: Transition) -> int:
+        return transition.end(self.start)
+
 
 class InParts(Firing):
     """A firing of split work. It unpacks and compares as any other, and its `parts` go along with it."""
@@ -41,6 +44,9 @@ class InParts(Firing):
 
     def renamed(self, transition: str) -> Firing:
         return InParts.of(transition, self.parts)
+
+    def end(self, transition: Transition) -> int:
+        return self.parts[-1][1]
 
 
 class Loan(NamedTuple):

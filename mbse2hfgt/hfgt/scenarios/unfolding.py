@@ -127,10 +127,10 @@ class Unfolding:
         firings, ends = [], dict[int, int]()
         for number, copies in self.copies.items():
             ready = max((ends[other] for other in self.scenario.events[number].after if other in ends), default=0)
-            origin, start = starts.get(number, Firing(self.origins[copies[0].id], ready))
-            copy = next(copy for copy in copies if self.origins[copy.id] == origin)
-            firings.append(Firing(copy.id, start))
-            ends[number] = copy.end(start)
+            firing = starts.get(number, Firing(self.origins[copies[0].id], ready))
+            copy = next(copy for copy in copies if self.origins[copy.id] == firing.transition)
+            firings.append(firing.renamed(copy.id))
+            ends[number] = firing.end(copy)
         return [*firings, Firing(self.whole.finish, max(ends.values(), default=0))]
 
     @cached_property

@@ -23,7 +23,7 @@ class TokenGame:
         self._steps: list[int] = []
         self._arrivals: dict[int, list[dict[str, int]]] = defaultdict(list)
         self._woken: dict[int, set[str]] = defaultdict(set)
-        self._given: dict[int, list[str]] = defaultdict(list)
+        self._given: dict[int, list[Firing]] = defaultdict(list)
         self._takers = {place: [name for name in takers if self.left[name]] for place, takers in net.takers.items()}
         self._waiters = [t.id for t in net.transitions if t.after]
         for name in self.left:
@@ -31,8 +31,8 @@ class TokenGame:
         for place in net.places:
             for step, tokens in place.changes:
                 self._arrivals[self._visit(step)].append({place.id: tokens})
-        for name, start in given:
-            self._given[self._visit(start)].append(name)
+        for firing in given:
+            self._given[self._visit(firing.start)].append(firing)
         while self._steps:
             self._play(heappop(self._steps))
         self.firings.append(Firing(net.finish, max(self._ends.values(), default=0)))
@@ -47,12 +47,12 @@ class TokenGame:
             for place, weight in tokens.items():
                 self.marking[place] += weight
                 woken.update(name for name in self._takers[place] if self.left[name])
-        for name in self._given.pop(step, ()):
-            self._fire(name, step)
+        for firing in self._given.pop(step, ()):
+            self._fire(firing)
         for name in sorted(woken, key=self._rank.__getitem__) + self._waiters:
             while self.left[name] and self._enabled(name, step):
                 self.left[name] -= 1
-                self._fire(name, step)
+                self._fire(Firing(name, step))
 
     def _enabled(self, name: str, step: int) -> bool:
         transition = self.net.transition[name]
@@ -62,12 +62,13 @@ class TokenGame:
         if transition.reach(step) > step:
             self._woken[self._visit(transition.reach(step))].add(name)
             return False
-        pending = {other for names in self._given.values() for other in names} if transition.after else ()
+        pending = {other for given in self._given.values() for other, _ in given} if transition.after else ()
         return not any(self.left[t] or t in pending or self._ends.get(t, 0) > step for t in transition.after)
 
-    def _fire(self, name: str, step: int) -> None:
-        self.firings.append(Firing(name, step))
+    def _fire(self, firing: Firing) -> None:
+        name = firing.transition
+        self.firings.append(firing)
         for place, weight in self.net.takes[name].items():
             self.marking[place] -= weight
-        end = self._ends[name] = self._visit(self.net.transition[name].end(step))
+        end = self._ends[name] = self._visit(firing.end(self.net.transition[name]))
         self._arrivals[end].append(self.net.gives[name])
