@@ -22,6 +22,7 @@ from mbse2hfgt.project.network import Project
 def check(model: Model | Project | Net | System, schedule: Scheduled | Any, *, objective: str | None = None) -> Result:
     """Replay a schedule: a file, a result, a program's variables, or each activity's start or (start, mode) by id.
 
+    In place of its start, a split activity has a list of its parts, each (start, finish).
     The status is `feasible`, or `invalid` with the reasons in `violations`.
     """
     began, model = time.monotonic(), model_for_work(model)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain
 
 from mbse2hfgt.base.errors import InputError, listing, located, suggest
 from mbse2hfgt.base.names import folded
+from mbse2hfgt.base.time.parts import work_in
 from mbse2hfgt.control.cut_short import in_scenarios
 from mbse2hfgt.control.routing import routed
 from mbse2hfgt.control.stated import StatedRun, StatedSchedule
 from mbse2hfgt.hfgt.net import Net, Transition
 from mbse2hfgt.hfgt.objective import reported
-from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfgt.replay import Firing, InParts, Replay
 from mbse2hfgt.hfgt.state import minimised_value
 from mbse2hfgt.model.model import Model, in_scenario, objective_for
 from mbse2hfgt.model.result import Result
@@ -44,7 +47,11 @@ def valid_in_a_scenario(model: Model, starts: list[StatedRun]) -> tuple[Model, R
     if model.activity is None or not (model.net.aborts or model.net.branches) or any(run.flow for run in starts):
         return None
     firings = firings_of(model, starts, [])
-    finishes = {(firing.transition, run.start, run.finish) for firing, run in zip(firings, starts, strict=False)}
+    finishes = {
+        (firing.transition, start, finish)
+        for firing, run in zip(firings, starts, strict=False)
+        for start, finish in [(run.start, run.finish), *([(run.parts[0][0], run.parts[-1][1])] if run.parts else ())]
+    }
     for unfolding, replay in in_scenarios(model.net, firings):
         ends = {
             (unfolding.origins.get(f.transition), f.start, end)
@@ -62,9 +69,11 @@ def misdated(model: Model, start: StatedRun, parts: int = 1) -> bool:
     if scale.dates is None:
         return False
     actual = (task.actual_start, task.actual_finish) if task else (None, None)
-    for step, date, past in zip(
-        (start.start, start.finish), (start.start_date, start.finish_date), actual, strict=True
-    ):
+    if start.part_dates and len(start.part_dates) != len(start.parts):
+        return True
+    ends = zip((start.start, start.finish), (start.start_date, start.finish_date), actual, strict=True)
+    inner = ((step, date, None) for step, date in zip(chain(*start.parts), chain(*start.part_dates), strict=False))
+    for step, date, past in chain(ends, inner):
         if step is not None and date and date.at != past:
             first, last = (scale.dates.since_start(at) * parts / scale.minutes for at in (date.at, date.end))
             if date.at.date() < scale.dates.start.date() or not first - 1 < step < last + 1:
@@ -98,21 +107,42 @@ def firings_of(model: Model, starts: list[StatedRun], faults: list[str]) -> list
         if names[0] in model.tasks and model.tasks[names[0]].spans:  # its times follow from the others'
             firings.append(Firing(transition.id, transition.reach(transition.release or 0)))
             continue
-        firings.append(Firing(transition.id, start.start))
-        if start.finish not in (None, transition.end(start.start)):
-            show, when = net.scale.show, net.scale.when
-            faults.append(
-                f"{start.id!r} lasts {show(transition.duration)}, so from {when(start.start)} "
-                f"it cannot finish at {when(start.finish or 0, finish=True)}."
-            )
+        firings.append(
+            InParts.of(transition.id, start.parts) if start.parts[1:] else Firing(transition.id, start.start)
+        )
+        faults += _wrong_ends(net, transition, start)
     return firings
+
+
+def _wrong_ends(net: Net, transition: Transition, run: StatedRun) -> Iterator[str]:
+    """Whether several parts add up to the duration is for the replay to say."""
+    show, when, finish = net.scale.show, net.scale.when, run.finish
+    if run.parts:
+        first, finish = run.parts[0][0], run.parts[-1][1]
+        if first != run.start:
+            yield f"{run.id!r} starts at {when(run.start)}, but its first part at {when(first)}."
+            return
+        if run.finish is not None and run.finish != finish:
+            stated, last = (when(time, finish=True) for time in (run.finish, finish))
+            yield f"{run.id!r} finishes at {stated}, but its last part at {last}."
+            return
+    if finish is not None and not run.parts[1:] and finish != transition.end(run.start):
+        lacks_parts = transition.may_split and finish > transition.end(run.start)
+        yield (
+            f"{run.id!r} lasts {show(transition.duration)}, so from {when(run.start)} "
+            f"it cannot finish at {when(finish, finish=True)}{' unless its `parts` say where it stops' * lacks_parts}."
+        )
+
+
+def _fits(mode: Transition, run: StatedRun) -> bool:
+    return work_in(mode.calendar, run.parts) == mode.duration if run.parts else mode.end(run.start) == run.finish
 
 
 def _mode(modes: list[Transition], start: StatedRun) -> Transition:
     """The transition that a row means: by its mode and its capability, and where they leave a choice, its finish."""
     numbered = [mode for mode in modes if start.mode in (None, mode.mode or 1)]
     stated = [mode for mode in numbered if start.capability in ("", mode.capability)]
-    fitting = stated if len(stated) < 2 else [mode for mode in stated if mode.end(start.start) == start.finish]
+    fitting = stated if len(stated) < 2 else [mode for mode in stated if _fits(mode, start)]
     if len(fitting) == 1:
         return fitting[0]
     capabilities = dict.fromkeys(mode.capability for mode in numbered)

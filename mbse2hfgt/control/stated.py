@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from mbse2hfgt.base.time.moments import Moment
+from mbse2hfgt.base.time.parts import Parts
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run
 
@@ -24,6 +25,8 @@ class StatedRun:
     flow: bool = False  # `id` is a capability that performs no activity
     start_date: Moment | None = field(default=None, compare=False)  # as stated, perhaps on another clock
     finish_date: Moment | None = field(default=None, compare=False)
+    parts: Parts = ()  # of split work
+    part_dates: tuple[tuple[Moment, Moment], ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ class StatedSchedule:
 
 def _stated(run: Run) -> StatedRun:
     first, last = (Moment(date, timed=True) if date else None for date in (run.start_date, run.finish_date))
-    return StatedRun(run.id, run.start, run.finish, run.mode, "", run.capability or "", False, first, last)
+    dates = tuple((Moment(start, timed=True), Moment(finish, timed=True)) for start, finish in run.part_dates)
+    capability = run.capability or ""
+    return StatedRun(run.id, run.start, run.finish, run.mode, "", capability, False, first, last, run.parts, dates)
 
 
 REPORTED_TIMES = ("start", "finish", "remaining")

@@ -8,7 +8,7 @@ from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.templates import render
 from mbse2hfgt.formats.format import Format, Output
 from mbse2hfgt.formats.plain_net import plain_net
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.scenarios.branching import Branching
 from mbse2hfgt.model.assembly import as_model
@@ -45,8 +45,14 @@ def _left_out(net: Net) -> list[str]:
         said.append("PNML holds no lags, time windows, calendars, times of deliveries or expiry: they are left out.")
     if net.aborts and Branching(net).has_races:
         said.append(f"PNML cannot say what {listing(abort.name for abort in net.aborts)} cuts short.")
-    if others := Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES).lacks(net.features):
+    if others := Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS).lacks(net.features):
         said.append(f"PNML holds no {others}: that is left out.")
+    interruptions = {
+        "splits, so these fire in one piece": [t.activity for t in net.transitions if t.may_split],
+        "part-time holds, so those of these are left out": [t.activity for t in net.transitions if t.holds],
+        "changeovers, so those of these are left out": [place.id for place in net.places if place.changeovers],
+    }
+    said += [f"PNML has no {what}: {listing(dict.fromkeys(names))}." for what, names in interruptions.items() if names]
     if net.open:
         said.append("PNML holds no domains, bounds, costs or synchronisation: they are left out.")
     return said

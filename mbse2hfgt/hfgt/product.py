@@ -11,6 +11,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from mbse2hfgt.base.names import UniqueNames
+from mbse2hfgt.base.time.parts import Parts
 from mbse2hfgt.hfgt.enterprise import Enterprise
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Abort, Arc, Net, Place, Transition
@@ -163,19 +164,20 @@ class Product:
         operand = [Firing(origin.get(name, name), start) for name, start in kept if name not in entries]
         return operand, ends, engineering
 
-    def loads(self, runs: Iterable[tuple[str, int, int]]) -> dict[str, dict[str, int]]:
+    def loads(self, runs: Iterable[tuple[str, Parts]]) -> dict[str, dict[str, int]]:
         """For each resource that could work: the runs that it makes, their steps, and the most at once."""
         resource = {
             t.id: self.enterprise.capability[t.capability].resource for t in self.net.transitions if t.capability
         }
-        spans: dict[str, list[tuple[int, int]]] = {name: [] for name in resource.values()}
-        for name, start, finish in runs:
+        spans: dict[str, list[Parts]] = {name: [] for name in resource.values()}
+        for name, parts in runs:
             if name in resource:
-                spans[resource[name]].append((start, finish))
+                spans[resource[name]].append(parts)
         loads = {}
-        for name, pairs in spans.items():
+        for name, own in spans.items():
+            pairs = [part for parts in own for part in parts]
             changes: Counter[int] = Counter(start for start, _ in pairs)
             changes.subtract(finish for _, finish in pairs)
             peak = max(accumulate(changes[step] for step in sorted(changes)), default=0)
-            loads[name] = {"runs": len(pairs), "busy": sum(end - start for start, end in pairs), "peak": peak}
+            loads[name] = {"runs": len(own), "busy": sum(end - start for start, end in pairs), "peak": peak}
         return loads

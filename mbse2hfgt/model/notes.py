@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from mbse2hfgt.activity.diagram import Activity
 from mbse2hfgt.base.errors import InputError, counted
+from mbse2hfgt.base.time.parts import parts_text
 from mbse2hfgt.base.time.scale import TimeScale, date_text
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.model.fingerprint import fingerprint
@@ -110,4 +111,9 @@ def _action(element: str, runs: list[Run], scale: TimeScale) -> Note:
     if len(runs) > 1:
         tags["runs"] = ", ".join(f"{begin}..{end}" for begin, end in sorted((run.start, run.finish) for run in runs))
         text += f" Runs {len(runs)} times."
+    if any(run.parts[1:] for run in runs):
+        each = [run.parts for run in sorted(runs, key=lambda run: (run.start, run.finish))]
+        tags["parts"] = "; ".join(map(parts_text, each))  # in the order of `runs`
+        told = (f"{scale.when(start)} to {scale.when(end, finish=True)}" for parts in each for start, end in parts)
+        text += f" Works in parts: {', '.join(told)}."
     return Note(element, "Scheduled", tags, text)

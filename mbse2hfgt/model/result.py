@@ -119,9 +119,7 @@ class Result:
         if not (replay and product):
             return {}
         origins = self.model.unfolded.origins if self.model.unfolded else {}
-        return product.loads(
-            (origins.get(f.transition, f.transition), f.start, replay.finish(f)) for f in replay.firings
-        )
+        return product.loads((origins.get(f.transition, f.transition), replay.parts(f)) for f in replay.firings)
 
     @property
     def skipped(self) -> list[str]:

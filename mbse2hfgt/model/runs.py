@@ -35,6 +35,7 @@ class Run:
     start_date: datetime | None = None
     finish_date: datetime | None = None
     parts: Parts = ()  # of an activity that may be split: each start and finish
+    part_dates: tuple[tuple[datetime, datetime], ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         optional = {
@@ -43,6 +44,7 @@ class Run:
             "start_date": self.start_date and self.start_date.isoformat(),
             "finish_date": self.finish_date and self.finish_date.isoformat(),
             "parts": [list(part) for part in self.parts],
+            "part_dates": [[date.isoformat() for date in part] for part in self.part_dates],
         }
         always = {"id": self.id, "name": self.name, "start": self.start, "finish": self.finish, "waiting": self.waiting}
         return always | {key: value for key, value in optional.items() if value}
@@ -103,7 +105,7 @@ def _spanning(run: Run, task: Task, runs: Mapping[str, Run], scale: TimeScale) -
             )
     start = resumed(scale.calendar(task.calendar), max(0, min(times["S"], default=run.start)))
     finish = max(times["F"], default=start)
-    return replace(run, start=min(start, max(0, finish)), finish=max(0, finish), waiting=0)
+    return replace(run, start=min(start, max(0, finish)), finish=max(0, finish), waiting=0, parts=())
 
 
 def dated(run: Run, task: Task, scale: TimeScale) -> Run:
@@ -112,7 +114,9 @@ def dated(run: Run, task: Task, scale: TimeScale) -> Run:
     opens = run.finish > run.start or task.at_start
     start = scale.date(run.start, finish=not opens)
     finish = scale.date(run.finish, finish=True) if run.finish > run.start else start
-    return replace(run, start_date=task.actual_start or start, finish_date=task.actual_finish or finish)
+    parts = tuple((scale.date(a), scale.date(b, finish=True)) if a < b else (start, finish) for a, b in run.parts)
+    start, finish = task.actual_start or start, task.actual_finish or finish
+    return replace(run, start_date=start, finish_date=finish, part_dates=parts)
 
 
 def system_runs(trajectory: Trajectory) -> list[Run]:

@@ -66,8 +66,14 @@ def _describe_action(node: Node, t: Transition, net: Net, model: Model) -> dict[
         **({"mode": t.mode} if t.mode else {}),
         "duration": node.task and node.task.duration,
         "uses": {p: as_units(n, net.place[p].parts) for p, n in net.takes[t.id].items() if net.place[p].operand},
+        **_interruptions(t, net),
         "sources": _sources(node, "duration", model),
     }
+
+
+def _interruptions(t: Transition, net: Net) -> dict[str, Any]:
+    holds = [asdict(hold) | {"amount": as_units(hold.amount, net.place[hold.operand].parts)} for hold in t.holds]
+    return {key: value for key, value in (("split", t.split), ("holds", holds), ("family", t.family)) if value}
 
 
 def _describe_decisions(net: Net) -> list[dict[str, Any]]:
@@ -80,10 +86,12 @@ def _describe_decisions(net: Net) -> list[dict[str, Any]]:
 
 
 def _describe_supply(node: Node, operand: Operand, model: Model) -> dict[str, Any]:
+    changeovers = [{"from": each.source, "to": each.target, "duration": each.duration} for each in operand.changeovers]
     return {
         "id": operand.id,
         "availability": as_units(operand.availability, operand.parts),
         "renewable": operand.renewable,
+        **({"changeovers": changeovers} if changeovers else {}),
         "sources": _sources(node, "availability", model),
     }
 

@@ -8,11 +8,13 @@ from dataclasses import replace
 
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.control.outcomes import ActivityProgress, Tracking
+from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Flow, Run, dated
 from mbse2hfgt.project.network import Task
 from mbse2hfgt.report.axis import Axis
 from mbse2hfgt.report.gantt_rows import GanttRow, outlined, ties
+from mbse2hfgt.report.interruptions import extras
 from mbse2hfgt.report.reasons import Reasons, Sentence, joined, shortened
 from mbse2hfgt.report.time_wording import TimeWording, day_text, number
 
@@ -37,6 +39,7 @@ class GanttData:
         self._progress: dict[str, list[ActivityProgress]] = defaultdict(list)  # a loop has several runs of one activity
         for each in tracking.activities if tracking else ():
             self._progress[each.id].append(each)
+        self._extras = extras(result.replay) if result.replay else {}
         summaries = result.model.activity.summaries if result.model.activity else []
         self.rows = outlined([*map(self._activity, self._runs()), *self._flows()], summaries, self.times)
         self.row_of = {row.firing: index for index, row in enumerate(self.rows) if row.firing is not None}
@@ -44,7 +47,7 @@ class GanttData:
         for row in self.rows:
             self.axis.covering(row.begin, row.end, *(row.planned or ()))
         self.marks = list(self._marks())
-        self.ties = ties(self.reasons, self.row_of) if self.reasons else []
+        self.ties = ties(self.reasons, self.row_of, self.axis) if self.reasons else []
 
     def _marks(self) -> Iterator[tuple[float, str, str]]:
         axis, deadline = self.axis, self.net.deadline
@@ -104,6 +107,7 @@ class GanttData:
         else:
             self._placed(row, run, times.length(self.net.transition[run.transition].duration, task.calendar))
             self._explain(row, firing)
+            self._interrupted(row, run)
             if task.actual_start:
                 row.done = self.axis.at(self.net.transition[run.transition].release or 0)
                 rest = f"It is under way. The duration is what remains, from {times.when(run.start)} on."
@@ -118,18 +122,42 @@ class GanttData:
         row.facts += self._about(run, task) if run.transition else ()
         return row
 
+    def _interrupted(self, row: GanttRow, run: Run) -> None:
+        """Add its parts, its holds and the changeovers before it."""
+        axis, times = self.axis, self.times
+
+        def told(begin: int, end: int) -> str:
+            return f"{times.when(begin)} to {times.when(end, finish=True)}"
+
+        if run.parts[1:]:
+            row.parts = [(axis.at(begin), axis.at(end, finish=True)) for begin, end in run.parts]
+            row.facts.append(("Parts", joined((told(*part) for part in run.parts), 8)))
+        facts: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for kind, begin, end, what in self._extras.get(Firing(run.transition, run.start), ()):
+            label = "Holds" if kind == "hold" else "Changeover"
+            facts[label, shortened(what)].append(told(begin, end))
+            tooltip = f"{label}: {shortened(what)}, {told(begin, end)}"
+            row.extras = [*(row.extras or ()), (kind, axis.at(begin), axis.at(end, finish=True), tooltip)]
+        row.facts += [(label, f"{what}, {joined(stretches, 8)}") for (label, what), stretches in facts.items()]
+
     def _at(self, run: Run, task: Task, start: int, finish: int) -> Run:
         return dated(replace(run, start=start, finish=finish), task, self.net.scale)
 
     def _begun(self, row: GanttRow, run: Run, task: Task, progress: ActivityProgress) -> None:
         assert self.tracking and progress.start is not None
         now, times, finish = self.tracking.at, self.times, progress.finish
-        if finish is None:
+        if replanned := self.result is self.tracking.plan and finish is None and bool(run.parts[1:]):
+            finish = run.finish  # the new plan may split what remains
+        elif finish is None:
             transition = self.net.transition.get(run.transition)
             finish = replace(transition, duration=progress.remaining or 0).end(now) if transition else now
         self._placed(
             row, self._at(run, task, progress.start, finish), times.length(times.worked(progress.start, finish))
         )
+        if replanned:
+            self._interrupted(
+                row, replace(run, parts=((min(progress.start, run.start), run.parts[0][1]), *run.parts[1:]))
+            )
         row.done = row.end if progress.finish is not None else self.axis.at(now, finish=True)
         left = f"It is under way, with {times.amount(progress.remaining or 0, task.calendar)} left."
         row.why = [Sentence("It is finished." if progress.finish is not None else left)]
@@ -169,6 +197,7 @@ class GanttData:
             "Done by": f"{capability.resource} ({capability.id})" if capability else "",
             "Needs": amounts(taken),
             "Produces": amounts({name: n for name, n in given.items() if name not in taken}),
+            "Family": shortened(transition.family),
             "Calendar": task.calendar,
             "Due": due,
             "Deadline": "" if transition.deadline is None else self.times.when(transition.deadline, finish=True),

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.project.network import Summary
+from mbse2hfgt.report.axis import Axis
 from mbse2hfgt.report.reasons import Reasons, Sentence
 from mbse2hfgt.report.time_wording import TimeWording
 
@@ -36,6 +37,8 @@ class GanttRow:
     late: float | None = None  # its latest finish
     planned: tuple[float, float] | None = None
     done: float | None = None  # how far its bar is in the past
+    parts: list[tuple[float, float]] | None = None  # if it has been split
+    extras: list[tuple[str, float, float, str]] | None = None  # holds and changeovers: style, from, to and tooltip
     facts: list[tuple[str, str]] = field(default_factory=list)
     why: list[Sentence] = field(default_factory=list)
     room: list[Sentence] = field(default_factory=list)
@@ -48,6 +51,7 @@ class GanttLink(NamedTuple):
     target: int
     type: str
     chain: bool
+    ends: tuple[float, ...] = ()  # where it leaves and arrives, if an operand is handed over in mid-work
 
 
 def outlined(rows: list[GanttRow], summaries: Sequence[Summary], times: TimeWording) -> list[GanttRow]:
@@ -79,7 +83,7 @@ def _below(parent: str, under: dict[str, list[GanttRow]], depth: int, times: Tim
         yield from (row, *inside)
 
 
-def ties(reasons: Reasons, row_of: Mapping[int, int]) -> list[GanttLink]:
+def ties(reasons: Reasons, row_of: Mapping[int, int], axis: Axis) -> list[GanttLink]:
     """Links lead through forks and joins. The chain's come last, to be drawn on top."""
     table, types = reasons.table, dict[tuple[int, int], str]()
     after: dict[int, list[int]] = defaultdict(list)
@@ -91,10 +95,16 @@ def ties(reasons: Reasons, row_of: Mapping[int, int]) -> list[GanttLink]:
             types |= {(source, target): "FS" for target in beyond if target in row_of}
     types |= {(lag.source, lag.target): lag.type for lag in table.lags if not lag.maximal}
     chain: dict[tuple[int, int, str], bool] = {(*pair, kind): False for pair, kind in types.items()}
+    ends: dict[tuple[int, int, str], tuple[float, ...]] = {}
     for (before, _), (number, hold) in pairwise(reasons.chain):
         kind = hold.bound.type if hold and hold.bound else "wait" if hold and (hold.place or hold.edit) else "FS"
         chain[before, number, kind] = True
+        if hold and hold.kind == "operand" and (hold.stint or before in table.stints):
+            given, taken = reasons.handover(before, number, hold)
+            ends[before, number, kind] = axis.at(given, finish=True), axis.at(taken)
     found = (
-        GanttLink(row_of[a], row_of[b], kind, on) for (a, b, kind), on in chain.items() if a in row_of and b in row_of
+        GanttLink(row_of[a], row_of[b], kind, on, ends.get((a, b, kind), ()))
+        for (a, b, kind), on in chain.items()
+        if a in row_of and b in row_of
     )
     return sorted(found, key=lambda tie: tie.chain)

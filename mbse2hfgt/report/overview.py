@@ -135,6 +135,9 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
         count, operands = waits.total(), joined(operand_name(operand) for operand, _ in waits.most_common())
         text += f", and {'it' if len(chain) == 1 else f'{count:,} of them'} wait{'s' * (count == 1)} for {operands}"
     sentences = [text + "."]
+    if changes := [net.place[hold.place].name for _, hold in chain if hold and hold.kind == "changeover"]:
+        operands = joined(map(operand_name, dict.fromkeys(changes)))
+        sentences.append(f"It takes in {counted(len(changes), 'changeover')} of {operands}.")
     if root is None:
         sentences.append(f"Nothing holds {name}, which could start earlier.")
     elif root.supplied:
@@ -145,7 +148,7 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
         sentences.append(f"{edit_name(root.edit)} holds {name} until {times.when(reasons.table.starts[first])}.")
     elif root.kind in ("release", "blackout"):
         sentences.append(f"A {root.kind} holds {name} until {times.when(reasons.table.starts[first])}.")
-    if waits and critical_path is not None and critical_path < (reasons.result.makespan or 0):
+    if (waits or changes) and critical_path is not None and critical_path < (reasons.result.makespan or 0):
         sentences.append(f"Without operand limits, the critical path would finish {finishing(times, critical_path)}.")
     return sentences
 

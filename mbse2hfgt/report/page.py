@@ -144,7 +144,7 @@ def _data(plan: GanttData) -> dict[str, Any]:
         return [[text, *(plan.row_of[n] for n in about if n in plan.row_of)] for text, about in sentences]
 
     def record(row: GanttRow) -> dict[str, Any]:
-        plain = "id name kind begin end steps cells depth chain tight late planned done facts"
+        plain = "id name kind begin end steps cells depth chain tight late planned done parts extras facts"
         transition = plan.net.transition.get(row.transition)
         values = {name: getattr(row, name) for name in plain.split()} | {
             "why": told(row.why),
@@ -165,7 +165,7 @@ def _data(plan: GanttData) -> dict[str, Any]:
         "columns": gantt.columns(plan),
         "marks": plan.marks,
         "rows": list(map(record, plan.rows)),
-        "ties": [[*tie[:3], int(tie.chain)] for tie in plan.ties],
+        "ties": [[*tie[:3], int(tie.chain), *tie.ends] for tie in plan.ties],
         "skipped": [node for key, node in nodes.items() if key not in ran],
         "use": [use.LEFT, use.RIGHT],
         "net": token_data(plan),

@@ -122,7 +122,7 @@ def _add_what_holds(about: About, result: Result) -> None:
     for place in net.places if about.formulation == "explicit" else ():
         levels = [*marking_profile(replay, place.id), (replay.makespan, 1)] if place.operand else []
         spans = [(a + 2, b + 1) for (a, tokens), (b, _) in pairwise(levels) if not tokens and a < b]
-        if spans and net.takers[place.id]:
+        if spans and (net.takers[place.id] or place.id in net.interrupted_users):
             steps = ", ".join(f"{first}" if first == last else f"{first}..{last}" for first, last in spans)
             about.used_up.append(f"{place.name} at k = {steps}")
     for number, hold in reasons.chain:
@@ -137,8 +137,11 @@ def _row_behind(reasons: Reasons, number: int, hold: Hold, formulation: str) -> 
     name, k, explicit = reasons.name(number), reasons.holds.earlier(number) + 1, formulation == "explicit"
     if hold.kind in ("edit", "start"):
         return hold.edit
+    if hold.kind == "changeover":
+        return f"{'changeover' if explicit else 'pool'}[{net.place[hold.place].name}, …]"
     if hold.kind == "operand":
         place = net.place[hold.place]
+        k = hold.stint.piece.at(k - 1)[0] + 1 if hold.stint else k
         if place.enterprise and explicit:
             return f"resource_count[{place.name}, {k}]" if place.id in net.pools else f"Q_B[{place.name}, {k + 1}] ≥ 0"
         family = "pool" if place.id in net.pools else "stock"

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from mbse2hfgt.base.errors import counted
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.control.slack.causes import Hold, Holds
+from mbse2hfgt.control.slack.gaps import Gap, gaps
 from mbse2hfgt.control.slack.slips import Slack, Stop
 from mbse2hfgt.control.slack.timetable import Timetable
+from mbse2hfgt.hfgt.interruptions import changeover_times
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.time_wording import TimeWording
 
-_MOST_NAMED, _LONGEST_NAME = 3, 80
+_MOST_NAMED, _LONGEST_NAME, _MOST_GAPS = 3, 80, 6
 
 
 class Sentence(NamedTuple):
@@ -80,7 +83,21 @@ class Reasons:
             sentences.append(
                 Sentence(f"Its calendar, {shortened(calendar.name)}, does not work any sooner after that.")
             )
-        return sentences or [Sentence(f"Nothing holds it: it could start earlier. {self._placed()}")]
+        sentences = sentences or [Sentence(f"Nothing holds it: it could start earlier. {self._placed()}")]
+        if number not in self.table.pieces:
+            return sentences
+        stops = list(gaps(self.table, number))
+        more = [Sentence(f"It stops {counted(len(stops) - _MOST_GAPS, 'more time')}.")] * (len(stops) > _MOST_GAPS)
+        return [*sentences, *map(self._stopped, stops[:_MOST_GAPS]), *more]
+
+    def _stopped(self, gap: Gap) -> Sentence:
+        causes = ["it has a blackout"] * gap.blackout
+        for place, users in gap.lacking.items():
+            name, verb = operand_name(self.net.place[place].name), "has" if len(users) == 1 else "have"
+            causes.append(f"{self._names(users)} {verb} {name}" if users else f"too little {name} is available")
+        text = f"It stops from {self.times.when(gap.begin, finish=True)} to {self.times.when(gap.end)}"
+        named = tuple(dict.fromkeys(user for users in gap.lacking.values() for user in users[: _MOST_NAMED + 1]))
+        return Sentence(f"{text}, while {joined(causes)}." if causes else f"{text}, though no operand is short.", named)
 
     def _rests(self, number: int, holds: list[Hold]) -> bool:
         """Whether the project's clock runs while it waits for its own calendar alone."""
@@ -97,8 +114,22 @@ class Reasons:
         return "That alone would gain nothing."
 
     def _covered(self, number: int, hold: Hold, linked: set[int]) -> bool:
-        given = sum(self.table.gives(other).get(hold.place, 0) for other in linked.intersection(hold.by))
-        return given > 0 and hold.free + given >= self.table.takes(number).get(hold.place, 0)
+        given = sum(self._left_by(other, hold.place) for other in linked.intersection(hold.by))
+        return given > 0 and hold.free + given >= (self._need(number, hold) or 0)
+
+    def _left_by(self, number: int, place: str) -> int:
+        """What it gives at its finish."""
+        return sum(amount for (_, end), amount in self.table.loans(number, place) if end == self.table.finishes[number])
+
+    def _need(self, number: int, hold: Hold) -> int | None:
+        return hold.stint.level if hold.stint else self.table.takes(number).get(hold.place)
+
+    def handover(self, source: int, number: int, hold: Hold) -> tuple[int, int]:
+        """When the source gives back the operand that the firing waits for, and when the firing takes it."""
+        table = self.table
+        taken = hold.stint.piece.at(table.starts[number])[0] if hold.stint else table.starts[number]
+        ends = (end for (_, end), _ in table.loans(source, hold.place) if end <= taken)
+        return max(ends, default=table.finishes[source]), taken
 
     def _held(self, number: int, hold: Hold) -> str:
         table, times = self.table, self.times
@@ -106,6 +137,8 @@ class Reasons:
             return self._lagged(hold.bound)
         if hold.kind == "operand":
             return self._short(number, hold)
+        if hold.kind == "changeover":
+            return self._changed_over(number, hold)
         if hold.kind == "edit":
             beside = f", together with {self._names(hold.by)}" if hold.by else ""
             return f"Any earlier, it would break {edit_name(hold.edit)}{beside}."
@@ -126,15 +159,37 @@ class Reasons:
         rule = f"must {own} at least {gap} after" if lag.lag > 0 else f"may {own} at most {gap} before"
         return f"It {rule} {self._names([lag.source])} {other}."
 
+    def _changed_over(self, number: int, hold: Hold) -> str:
+        place, other = self.net.place[hold.place], self._names(hold.by)
+        before, after = (self.table.transitions[each].family for each in (hold.by[0], number))
+        if not (time := changeover_times(place).get((before, after))):
+            return f"Any earlier, it would leave too little time to change {operand_name(place.name)} over for {other}."
+        return (
+            f"It waits for the changeover of {operand_name(place.name)} from {quoted(before)} to {quoted(after)}, "
+            f"which takes {self.times.amount(time)} after {other} finishes."
+        )
+
+    def _waiter(self, number: int, hold: Hold) -> str:
+        """The words before the name of the operand."""
+        if hold.stint is None or not (hold.stint.held or hold.stint.piece.first):
+            return "It waits for"
+        when = f"{self.times.on} {self.times.when(hold.stint.piece.at(self.table.starts[number])[0])}"
+        return f"Its hold {when} waits for" if hold.stint.held else f"Its part {when} waits for"
+
     def _short(self, number: int, hold: Hold) -> str:
-        pool, one = hold.place in self.net.pools, len(hold.by) == 1
-        need, name = self.table.takes(number).get(hold.place), operand_name(self.net.place[hold.place].name)
+        pool = hold.place in self.net.pools
+        need, name = self._need(number, hold), operand_name(self.net.place[hold.place].name)
         found = "none is" if not hold.free else "only 1 is" if hold.free == 1 else f"only {hold.free:,} are"
-        ends = [f"{self._names(hold.by)} finish{'es' * one}"] if hold.by else []
+        early = [
+            n for n in hold.by if n in self.table.stints and self.handover(n, number, hold)[0] < self.table.finishes[n]
+        ]
+        done = [other for other in hold.by if other not in early]
+        ends = [f"{self._names(done)} finish{'es' * (len(done) == 1)}"] if done else []
+        ends += [f"{self._names(early)} give{'s' * (len(early) == 1)} it back"] if early else []
         ends += ["its availability rises" if pool else "a delivery comes"] * (hold.supplied or not hold.by)
         until = " and ".join(ends)
         needs = f"it needs {need:,}, and " if need else ""
-        return f"It waits for {name}: {needs}{found} {'free' if pool else 'in stock'} until {until}."
+        return f"{self._waiter(number, hold)} {name}: {needs}{found} {'free' if pool else 'in stock'} until {until}."
 
     def room(self, number: int) -> Iterator[Sentence]:
         times, calendar = self.times, self.calendar(number)
@@ -169,6 +224,7 @@ class Reasons:
             "blackout": f"push {who} into its blackout",
             "expiry": f"start {who} after {place} has expired",
             "link": f"hold up {who}",
+            "changeover": f"leave too little time to change {place} over for {who}",
             "edit": f"push {who} against {edit_name(stop.edit)}",
             "operand": f"leave too little {place}" + f" after {who}" * (not own),
         }
@@ -192,4 +248,6 @@ class Reasons:
                 if hold.bound.maximal
                 else kind + f" {'+' * (hold.bound.lag > 0)}{gap}" * bool(hold.bound.lag)
             )
+        if hold.kind == "changeover":
+            return f"changeover of {operand_name(self.net.place[hold.place].name)}"
         return operand_name(self.net.place[hold.place].name) if hold.place else shortened(hold.edit) or hold.kind

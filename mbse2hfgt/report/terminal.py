@@ -12,16 +12,20 @@ from rich.cells import cell_len, set_cell_size
 
 from mbse2hfgt.base.errors import counted
 from mbse2hfgt.base.time.scale import TimeScale, date_text, parse_span
+from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.state import comes_back
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run
 from mbse2hfgt.project.units import in_units
+from mbse2hfgt.report.interruptions import Extra, extras
 from mbse2hfgt.report.path import CASES, branches_text, expectation
 
 MOST_ROWS = 400
 _MOST_SCENARIOS = 16
 _WIDEST_CELL = 36
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\u202a-\u202e]")
+_SIGNS = {"stopped": "·.", "hold": "▒=", "changeover": "░~"}  # in Unicode, and in ASCII
+_MEANINGS = {"stopped": "stopped", "hold": "work that holds an operand", "changeover": "changeover"}
 _VERDICTS = {"optimal": "proven optimal", "feasible": "not proven optimal"}
 
 
@@ -66,22 +70,13 @@ def result_lines(result: Result, width: int, bar: str) -> Iterator[str]:
     net = result.model.net
     show = net.scale.show
     runs = sorted(result.activities, key=lambda run: (run.start, run.finish))
-    rows = [
-        (r.id, r.name * (r.name != r.id), r.capability or "", r.mode or "", *_times(r, net.scale), show(r.waiting))
-        for r in runs
-    ]
-    header = ("id", "name", "capability", "mode", "start", "finish", "waiting")
-    lines = table(header, rows, right=header[3:])
-    if lines:
-        room = max(20, width - cell_len(lines[0]) - 4)
-        chart = _gantt(runs[:MOST_ROWS], result.makespan, room, bar, net.scale)
-        yield from (f"{line}  {bars}".rstrip() for line, bars in zip(lines, [*chart, ""], strict=False))
-        yield ""
+    yield from _run_lines(result, runs, width, bar)
     yield from _flow_lines(result)
     for name, load in list(result.load.items())[:20]:
         work = f"{counted(load['runs'], 'run')}, busy for {show(load['busy'])}"
         yield f"{printable(name)}: {work}, at most {load['peak']} at once"
-    for name in [name for name in result.peak_use if not net.place[name].enterprise and net.takers[name]][:20]:
+    needed = (name for name in result.peak_use if net.takers[name] or name in net.interrupted_users)
+    for name in [name for name in needed if not net.place[name].enterprise][:20]:
         place, peak = result.model.supply(name), result.peak_use[name]
         shown = partial(in_units, parts=place.parts)
         if name in net.pools or comes_back(result.replayed, name):
@@ -92,6 +87,33 @@ def result_lines(result: Result, width: int, bar: str) -> Iterator[str]:
             yield f"{printable(name)}: {shown(used)} of {shown(place.highest + made)} used up"
     yield from _path_lines(result)
     yield _verdict(result)
+
+
+def _run_lines(result: Result, runs: list[Run], width: int, bar: str) -> Iterator[str]:
+    scale = result.model.net.scale
+    rows = [
+        (
+            r.id,
+            r.name * (r.name != r.id),
+            r.capability or "",
+            r.mode or "",
+            *_times(r, scale),
+            parts,
+            scale.show(r.waiting),
+        )
+        for r in runs
+        for parts in [len(r.parts) if r.parts[1:] else ""]
+    ]
+    header = ("id", "name", "capability", "mode", "start", "finish", "parts", "waiting")
+    if not (lines := table(header, rows, right=header[3:])):
+        return
+    room, beside = max(20, width - cell_len(lines[0]) - 4), extras(result.replayed)
+    chart = list(_gantt(runs[:MOST_ROWS], beside, result.makespan or 0, room, bar, scale))
+    yield from (f"{line}  {bars}".rstrip() for line, bars in zip(lines, [*chart, ""], strict=False))
+    signs = {signs[bar == "#"]: _MEANINGS[kind] for kind, signs in _SIGNS.items()}
+    if key := [f"{sign} {meaning}" for sign, meaning in signs.items() if any(sign in bars for bars in chart[1:])]:
+        yield "   ".join(key)
+    yield ""
 
 
 def _path_lines(result: Result) -> Iterator[str]:
@@ -168,16 +190,27 @@ def _no_schedule(result: Result) -> Iterator[str]:
         yield f"  ... and {len(reasons) - MOST_ROWS:,} more: --json lists them all"
 
 
-def _gantt(runs: list[Run], makespan: int, room: int, bar: str, scale: TimeScale) -> Iterator[str]:
+def _gantt(
+    runs: list[Run], beside: dict[Firing, list[Extra]], makespan: int, room: int, bar: str, scale: TimeScale
+) -> Iterator[str]:
     """An axis, then a bar for each run. A milestone is a diamond."""
     per_step = min(3, room // makespan) if 0 < makespan <= room else room / max(1, makespan)
     length = round(makespan * per_step)
     yield " 0" + scale.show(makespan).rjust(length - 1) if length > len(scale.show(makespan)) + 1 else ""
+    sign = {kind: signs[bar == "#"] for kind, signs in _SIGNS.items()}
     for run in runs:
-        first = min(math.floor(run.start * per_step), max(0, length - 1))
-        size = max(1, min(length, round(run.finish * per_step)) - first)
-        mark = bar * size if run.finish > run.start else "◆" if bar != "#" else "*"
-        yield f"|{(' ' * first + mark).ljust(length)}|"
+        own = beside.get(Firing(run.transition, run.start), [])
+        work = bar if run.finish > run.start else "◆" if bar != "#" else "*"
+        layers = [(each.begin, each.end, sign[each.kind]) for each in own if each.kind == "changeover"]
+        layers += [(run.start, run.finish, sign["stopped"])] if run.parts[1:] else []
+        layers += [(*part, work) for part in run.parts or [(run.start, run.finish)]]
+        layers += [(each.begin, each.end, sign[each.kind]) for each in own if each.kind == "hold"]
+        cells = [" "] * length
+        for begin, end, mark in layers:
+            first = min(math.floor(begin * per_step), max(0, length - 1))
+            size = max(1, min(length, round(end * per_step)) - first)
+            cells[first : first + size] = mark * size
+        yield f"|{''.join(cells)}|"
 
 
 def description_lines(about: dict[str, Any], scale: TimeScale) -> Iterator[str]:
@@ -271,7 +304,29 @@ def _project_lines(about: dict[str, Any], scale: TimeScale) -> Iterator[str]:
     ]
     if operands:
         yield from ["", *table(("operand", "availability", "kind", "from"), operands, ("availability",), 60)]
+    yield from _interruption_lines(about, scale)
     yield from _decision_lines(about["decisions"])
+
+
+def _interruption_lines(about: dict[str, Any], scale: TimeScale) -> Iterator[str]:
+    def held(hold: dict[str, Any]) -> str:
+        begin, end = scale.show(hold["offset"]), scale.show(hold["offset"] + hold["duration"])
+        return f"{hold['operand']} {_amount(hold['amount'])} from {begin} to {end}"
+
+    actions = {
+        a["id"]: (a["id"], "yes" * a.get("split", False), a.get("family", ""), ", ".join(map(held, a.get("holds", ()))))
+        for a in about["actions"]
+        if not a.keys().isdisjoint(("split", "family", "holds"))
+    }
+    if actions:
+        yield from ["", *table(("id", "split", "family", "holds"), list(actions.values()), widest=80)]
+    changeovers = [
+        (supply["id"], each["from"], each["to"], scale.show(each["duration"]))
+        for supply in about["supplies"]
+        for each in supply.get("changeovers", ())
+    ]
+    if changeovers:
+        yield from ["", *table(("operand", "from", "to", "changeover"), changeovers, ("changeover",))]
 
 
 def _decision_lines(decisions: list[dict[str, Any]]) -> list[str]:

@@ -39,7 +39,9 @@ def token_data(plan: GanttData) -> dict[str, Any]:
         "stops": [[-1, "Before the start"], *([step, label(step)] for step in stops)],
         "places": [[p.id, p.name, int(p.operand), _changes(histories[p.id])] for p in net.places],
         "transitions": [
-            [t.id, t.name, arcs(net.takes[t.id]), arcs(net.gives[t.id]), runs.get(t.id, [])] for t in net.transitions
+            [t.id, t.name, arcs(held | net.takes[t.id]), arcs(held | net.gives[t.id]), runs.get(t.id, [])]
+            for t in net.transitions
+            for held in [{hold.operand: hold.amount for hold in t.holds}]
         ],
     }
 

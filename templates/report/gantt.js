@@ -62,13 +62,13 @@ function startGantt() {
   function arrows(x, y, first, last, chosen) {
     const paths = new Map(), all = $("all-links").checked;
     const within = (at) => y(Math.max(first - 2, Math.min(last + 2, at)));
-    for (const [source, target, type, chain] of ties) {
+    for (const [source, target, type, chain, ...ends] of ties) {
       const from = line[source], to = line[target], near = source === chosen || target === chosen;
       if (from < 0 || to < 0 || Math.max(from, to) < first || Math.min(from, to) >= last) continue;
       const passing = Math.min(from, to) < first && Math.max(from, to) >= last;
       if (!chain && !near && (!all || passing)) continue;
       const style = classes({ link: true, chain, wait: type === "wait", near, faint: ties.length > 60 && !chain && !near });
-      paths.set(style, (paths.get(style) || "") + arrow(rows[source], rows[target], type, x, within(from), within(to)));
+      paths.set(style, (paths.get(style) || "") + arrow(rows[source], rows[target], type, x, within(from), within(to), ends));
     }
     return [...paths].map(([style, d]) => svg("path", { class: style, d }));
   }

@@ -14,14 +14,21 @@ function bar(row, x, y, chosen) {
   } else if (row.begin === row.end && row.steps[0] === row.steps[1]) {
     marks.push(svg("path", { class: "done" in row ? "done" : style, d: `M${left} ${y - 7}l7 7 -7 7 -7 -7Z` }));
   } else {
-    marks.push(box(style, left, right, y - 7, 14));
-    if ("done" in row) marks.push(box("done", left, x(row.done), y - 7, 14));
+    if (row.parts) marks.push(svg("path", { class: "line gap", d: `M${left} ${y}H${right}` }));
+    (row.parts ?? [[row.begin, row.end]]).forEach(([begin, end], n) => {
+      marks.push(box(style, x(begin), x(end), y - 7, 14));
+      if ("done" in row && (!n || row.done > begin)) marks.push(box("done", x(begin), x(row.parts ? Math.min(end, row.done) : row.done), y - 7, 14));
+    });
+  }
+  for (const [kind, begin, end] of row.extras ?? []) {
+    marks.push(kind === "hold" ? box(kind, x(begin), x(end), y - 12, 4) : box(kind, x(begin), x(end), y - 4, 8));
   }
   return marks;
 }
 
-function arrow(source, target, type, x, y1, y2) {
-  const x1 = x(type[0] === "S" ? source.begin : source.end), x2 = x(type[1] === "F" ? target.end : target.begin);
+function arrow(source, target, type, x, y1, y2, ends) {
+  const x1 = x(ends[0] ?? (type[0] === "S" ? source.begin : source.end));
+  const x2 = x(ends[1] ?? (type[1] === "F" ? target.end : target.begin));
   if (type === "FS" || type === "wait") {
     const way = y2 > y1 ? 1 : -1, onto = x2 + Math.min(5, (x(target.end) - x2) / 2);
     return `M${x1} ${y1}H${onto}V${y2 - 8 * way}m-3 ${-4 * way}l3 ${4 * way} 3 ${-4 * way}`;

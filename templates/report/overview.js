@@ -14,8 +14,11 @@ function startOverview() {
     for (const [colour, chain] of [["#8fb4e6", undefined], ["#e2571c", true]]) {
       pen.fillStyle = colour;
       for (const [index, [left, top, right]] of bars) {
-        const { kind, chain: own } = rows[index];
-        if (own === chain && kind !== "summary") pen.fillRect(left, top, Math.max(2, right - left), Math.max(1.5, Math.min(4, step)));
+        const { kind, chain: own, parts } = rows[index];
+        if (own !== chain || kind === "summary") continue;
+        for (const [from, to] of parts?.map((part) => part.map(x)) ?? [[left, right]]) {
+          pen.fillRect(from, top, Math.max(2, to - from), Math.max(1.5, Math.min(4, step)));
+        }
       }
     }
     picture = pen.getImageData(0, 0, width, height);

@@ -20,6 +20,15 @@ def during(calendar: Working | None, parts: Iterable[Stretch], offset: int, leng
         done += work
 
 
+def work_in(calendar: Working | None, parts: Iterable[Stretch]) -> int:
+    return sum(worked(calendar, finish) - worked(calendar, start) for start, finish in parts)
+
+
+def parts_text(parts: Iterable[tuple[object, object]]) -> str:
+    """As a cell or a tag holds them."""
+    return ", ".join(f"{start}..{finish}" for start, finish in parts)
+
+
 def parts_of(steps: Iterable[int]) -> Parts:
     """The parts that these single steps make up."""
     return tuple(merged((step, step + 1) for step in steps))

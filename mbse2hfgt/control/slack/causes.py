@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import takewhile
 from typing import Literal, NamedTuple, get_args
 
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import last_working
+from mbse2hfgt.control.slack.changeovers import users_in_order
 from mbse2hfgt.control.slack.own_rows import OwnRows
+from mbse2hfgt.control.slack.stints import Stint
 from mbse2hfgt.control.slack.timetable import Timetable
+from mbse2hfgt.hfgt.interruptions import changeover_times
 
-Kind = Literal["start", "release", "blackout", "link", "lag", "operand", "edit"]
+Kind = Literal["start", "release", "blackout", "link", "lag", "operand", "changeover", "edit"]
 
 
 class Hold(NamedTuple):
@@ -24,6 +29,7 @@ class Hold(NamedTuple):
     free: int = 0  # the tokens that it would find
     supplied: bool = False  # tokens come by a delivery, or a rise in availability
     edit: str = ""  # the name of the user's constraint, in a changed program
+    stint: Stint | None = None  # the part or the part-time hold that would lack the tokens
 
 
 class Holds:
@@ -36,6 +42,14 @@ class Holds:
         for wait in table.waits:
             self._waits[wait.target].append(wait.source)
         self._found: dict[int, list[Hold]] = {}
+        self._turns = {  # by operand with changeovers: its users in order, and its times
+            place.id: (
+                [table.numbers[firing] for firing in users_in_order(table.replay, place)],
+                changeover_times(place),
+            )
+            for place in table.net.places
+            if place.changeovers
+        }
 
     def earlier(self, number: int) -> int:
         """The working step before its start."""
@@ -78,7 +92,7 @@ class Holds:
 
     def _direct(self, number: int, step: int) -> Iterator[Hold]:
         table, transition = self.table, self.table.transitions[number]
-        start, finish = table.starts[number], transition.end(step)
+        start = table.starts[number]
         if step < 0 < start and (held := list(self._direct(number, 0))):
             yield from held  # its calendar first works later, but it could not have started at once anyway
             return
@@ -86,11 +100,14 @@ class Holds:
             yield Hold("release" if (transition.release or 0) > 0 else "start")
         if step < 0:
             return
-        if any(max(step, begin) < min(finish, end) for begin, end in transition.blackouts):
+        parts = table.parts(number, step) if transition.blackouts else []
+        if any(max(first, begin) < min(last, end) for first, last in parts for begin, end in transition.blackouts):
             yield Hold("blackout")
         yield from (Hold("lag", (lag.source,), bound=lag) for lag in self._lags[number] if not table.keeps(lag, step))
         yield from (Hold("link", (other,)) for other in self._waits[number] if table.finishes[other] > step)
         yield from self._lacking(number, step)
+        yield from self._lacking_for_stints(number, step)
+        yield from self._changing_over(number, step)
         yield from (Hold("edit", by, edit=name) for name, by in self._own_rows.broken_by(number, step).items())
 
     def _lacking(self, number: int, step: int) -> Iterator[Hold]:
@@ -108,6 +125,34 @@ class Holds:
                     yield Hold("operand", givers, place, None, table.marking(place, short), supplied)
                 else:
                     yield Hold("link", givers)
+
+    def _lacking_for_stints(self, number: int, step: int) -> Iterator[Hold]:
+        table = self.table
+        for stint in table.stints.get(number, ()):
+            (begin, end), (now, _) = stint.piece.at(step), stint.piece.at(table.starts[number])
+            if lack := table.short_for(number, stint, begin, min(end, now)):
+                short, free = lack
+                givers = tuple(other for other in table.arriving(stint.place, short, now) if other != number)
+                supplied = any(short < at <= now and n > 0 for at, n in table.net.place[stint.place].changes)
+                yield Hold("operand", givers, stint.place, None, free, supplied, stint=stint)
+
+    def _changing_over(self, number: int, step: int) -> Iterator[Hold]:
+        """The earlier users that it would come too close to. Across a pause of its calendar, it may even pass one."""
+        table, own = self.table, self.table.transitions[number]
+        for place, (users, times) in self._turns.items():
+            index = bisect_left(users, number)
+            if users[index : index + 1] != [number]:
+                continue
+            longest, end = max(times.values()), own.end(step)
+            for other in takewhile(lambda n: table.finishes[n] + longest > step, reversed(users[:index])):  # noqa: B023
+                family, start = table.transitions[other].family, table.starts[other]
+                if end <= start:
+                    close = start < end + times.get((own.family, family), 0)
+                else:
+                    needed = times.get((family, own.family), 0)
+                    close = needed > 0 and step < table.finishes[other] + needed
+                if close:
+                    yield Hold("changeover", (other,), place)
 
     def chain(self, slip: Callable[[int], int]) -> list[tuple[int, Hold | None]]:
         """The work that sets the finish, first to last, each with what ties it to the one before."""

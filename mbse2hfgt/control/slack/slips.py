@@ -10,12 +10,13 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from mbse2hfgt.base.graphs import longest_paths, reachable
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.control.slack.own_rows import Limit, OwnRows
-from mbse2hfgt.control.slack.timetable import Timetable
+from mbse2hfgt.control.slack.stints import Handover, Piece
+from mbse2hfgt.control.slack.timetable import Bound, Timetable
 
 # Passes that favour one firing each cost as much as the common one, so their arcs in all are limited.
 _FAVOURING_ARCS = 400_000
@@ -25,7 +26,7 @@ _NOBODY = -1
 class Stop(NamedTuple):
     """What a longer slip would run into: at which firing, and in which place."""
 
-    kind: Literal["finish", "deadline", "blackout", "expiry", "link", "operand", "edit"]
+    kind: Literal["finish", "deadline", "blackout", "expiry", "link", "operand", "changeover", "edit"]
     at: int = _NOBODY
     place: str = ""
     edit: str = ""  # the name of the user's constraint, in a changed program
@@ -44,9 +45,14 @@ class Slack:
         # Where a firing of duration 0 takes and gives, the order within a step matters, which no marking shows.
         ordered = {place for name, needs in net.instant_needs.items() for place in needs if place in net.gives[name]}
         self._operands = {place.id for place in net.places if place.operand and place.id not in ordered}
+        self._stints = [(number, stint) for number, own in table.stints.items() for stint in own]
+        self._pieces: list[Piece | None] = [
+            None,
+            *(stint.piece for _, stint in self._stints),
+        ]  # None is all of a firing
         self._own = [min(self._windows(number), key=lambda late: late.start) for number in range(len(table))]
         self._linked = list(self._own)
-        self.bounds = [*table.lags, *table.waits]
+        self.bounds: list[Bound] = [*table.lags, *table.waits, *(bound for bound in table.changeovers if bound.lag)]
         traced = self._trace(self._linked, set(net.place) - self._operands)
         self.links = [*table.waits, *traced]  # finish to start
         self.bounds += traced
@@ -59,11 +65,17 @@ class Slack:
         ends = [(end, Stop("finish"))]
         if transition.deadline is not None:
             ends.append((transition.deadline, Stop("deadline", number)))
-        if transition.duration:
+        if number in table.pieces:
+            for piece in table.pieces[number]:
+                ahead = (
+                    begin for begin, until in transition.blackouts if piece.at(table.starts[number])[1] <= begin < until
+                )
+                yield from (Late(piece.start_for(begin), Stop("blackout", number)) for begin in ahead)
+        elif transition.duration:
             ahead = (begin for begin, until in transition.blackouts if table.finishes[number] <= begin < until)
             ends += [(begin, Stop("blackout", number)) for begin in ahead]
         yield from (Late(table.start_for(number, time, finish=True), stop) for time, stop in ends)
-        for place in table.net.takes[transition.id]:
+        for place in [*table.net.takes[transition.id], *(hold.operand for hold in transition.holds)]:
             if (expires := table.net.place[place].expires) is not None:
                 yield Late(table.start_for(number, expires - 1, finish=False), Stop("expiry", number, place))
         yield from (self._within(number, limit) for limit in self._own_rows.alone(number))
@@ -72,51 +84,70 @@ class Slack:
         return Late(self.table.start_for(number, limit.last, finish=False), Stop("edit", number, edit=limit.edit))
 
     @cached_property
-    def _after(self) -> dict[int, list[Precedence]]:
+    def _after(self) -> dict[int, list[Bound]]:
         return _by_source(self.bounds)
 
     @cached_property
-    def _events(self) -> list[tuple[int, int, int, bool, dict[str, int]]]:
-        """From the last to the first: step, phase, firing, whether it gives, and the tokens."""
+    def _events(self) -> list[tuple[int, int, int, bool, dict[str, int], int]]:
+        """From the last to the first: step, phase, firing, whether it gives, the tokens, and which of `_pieces`."""
         table, events = self.table, []
         for number, (start, finish) in enumerate(zip(table.starts, table.finishes, strict=True)):
-            events.append((start, 2, number, False, table.takes(number)))
-            events.append((finish, 2 if start == finish else 0, number, True, table.gives(number)))
+            events.append((start, 2, number, False, table.takes(number), 0))
+            events.append((finish, 2 if start == finish else 0, number, True, table.gives(number), 0))
+        for index, (number, stint) in enumerate(self._stints, 1):
+            begin, end = stint.piece.at(table.starts[number])
+            events.append((begin, 2, number, False, {stint.place: stint.amount}, index))
+            events.append((end, 0, number, True, {stint.place: stint.amount}, index))
         for place in table.net.places:
-            events += [(step, int(n < 0), _NOBODY, n > 0, {place.id: abs(n)}) for step, n in place.changes if n]
+            events += [(step, int(n < 0), _NOBODY, n > 0, {place.id: abs(n)}, 0) for step, n in place.changes if n]
         return sorted(events, key=lambda event: event[:4], reverse=True)
 
-    def _trace(self, late: list[Late], places: set[str]) -> list[Precedence]:
+    def _trace(self, late: list[Late], places: set[str]) -> list[Bound]:
         """Backwards in time, give each token to the taker that can wait just long enough. Lowers `late`."""
-        table, after, pairs = self.table, _by_source(self.bounds), dict[tuple[int, int], None]()
+        table, after, pairs = self.table, _by_source(self.bounds), dict[tuple[int, int, int, int], None]()
         never = table.replay.makespan + 1
-        wanted: dict[str, list[list[int]]] = {}  # latest step, taker and tokens
+        wanted: dict[str, list[list[int]]] = {}  # latest step, taker, tokens, and the taker's piece
         for name in places:
             history = table.replay.markings[name]
             left = history[-1][1] if history else table.net.place[name].initial
-            wanted[name] = [[never, _NOBODY, left]] if left else []
-        for step, _, number, gives, weights in self._events:
+            wanted[name] = [[never, _NOBODY, left, 0]] if left else []
+        for step, _, number, gives, weights, index in self._events:
+            piece = self._pieces[index]
             moved = [(place, tokens) for place, tokens in weights.items() if place in wanted]
             if not gives:
+                if number != _NOBODY:
+                    step = piece.at(late[number].start)[0] if piece else late[number].start
                 for place, tokens in moved:
-                    insort(wanted[place], [step if number == _NOBODY else late[number].start, number, tokens])
+                    insort(wanted[place], [step, number, tokens, index])
                 continue
             if number != _NOBODY:
                 for bound in after.get(number, ()):
                     _lower(late, number, table.latest(bound, late[bound.target].start), late[bound.target].stop)
-                for place, tokens in moved:
-                    until, taker = _latest_for(wanted[place], tokens, step)
-                    stop = Stop("operand", number, place) if taker == _NOBODY else late[taker].stop
-                    _lower(late, number, table.start_for(number, until, finish=True), stop)
-                step = table.transitions[number].end(late[number].start)
+                dues = [(place, *_latest_for(wanted[place], tokens, step)) for place, tokens in moved]
+                step = self._give_in_time(late, number, piece, dues)
             for place, tokens in moved:
-                takers = _serve(wanted[place], tokens, step)
-                pairs |= {(number, taker): None for taker in takers if _NOBODY not in (number, taker)}
-        return [Precedence(*pair) for pair in pairs]
+                served = _serve(wanted[place], tokens, step)
+                pairs |= {(number, taker, index, own): None for taker, own in served if _NOBODY not in (number, taker)}
+        return [self._handing(*pair) for pair in pairs]
 
-    def _tighten(self, late: list[Late], bounds: Iterable[Precedence]) -> None:
+    def _give_in_time(
+        self, late: list[Late], number: int, piece: Piece | None, dues: list[tuple[str, int, int]]
+    ) -> int:
+        """Lower the firing's start until each place has its tokens by the step and for the taker. Returns that time."""
+        for place, until, taker in dues:
+            stop = Stop("operand", number, place) if taker == _NOBODY else late[taker].stop
+            start = piece.start_for(until) if piece else self.table.start_for(number, until, finish=True)
+            _lower(late, number, start, stop)
+        return piece.at(late[number].start)[1] if piece else self.table.transitions[number].end(late[number].start)
+
+    def _handing(self, source: int, target: int, given: int, taken: int) -> Bound:
+        if given or taken:
+            return Handover(source, target, self._pieces[given], self._pieces[taken])
+        return Precedence(source, target)
+
+    def _tighten(self, late: list[Late], bounds: Iterable[Bound]) -> None:
         """Lower `late` until all bounds hold. The schedule keeps them, so nothing falls below its own start."""
-        before: dict[int, list[Precedence]] = defaultdict(list)
+        before: dict[int, list[Bound]] = defaultdict(list)
         for bound in bounds:
             before[bound.target].append(bound)
         backwards = [-own.start for own in late]
@@ -139,7 +170,7 @@ class Slack:
                 if start < table.finishes[favoured] and number not in pushed:
                     late[number] = Late(start, Stop("link", number))
         handed = self._trace(late, self._operands)
-        self._tighten(late, [*self.bounds, *handed])
+        self._tighten(late, [*self.bounds, *handed, *table.changeovers])
         return late
 
     @cached_property
@@ -154,7 +185,10 @@ class Slack:
         alone = list(self._own)
         for number, transition in enumerate(table.transitions):
             for bound in self._after.get(number, ()):
-                _lower(alone, number, table.latest(bound, still[bound.target].start), still[bound.target].stop)
+                start, stop = still[bound.target]
+                if table.changeovers and (place := table.changeovers.get(cast("Precedence", bound))):
+                    stop = Stop("changeover", bound.target, place)
+                _lower(alone, number, table.latest(bound, start), stop)
             _lower(alone, number, *self._linked[number])
             for place, tokens in table.gives(number).items():
                 if place in self._operands:
@@ -162,6 +196,10 @@ class Slack:
                     if (short := table.short_from(place, tokens, table.finishes[number], end)) is not None:
                         start = table.start_for(number, short, finish=True)
                         _lower(alone, number, start, Stop("operand", number, place))
+        for number, stint in self._stints:
+            end, later = (stint.piece.at(start)[1] for start in (table.starts[number], alone[number].start))
+            if lack := table.short_for(number, stint, end, later):
+                _lower(alone, number, stint.piece.start_for(lack[0]), Stop("operand", number, stint.place))
         return alone
 
     @cached_property
@@ -177,8 +215,8 @@ class Slack:
         return total
 
 
-def _by_source(bounds: Iterable[Precedence]) -> dict[int, list[Precedence]]:
-    found: dict[int, list[Precedence]] = defaultdict(list)
+def _by_source(bounds: Iterable[Bound]) -> dict[int, list[Bound]]:
+    found: dict[int, list[Bound]] = defaultdict(list)
     for bound in bounds:
         found[bound.source].append(bound)
     return found
@@ -192,20 +230,20 @@ def _lower(late: list[Late], number: int, start: int, stop: Stop) -> bool:
 
 def _latest_for(wanted: list[list[int]], tokens: int, now: int) -> tuple[int, int]:
     """The last step at which so many tokens can come, and who then needs one."""
-    for step, taker, count in reversed(wanted):
+    for step, taker, count, _ in reversed(wanted):
         if (tokens := tokens - count) <= 0:
             return step, taker
     return now, _NOBODY
 
 
-def _serve(wanted: list[list[int]], tokens: int, step: int) -> list[int]:
-    """Hand tokens that come at this step to the first takers that can wait for them."""
+def _serve(wanted: list[list[int]], tokens: int, step: int) -> list[tuple[int, int]]:
+    """Hand tokens that come at this step to the first takers that can wait for them. Returns each with its piece."""
     index, served = bisect_left(wanted, [step]), []
     while tokens and index < len(wanted):
         entry = wanted[index]
         given = min(tokens, entry[2])
         tokens, entry[2] = tokens - given, entry[2] - given
-        served.append(entry[1])
+        served.append((entry[1], entry[3]))
         if not entry[2]:
             del wanted[index]
     return served

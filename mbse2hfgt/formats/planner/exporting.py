@@ -13,7 +13,7 @@ from mbse2hfgt.formats.planner.moves import placed
 from mbse2hfgt.formats.planner.msp_export import export
 from mbse2hfgt.formats.planner.passes import Passes
 from mbse2hfgt.formats.planner.plan import Remarks
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run, spanned
@@ -31,7 +31,7 @@ def exported(model: Model, result: Result | None, warnings: list[str]) -> bytes:
         warnings.append(
             f"The project has no dates, so it starts on {monday}. Give {Argument('start')} for another day."
         )
-    if others := Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES).lacks(model.net.features):
+    if others := Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS).lacks(model.net.features):
         warnings.append(f"A plan holds no {others}: that is left out.")
     ran = {run.id: run for run in result.activities} if result else {}
     project = replace(

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 
+from mbse2hfgt.base.time.moments import between
+from mbse2hfgt.base.time.parts import work_in
 from mbse2hfgt.formats.planner.passes import Passes
-from mbse2hfgt.formats.planner.plan import Placed, Plan, PlanRow
+from mbse2hfgt.formats.planner.plan import Placed, Plan, PlanRow, Remarks
 from mbse2hfgt.model.runs import Run, dated
 from mbse2hfgt.project.network import Project, Task
 
@@ -19,7 +22,9 @@ class Moves:
         self._placed = placed
         work = [(row, placed[row.id]) for row in plan.rows if row.id in placed and not row.actual_finish]
         self.open = {row.key: (row, place) for row, place in work}
-        self.moved = {row.key for row, place in work if (place.start, place.finish) != (row.start, row.finish)}
+        self.moved = {
+            row.key for row, place in work if (place.start, place.finish) != (row.start, row.finish) or place.parts[1:]
+        }
         # Only what stands where the tool itself put it, and would put it again, goes without a constraint.
         self.held = {
             row.key
@@ -51,9 +56,27 @@ class Moves:
 
 def placed(project: Project, runs: list[Run]) -> dict[str, Placed]:
     """Where the runs put the remaining work of each activity."""
+    if split := {run.id: run for run in runs if run.parts[1:]}:  # to the tool, these last as long as their gaps too
+        tasks = [_with_gaps(task, split[task.id], project) if task.id in split else task for task in project.activities]
+        project = replace(project, activities=tasks)
     passes, found = Passes(project, {run.id: run.start for run in runs}), {}
     for run in runs:
         remaining = dated(run, Task(run.id, at_start=passes.tasks[run.id].at_start), project.scale)
         assert remaining.start_date and remaining.finish_date
-        found[run.id] = Placed(remaining.start_date, remaining.finish_date, run.start > passes.earliest(run.id))
+        waits = run.start > passes.earliest(run.id)
+        found[run.id] = Placed(
+            remaining.start_date, remaining.finish_date, waits, run.parts or ((run.start, run.finish),)
+        )
     return found
+
+
+def _with_gaps(task: Task, run: Run, project: Project) -> Task:
+    return replace(task, duration=work_in(project.scale.calendar(task.calendar), [(run.start, run.finish)]))
+
+
+def lengthened(row: PlanRow, place: Placed, remarks: Remarks) -> float:
+    """The minutes that a split task's duration must gain, so that its tool comes to the same finish."""
+    if not place.parts[1:]:
+        return 0
+    remarks.add("Split work is written in one piece, with a duration that takes in its gaps, for", row.id)
+    return between(row.calendar, place.start, place.finish) - (row.minutes or 0)

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from mbse2hfgt.base.time.moments import between
-from mbse2hfgt.formats.planner.moves import Moves
+from mbse2hfgt.formats.planner.moves import Moves, lengthened
 from mbse2hfgt.formats.planner.plan import Placed, Plan, PlanRow, Remarks
 from mbse2hfgt.formats.planner.xml_fields import XmlFields
 
@@ -80,6 +80,9 @@ def _activity(task: XmlFields, moves: Moves, remarks: Remarks) -> Values:
             values |= {f"{prefix}Start": start, f"{prefix}Finish": finish}
         if row.actual_start:
             values |= {"Resume": place.start, "Stop": task["Stop"] or row.resume or start}
+        if lengthened(row, place, remarks):
+            whole, left = (duration_text(between(row.calendar, begin, finish)) for begin in (start, place.start))
+            values |= {"Duration": whole, "ManualDuration": whole, "RemainingDuration": left}
     if row.key in moves.held and not row.actual_start and not task.flag("Manual"):
         values |= _hold(task, row, place, remarks)
     return values | ({"LevelingDelay": "0"} if values and task.number("LevelingDelay") else {})

@@ -12,6 +12,7 @@ from mbse2hfgt.base import templates
 from mbse2hfgt.base.time.calendars import ELAPSED, Calendar, Shifts
 from mbse2hfgt.base.time.moments import MINUTE, between
 from mbse2hfgt.formats.planner.msp import ID_ALIAS, LINKS
+from mbse2hfgt.formats.planner.msp_contours import Level, contours
 from mbse2hfgt.formats.planner.msp_dates import duration_text
 from mbse2hfgt.formats.planner.plan import Placed, Remarks
 from mbse2hfgt.project.network import Link, Operand, Project, Summary, Task
@@ -20,6 +21,7 @@ from mbse2hfgt.project.units import plain_name
 _TYPES = {kind: code for code, kind in LINKS.items()}
 _FIRST, _LAST = datetime(1984, 1, 1), datetime(2149, 12, 31, 23, 59)
 _DAYS, _ELAPSED_DAYS = 7, 8
+_CONTOURED, _REMAINING_WORK, _IN_DAYS = 8, 1, 2
 Fields = dict[str, Any]
 
 
@@ -63,6 +65,7 @@ class _MspWriter:
                 above = parent.get(above.parent)
         for summary in (summary for summary in project.summaries if summary.id not in seen):
             remarks.add("Summaries without activities would become tasks, and are left out", summary.id)
+        self.may_split = any(task.split for task in project.activities)
         self.dates: dict[str, tuple[datetime, datetime]] = {}
         self._span("")
 
@@ -110,7 +113,13 @@ class _MspWriter:
             calendars=list(map(_calendar, self.calendars.values())),
             tasks=rows,
             resources=[self._resource(operand, uid) for uid, operand in enumerate(project.operands, 1)],
-            assignments=[_plain({"UID": uid} | fields) for uid, fields in enumerate(self._assignments(), 1)],
+            assignments=[
+                {
+                    "fields": _plain({"UID": uid} | fields),
+                    "spread": [_plain({"Type": _REMAINING_WORK, "UID": uid} | each) for each in spread],
+                }
+                for uid, (fields, spread) in enumerate(self._assignments(), 1)
+            ],
         )
 
     def _outline(self, name: str, prefix: str = "") -> Iterator[tuple[Task | Summary, str]]:
@@ -143,7 +152,7 @@ class _MspWriter:
     def _activity(self, task: Task, calendar: Calendar, minutes: int) -> Fields:
         place, underway = self.placed[task.id], task.actual_start and not task.actual_finish
         left = minutes if task.spans and not task.actual_finish else (task.duration or 0) * self.step
-        left = min(left, minutes)
+        left = min(between(calendar, place.start, place.finish) if place.parts[1:] else left, minutes)
         held = not task.actual_start and (
             place.waits or task.release or task.spans or (self.hold and place.start > self.scale.date(0))
         )
@@ -165,6 +174,7 @@ class _MspWriter:
             "CalendarUID": -1 if calendar is self.default else list(self.calendars).index(calendar.id) + 1,
             "ConstraintDate": place.start if held else None,
             "Deadline": None if deadline is None else self.scale.date(deadline, finish=True),
+            "LevelingCanSplit": task.split if self.may_split else None,
             "IgnoreResourceCalendar": calendar is not self.default,
         }
 
@@ -195,17 +205,38 @@ class _MspWriter:
         ]
         return {"fields": _plain(fields), "periods": periods if operand.changes else []}
 
-    def _assignments(self) -> Iterator[Fields]:
+    def _assignments(self) -> Iterator[tuple[Fields, list[Fields]]]:
+        """Each with the spread of its work over time, where that is not even."""
         operands = {operand.id: (uid, operand) for uid, operand in enumerate(self.project.operands, 1)}
         for task in self.project.activities:
-            for name, amount in task.uses.items():
+            renewable = {name: amount for name, amount in task.uses.items() if operands[name][1].renewable}
+            uneven = contours(task, renewable, self.placed[task.id].parts, self.scale.calendar(task.calendar))
+            for name, levels in uneven.items():
+                yield self._contoured(task, *operands[name], levels)
+            for name, amount in ((name, amount) for name, amount in task.uses.items() if name not in uneven):
                 uid, operand = operands[name]
                 units = amount / operand.parts
-                seconds = round(units * 60 * ((task.duration or 0) * self.step if operand.renewable else 60))
-                work = f"PT{seconds // 3600}H{seconds // 60 % 60}M{seconds % 60}S"
+                work = _work_text(units * 60 * ((task.duration or 0) * self.step if operand.renewable else 60))
                 start, finish = self.dates[task.id]
                 ends = {"TaskUID": self.uids[task.id], "ResourceUID": uid, "ActualWork": "PT0H0M0S", "Finish": finish}
-                yield ends | {"RemainingWork": work, "Start": start, "Units": units, "Work": work}
+                yield ends | {"RemainingWork": work, "Start": start, "Units": units, "Work": work}, []
+
+    def _contoured(self, task: Task, uid: int, operand: Operand, levels: list[Level]) -> tuple[Fields, list[Fields]]:
+        """It runs from the task's start to its finish, so that the tool moves neither, and is idle where it must be."""
+        seconds = [level.amount / operand.parts * level.work * self.step * 60 for level in levels]
+        spread = [
+            {"Start": self.scale.date(level.begin), "Finish": self.scale.date(level.end, finish=True)}
+            | {"Unit": _IN_DAYS, "Value": _work_text(work)}
+            for level, work in zip(levels, seconds, strict=True)
+        ]
+        (start, finish), work = self.dates[task.id], _work_text(sum(seconds))
+        fields = {"TaskUID": self.uids[task.id], "ResourceUID": uid, "ActualWork": "PT0H0M0S", "Finish": finish}
+        fields |= {
+            "RemainingWork": work,
+            "Start": start,
+            "Units": max(level.amount for level in levels) / operand.parts,
+        }
+        return fields | {"Work": work, "WorkContour": _CONTOURED}, spread
 
     def _remark_on_what_is_left_out(self) -> None:
         project = self.project
@@ -219,12 +250,23 @@ class _MspWriter:
             "estimates, cash, values and weights": [
                 task.id for task in project.activities if task.estimate or task.cash or task.value or task.weight
             ],
+            "changeovers": [operand.id for operand in project.operands if operand.changeovers],
             "capabilities": [capability.id for capability in project.capabilities],
             "a deadline of the whole project": [project.name] * (project.deadline is not None),
         }
         for what, names in lost.items():
             for name in names:
                 self.remarks.add(f"MS Project XML has no place for {what}", name)
+        for task in project.activities:
+            if self.placed[task.id].parts[1:]:
+                self.remarks.add("The duration of split work takes in its gaps, in which no work is assigned", task.id)
+            if task.holds:
+                self.remarks.add("Part-time holds are written as work contours, which are not read back", task.id)
+
+
+def _work_text(seconds: float) -> str:
+    seconds = round(seconds)
+    return f"PT{seconds // 3600}H{seconds // 60 % 60}M{seconds % 60}S"
 
 
 def _clock(minutes: int) -> str:

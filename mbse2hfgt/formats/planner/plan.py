@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.time.calendars import Calendar
+from mbse2hfgt.base.time.parts import Parts
 from mbse2hfgt.project.network import LinkType
 
 
@@ -104,6 +105,7 @@ class Placed(NamedTuple):
     start: datetime
     finish: datetime
     waits: bool
+    parts: Parts = ()  # in steps
 
 
 class Choice(NamedTuple):

@@ -54,6 +54,13 @@ class PlanSource(Source):
                 "The file has the new dates, but not the actuals. Enter those and the data date in the planning tool "
                 "before it recalculates, or it will move the dates."
             )
+        unwritten = {
+            "part-time holds": [node.task.id for node in nodes if node.task and node.task.holds],
+            "changeovers": [node.operand.id for node in nodes if node.operand and node.operand.changeovers],
+        }
+        for what, names in unwritten.items():
+            if names:
+                yield f"The file does not get the {what} of {listing(dict.fromkeys(names), 8)}, so its tool knows none."
         if self.file.converted:
             yield "The file is MPXJ's conversion of the input, and has only what MPXJ carries over."
         if overrides.availability or (overrides.raise_limits and any(node.operand for node in nodes)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import datetime
 
-from mbse2hfgt.formats.planner.moves import Moves
+from mbse2hfgt.formats.planner.moves import Moves, lengthened
 from mbse2hfgt.formats.planner.plan import Placed, Plan, PlanRow, Remarks
 from mbse2hfgt.formats.planner.xer import CONSTRAINTS
 from mbse2hfgt.formats.planner.xer_tables import XerTables
@@ -27,6 +27,9 @@ def _changes(
         for record in tables[table]:
             key = record["task_id"]
             values = _dates(record, *moves.open[key], is_task=table == "TASK") if key in moves.moved else {}
+            if table == "TASK" and key in moves.moved and (gaps := lengthened(*moves.open[key], remarks)):
+                stated = (name for name in ("target_drtn_hr_cnt", "remain_drtn_hr_cnt") if record[name])
+                values |= {name: f"{record.number(name) + gaps / 60:.10g}" for name in stated}
             if table == "TASK" and key in moves.held:
                 values |= _hold(record, *moves.open[key], remarks)
             if values:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -19,10 +19,11 @@ from mbse2hfgt.control.stated import StatedRun, StatedSchedule
 from mbse2hfgt.formats.document.syntax import REPEATED, load_json
 from mbse2hfgt.formats.format import Input
 from mbse2hfgt.formats.results.schedule_times import ScheduleTimes, in_steps
-from mbse2hfgt.formats.table.cells import Numbers, unescape
+from mbse2hfgt.formats.results.stated_parts import PART_KEYS, part_dates, read_parts
+from mbse2hfgt.formats.table.cells import Numbers, blank, unescape
 from mbse2hfgt.formats.table.date_column import DateColumn, is_date
 from mbse2hfgt.formats.table.format import grid_of
-from mbse2hfgt.formats.table.grid import Grid
+from mbse2hfgt.formats.table.grid import Grid, Row
 from mbse2hfgt.formats.table.headers import meanings
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.words import word
@@ -33,7 +34,7 @@ from mbse2hfgt.model.result import FORMAT_VERSION, Result
 from mbse2hfgt.project.checker import KeyPath, Locate, key_path
 from mbse2hfgt.project.names import quoted
 
-Scheduled = str | PathLike[str] | Result | Mapping[str, int | tuple[int, int]]
+Scheduled = str | PathLike[str] | Result | Mapping[str, int | tuple[int, int] | Sequence[Sequence[int]]]
 _MOST_AT_ONCE = 100_000
 _EVENTS = ("start", "finish")
 # A table of results has more columns than a check needs, and they are no surprise.
@@ -56,8 +57,7 @@ def read_schedule(
     if isinstance(schedule, Result):
         return StatedSchedule.of(schedule, _parts(schedule.model.net.scale.step, scale) if finer else 1)
     if isinstance(schedule, Mapping):
-        pairs = ((id, at if isinstance(at, tuple) else (at, None)) for id, at in schedule.items())
-        return StatedSchedule([StatedRun(id, start, mode=mode) for id, (start, mode) in pairs])
+        return StatedSchedule([_given(id, at, scale) for id, at in schedule.items()])
     with located(file=schedule):
         file = Input(Path(schedule), read_input(Path(schedule)), warnings=warnings)
         if looks_like_model(file.content):
@@ -67,6 +67,19 @@ def read_schedule(
         else:
             found = StatedSchedule(_from_table(grid_of(file, "start"), scale, warnings))
     return replace(found, file=str(schedule))
+
+
+def _given(id: str, at: Any, scale: TimeScale) -> StatedRun:
+    """A start or a list of parts, alone or paired with a mode."""
+    with_mode = isinstance(at, tuple) and len(at) == 2 and not isinstance(at[1], list | tuple)
+    start, mode = at if with_mode else (at, None)
+    if not isinstance(start, list | tuple):
+        return StatedRun(id, start, mode=mode)
+    times = ScheduleTimes(Numbers([], ",", scale.hours_per_day), DateColumn([]), scale)
+    with located(place=f"the parts of {quoted(id)}"):
+        if not (parts := read_parts(start, times, Numbers([]).whole)):
+            raise InputError("The list is empty", "Give a start, or the start and finish of each part")
+    return StatedRun(id, parts[0][0], mode=mode, parts=parts)
 
 
 def encoding_of(model: Model) -> str | None:
@@ -180,6 +193,8 @@ def _entry(entry: object, scale: TimeScale, step: Span | None, place: str) -> St
         str(entry.get("capability") or ""),
         start_date=dated.stated(str(entry.get("start_date", entry.get("start")))),
         finish_date=dated.stated(str(entry.get("finish_date", finish))),
+        parts=read_parts(entry.get("parts") or entry.get("part_dates"), dated, time),
+        part_dates=part_dates(entry.get("part_dates") or entry.get("parts"), dated),
     )
 
 
@@ -197,6 +212,15 @@ def _from_table(grid: Grid, scale: TimeScale, warnings: list[str]) -> list[State
     return starts
 
 
+def _with_parts(run: StatedRun, table: Table, row: Row, columns: list[int], times: ScheduleTimes) -> StatedRun:
+    """Of the `columns`, the one with steps comes before the one with dates, and counts where both are filled."""
+    if not (filled := [index for index in columns if not blank(row[index])]):
+        return run
+    parts = table.read(row, filled[0], lambda cell: read_parts(cell, times, times.start))
+    dates = table.read(row, filled[-1], lambda cell: part_dates(cell, times))
+    return replace(run, parts=parts or (), part_dates=dates or ())
+
+
 def _repeated(flow: StatedRun, amount: object) -> list[StatedRun]:
     if not isinstance(amount, int) or not 0 <= amount <= _MOST_AT_ONCE:
         raise InputError(f"The amount is {quoted(amount)}", f"Give a whole number up to {_MOST_AT_ONCE:,}")
@@ -211,7 +235,9 @@ def _starts(table: Table, scale: TimeScale) -> list[StatedRun]:
     twins = [index for index, (field, _) in found.items() if field in _EVENTS and index not in table.indices(*_EVENTS)]
     dates = {found[index][0]: index for index in twins if any(map(is_date, table.column(index)))}
     shown = [index for index, title in enumerate(table.titles) if word(title) == "waiting"]
-    table.warn_unused([*table.indices("id", "mode", "capability", *_EVENTS, *_SHOWN), *dates.values(), *shown])
+    of_parts = [index for key in PART_KEYS for index, title in enumerate(table.titles) if word(title) == word(key)]
+    known = table.indices("id", "mode", "capability", *_EVENTS, *_SHOWN)
+    table.warn_unused([*known, *dates.values(), *shown, *of_parts])
     times = ScheduleTimes(table.numbers(table.indices(*_EVENTS), scale.hours_per_day), table.moments, scale)
     starts = []
     for row in table.rows:
@@ -236,7 +262,7 @@ def _starts(table: Table, scale: TimeScale) -> list[StatedRun]:
         mode, capability = table.read(row, "mode", times.mode), unescape(table.cell(row, "capability"))
         first, last = (times.stated(row[dates[e]] if e in dates else table.cell(row, e)) for e in _EVENTS)
         start = StatedRun(id, steps["start"], steps["finish"], mode, table.place(row), capability)
-        starts.append(replace(start, start_date=first, finish_date=last))
+        starts.append(replace(_with_parts(start, table, row, of_parts, times), start_date=first, finish_date=last))
     if times.unchecked:
         warnings.append(f"Finishes without a time of day were not checked, as a step is only {scale.step}.")
     return starts

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import cast
+from typing import Any, cast
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.time.parts import parts_text
 from mbse2hfgt.formats.results.sheets import Cell, Sheet, render_sheets
 from mbse2hfgt.formats.table.cells import escape
 from mbse2hfgt.formats.table.delimited import render_delimited
@@ -127,7 +128,11 @@ def _dates(run: Run) -> dict[str, Cell]:
 
 def _schedule(result: Result) -> Sheet:
     """The columns of the JSON result."""
-    return _listed([run.to_dict() | _dates(run) for run in result.activities])
+    return _listed([_with_parts(run.to_dict()) | _dates(run) for run in result.activities])
+
+
+def _with_parts(record: dict[str, Any]) -> dict[str, Cell]:
+    return record | {key: parts_text(record[key]) for key in ("parts", "part_dates") if key in record}
 
 
 def _flows(result: Result) -> Sheet:

@@ -92,7 +92,7 @@ RESULTS = (
         "Scheduled",
         "Action",
         "When this action runs, in steps from 0.",
-        _tags("runs capability start_date finish_date", start="Integer", finish="Integer", waiting="Integer"),
+        _tags("runs capability start_date finish_date parts", start="Integer", finish="Integer", waiting="Integer"),
     ),
     Stereotype("Peak", "CentralBufferNode", "The most of this operand that is in use at once.", _tags("peak_use")),
     Stereotype(

@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 from mbse2hfgt.activity.overrides import Overrides
-from mbse2hfgt.base.errors import InputError, listing
+from mbse2hfgt.base.errors import InputError, counted, listing
 from mbse2hfgt.formats.xmi.document import Document
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.source import is_of_another, read_xmi, scheduled
@@ -43,9 +43,14 @@ def stored_result(file: ModelFile, activity: str | None) -> dict[str, Any]:
         if len(uses) > 1:
             raise InputError(f"{listing(uses)} are one action, whose tags do not tell their runs apart", _USE_JSON)
         [(id, transition)] = uses.items()
-        for run in tags.get("runs", f"{tags.get('start', 0)}..{tags.get('finish', 0)}").split(","):
+        runs = tags.get("runs", f"{tags.get('start', 0)}..{tags.get('finish', 0)}").split(",")
+        parts = tags["parts"].split(";") if tags.get("parts") else [""] * len(runs)
+        if len(parts) != len(runs):
+            cause = f"{id!r} has {counted(len(runs), 'run')}, but its tag 'parts' lists those of {len(parts)}"
+            raise InputError(cause, "Put commas between the parts of one run, and a semicolon between two runs")
+        for run, own in zip(runs, parts, strict=True):
             start, _, finish = run.partition("..")
-            row = {"id": id, "start": start, "finish": finish, "mode": transition.mode}
+            row = {"id": id, "start": start, "finish": finish, "mode": transition.mode, "parts": own}
             kept = ("capability",) if "runs" in tags else ("capability", "start_date", "finish_date")
             rows.append(row | {tag: tags[tag] for tag in kept if tag in tags})
     return {"format_version": FORMAT_VERSION, "step": model.source.stored.tags.get("step"), "activities": rows}

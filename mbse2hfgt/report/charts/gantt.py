@@ -5,7 +5,7 @@ from __future__ import annotations
 from mbse2hfgt.report.charts.canvas import RULER, Canvas, TimeFrame
 from mbse2hfgt.report.diagrams import text as measured
 from mbse2hfgt.report.gantt_data import GanttData
-from mbse2hfgt.report.gantt_rows import GanttRow
+from mbse2hfgt.report.gantt_rows import GanttLink, GanttRow
 
 _ROW, _MARGIN, _TOP = 24, 16, 62
 _BARS = 760
@@ -18,12 +18,16 @@ def columns(plan: GanttData) -> list[str]:
 def legend(plan: GanttData) -> list[tuple[str, str]]:
     rows = plan.rows
     others = " or an added constraint" if plan.result.changes else ""
+    extras = {extra[0] for row in rows for extra in row.extras or ()}
     entries = {
         ("bar chain", "Sets the finish"): any(row.chain for row in rows),
         ("bar tight", "Cannot slip either"): any(row.tight and not row.chain for row in rows),
         ("bar", "Can slip"): any(row.late is not None for row in rows),
         ("slip", "Room to slip"): any(row.late is not None for row in rows),
         ("bar effort", "Level of effort"): any(row.kind == "effort" for row in rows),
+        ("line gap", "Stopped"): any(row.parts for row in rows),
+        ("hold", "Holds an operand"): "hold" in extras,
+        ("changeover", "Changeover"): "changeover" in extras,
         ("done", "Done"): any(row.done is not None for row in rows),
         ("planned", "Planned"): any(row.planned for row in rows),
         ("line link", "Link"): any(tie.type != "wait" for tie in plan.ties),
@@ -63,7 +67,7 @@ def gantt(plan: GanttData, title: str, most: int | None = None) -> Canvas:
         source, target = rows[tie.source], rows[tie.target]
         ys = (top + _ROW * (index + 0.5) for index in (tie.source, tie.target))
         style = "link" + " chain" * tie.chain + " wait" * (tie.type == "wait")
-        _link(frame, source, target, tie.type, style + " faint" * (len(plan.ties) > 60 and not tie.chain), *ys)
+        _link(frame, source, target, tie, style + " faint" * (len(plan.ties) > 60 and not tie.chain), *ys)
     for index, row in enumerate(rows):
         y, x = top + _ROW * (index + 0.5), _MARGIN + ids + 10 * bool(ids) + 12 * row.depth
         canvas.text("muted", _MARGIN, y + 4, row.id * (row.id != row.name), ids + 1)
@@ -97,18 +101,31 @@ def _bar(frame: TimeFrame, row: GanttRow, y: float) -> None:
     elif row.begin == row.end and row.steps[0] == row.steps[1]:
         canvas.path("done" if row.done is not None else style, "M", left, y - 7, "l 7 7 -7 7 -7 -7 Z", title=title)
     else:
-        canvas.add("rect", style, x=left, y=y - 6, width=max(2, right - left), height=12, rx=2.5, title=title)
-        if row.done is not None:
-            canvas.add(
-                "rect", "done", x=left, y=y - 6, width=max(2, frame.x(row.done) - left), height=12, rx=2.5, title=title
-            )
+        _parts(frame, row, y, style, title)
+    for kind, begin, end, tooltip in row.extras or ():
+        top, height = (y - 11, 4) if kind == "hold" else (y - 4, 8)
+        canvas.rect(kind, frame.x(begin), top, max(2, frame.x(end) - frame.x(begin)), height, tooltip)
 
 
-def _link(frame: TimeFrame, source: GanttRow, target: GanttRow, kind: str, style: str, y1: float, y2: float) -> None:
-    x1, x2 = (
-        frame.x(source.begin if kind[0] == "S" else source.end),
-        frame.x(target.end if kind[1] == "F" else target.begin),
-    )
+def _parts(frame: TimeFrame, row: GanttRow, y: float, style: str, title: str) -> None:
+    def box(style: str, begin: float, end: float) -> None:
+        width = max(2, frame.x(end) - frame.x(begin))
+        frame.canvas.add("rect", style, x=frame.x(begin), y=y - 6, width=width, height=12, rx=2.5, title=title)
+
+    if row.parts:
+        frame.canvas.path("line gap", "M", frame.x(row.begin), y, "H", frame.x(row.end), title=title)
+    for index, (begin, end) in enumerate(row.parts or [(row.begin, row.end)]):
+        box(style, begin, end)
+        if row.done is not None and (not index or row.done > begin):
+            box("done", begin, min(end, row.done) if row.parts else row.done)
+
+
+def _link(
+    frame: TimeFrame, source: GanttRow, target: GanttRow, tie: GanttLink, style: str, y1: float, y2: float
+) -> None:
+    kind = tie.type
+    ends = source.begin if kind[0] == "S" else source.end, target.end if kind[1] == "F" else target.begin
+    x1, x2 = map(frame.x, tie.ends or ends)
     if kind in ("FS", "wait"):  # it drops onto the bar
         way, x2 = 1 if y2 > y1 else -1, x2 + min(4, (frame.x(target.end) - x2) / 2)
         frame.canvas.path(

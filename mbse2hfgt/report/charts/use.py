@@ -44,7 +44,7 @@ def panels(result: Result) -> list[Panel]:
             curve = [(step, n) for step, n in state.marking_profile(replay, place.id) if step <= replay.makespan]
             used = sum(n * len(replay.starts.get(name, ())) for name, n in net.takers[place.id].items())
             stocks.append(Panel(place.name, ["in stock", f"{used:,} taken, {curve[-1][1]:,} left"], curve))
-        elif net.takers[place.id]:
+        elif net.takers[place.id] or place.id in net.interrupted_users:
             share, use = (
                 busy_share(result, place.id),
                 list(({0: 0} | dict(state.use_profile(replay, place.id))).items()),

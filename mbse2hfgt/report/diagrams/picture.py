@@ -47,7 +47,7 @@ class Shape:
 
 
 class Arrow(NamedTuple):
-    """The style of its link is its CSS class: "flow", "flow red" or "constraint"."""
+    """The style of its link is its CSS class: "flow", "flow red" or "constraint". A hold's flows are also "held"."""
 
     id: str
     link: Connector
@@ -104,6 +104,7 @@ def draw(kind: str, name: str, shapes: list[Shape], arrows: list[Arrow]) -> byte
         origin=(_MARGIN, _HEADER + _MARGIN // 2),
         shapes=shapes,
         arrows=[(each, _path(each.link), _head(each.link)) for each in arrows],
+        dashed=any(link.style.endswith("held") for link in links),
         pins=_pins(links),
         pin=PIN,
         connector=connector,
