@@ -127,7 +127,7 @@ class GanttData:
         axis, times = self.axis, self.times
 
         def told(begin: int, end: int) -> str:
-            return f"{times.when(begin)} to {times.when(end, finish=True)}"
+            return " to ".join(dict.fromkeys([times.when(begin), times.when(end, finish=True)]))
 
         if run.parts[1:]:
             row.parts = [(axis.at(begin), axis.at(end, finish=True)) for begin, end in run.parts]

@@ -77,16 +77,18 @@ class Reasons:
         linked = {other for hold in holds if hold.kind != "operand" for other in hold.by}
         # An operand that its own predecessors hand back is no reason of its own.
         told = [hold for hold in holds if not (hold.kind == "operand" and self._covered(number, hold, linked))]
+        stops = list(gaps(self.table, number)) if number in self.table.pieces else []
+        # Nor is what a later part waits for, where the sentence on the gap before it says so.
+        said = {(gap.end, place) for gap in stops[:_MOST_GAPS] for place in gap.lacking}
+        told = [hold for hold in told if not (said and (self._taken_at(number, hold), hold.place) in said)]
         sentences = [Sentence(self._held(number, hold), hold.by[: _MOST_NAMED + 1]) for hold in told]
         calendar = self.table.transitions[number].calendar
         if calendar and self.holds.earlier(number) < self.table.starts[number] - 1 and self._rests(number, holds):
             sentences.append(
                 Sentence(f"Its calendar, {shortened(calendar.name)}, does not work any sooner after that.")
             )
-        sentences = sentences or [Sentence(f"Nothing holds it: it could start earlier. {self._placed()}")]
-        if number not in self.table.pieces:
-            return sentences
-        stops = list(gaps(self.table, number))
+        if not sentences and not (stops and holds):
+            sentences = [Sentence(f"Nothing holds it: it could start earlier. {self._placed()}")]
         more = [Sentence(f"It stops {counted(len(stops) - _MOST_GAPS, 'more time')}.")] * (len(stops) > _MOST_GAPS)
         return [*sentences, *map(self._stopped, stops[:_MOST_GAPS]), *more]
 
@@ -124,10 +126,13 @@ class Reasons:
     def _need(self, number: int, hold: Hold) -> int | None:
         return hold.stint.level if hold.stint else self.table.takes(number).get(hold.place)
 
+    def _taken_at(self, number: int, hold: Hold) -> int:
+        start = self.table.starts[number]
+        return hold.stint.piece.at(start)[0] if hold.stint else start
+
     def handover(self, source: int, number: int, hold: Hold) -> tuple[int, int]:
         """When the source gives back the operand that the firing waits for, and when the firing takes it."""
-        table = self.table
-        taken = hold.stint.piece.at(table.starts[number])[0] if hold.stint else table.starts[number]
+        table, taken = self.table, self._taken_at(number, hold)
         ends = (end for (_, end), _ in table.loans(source, hold.place) if end <= taken)
         return max(ends, default=table.finishes[source]), taken
 
@@ -173,7 +178,7 @@ class Reasons:
         """The words before the name of the operand."""
         if hold.stint is None or not (hold.stint.held or hold.stint.piece.first):
             return "It waits for"
-        when = f"{self.times.on} {self.times.when(hold.stint.piece.at(self.table.starts[number])[0])}"
+        when = f"{self.times.on} {self.times.when(self._taken_at(number, hold))}"
         return f"Its hold {when} waits for" if hold.stint.held else f"Its part {when} waits for"
 
     def _short(self, number: int, hold: Hold) -> str:

@@ -98,7 +98,11 @@ class Holds:
             return
         if step < max(0, transition.release or 0):
             yield Hold("release" if (transition.release or 0) > 0 else "start")
-        if step < 0:
+        if step < 0:  # what its later parts wait for sets its finish all the same
+            resumptions = {piece.first for piece in table.pieces.get(number, ())[1:]}
+            yield from (
+                h for h in self._lacking_for_stints(number, step) if h.stint and h.stint.piece.first in resumptions
+            )
             return
         parts = table.parts(number, step) if transition.blackouts else []
         if any(max(first, begin) < min(last, end) for first, last in parts for begin, end in transition.blackouts):

@@ -44,6 +44,8 @@ def gantt(plan: GanttData, title: str, most: int | None = None) -> Canvas:
     for index, heading in enumerate(columns(plan)):
         edges.append(edges[-1] + measured.width(heading, *{row.cells[index] for row in rows}) + 12)
     canvas = Canvas(title, edges[-1] + _BARS + 2 * _MARGIN + 20)
+    if plan.net.is_interrupted:  # its legend can be the widest line
+        canvas.width = max(canvas.width, _MARGIN + sum(measured.width(label) + 36 for _, label in legend(plan)))
     frame = TimeFrame(canvas, plan.axis, edges[-1] + 24, canvas.width - _MARGIN - 8)
     top = _TOP + RULER
     bottom = top + _ROW * len(rows)
