@@ -6,10 +6,13 @@ from datetime import datetime
 from xml.etree import ElementTree
 
 import pytest
+from planner import plans
 from support import drawing
 from support.projects import read
 
 import mbse2hfgt as hf
+from mbse2hfgt.formats.xmi.profile import NAMESPACES
+from mbse2hfgt.model.assembly import assemble
 from mbse2hfgt.report.description import describe
 from mbse2hfgt.report.terminal import result_lines
 
@@ -212,3 +215,61 @@ def test_ms_project_gets_the_finish_and_the_work_of_each_day(dated, tmp_path):
         ("14", "14", "0"),
     ]
     assert hf.solve(hf.read(path, unlimited=True)).finish_date == datetime(2027, 1, 14, 17)
+
+
+@pytest.mark.parametrize("format", ["xml", "xer"])
+def test_a_plan_that_is_written_back_keeps_the_finish_of_split_work(tmp_path, format):
+    """Three days of work from Monday, with a gap of two, end on Friday."""
+    text, (name, other) = plans.xer([plans.activity("A", 3), plans.activity("B", 1)], **plans.crew("A")), "AB"
+    if format == "xml":
+        text, (name, other) = plans.msp([plans.task(1, 3), plans.task(2, 1)], [plans.person()], [(1, 1, 1)]), "12"
+    model = hf.read(plans.saved(tmp_path, text))
+    for node in model.source.activity.actions():
+        node.task = replace(node.task, split=True)
+    result = hf.check(assemble(model.source, model.overrides, [], model.path), {name: [(0, 1), (3, 5)], other: 0})
+    warnings = hf.write(result, path := tmp_path / f"again.{format}")
+    assert warnings == [f"Split work is written in one piece, with a duration that takes in its gaps, for: '{name}'."]
+    assert plans.days(hf.check(hf.read(path), {name: 0, other: 0}))[name] == "04.01-08.01"
+
+
+def drawn(tmp_path, flows, dialect="xmi", **options):
+    activity = drawing.activity(flows, notes={"A": 3, "B": 1, "C": 1})
+    split = '<mbse2hfgt:Task xmi:id="A-task" base_Action="Main-A" split="true"/>'
+    text = drawing.model(activity, applications=split, dialect=dialect)
+    path = tmp_path / f"drawn.{dialect}"
+    path.write_text(text.replace('own="http://example.org/own"', f'mbse2hfgt="{NAMESPACES[dialect]}"'))
+    return hf.read(path, **options)
+
+
+@pytest.mark.parametrize("dialect", ["xmi", "uml"])
+def test_the_parts_go_into_a_model_and_come_out_again(tmp_path, dialect):
+    model = drawn(tmp_path, "start fork A join C end; fork B join", dialect)
+    result = hf.check(model, {"A": [(0, 1), (3, 5)], "B": 1, "C": 5})
+    assert hf.check(model, {"A": [(0, 1), (3, 5)], "B": 1, "C": 4}).status == "invalid"
+    hf.write(result, solved := tmp_path / f"solved.{dialect}")
+    assert 'parts="0..1, 3..5"' in solved.read_text()
+    assert hf.check(model, solved).activities == result.activities
+    assert hf.write(hf.read(solved), page := tmp_path / "report.html") == []
+    assert '"parts":[[0,1],[3,5]]' in page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("dialect", ["xmi", "uml"])
+def test_stripping_the_parts_restores_every_byte(tmp_path, dialect):
+    original, solved, bare = (tmp_path / f"{name}.{dialect}" for name in ("original", "solved", "bare"))
+    hf.write(hf.Project([hf.Task("A", 3, split=True)]), original)
+    hf.write(hf.check(hf.read(original), {"A": [(0, 1), (3, 5)]}), solved)
+    assert "Works in parts: 0 to 1, 3 to 5." in solved.read_text(encoding="utf-8")
+    hf.strip(solved, bare)
+    assert bare.read_bytes() == original.read_bytes()
+
+
+def test_each_run_of_a_loop_has_its_own_parts(tmp_path):
+    model = drawn(tmp_path, "start B merge A if [done] C end; if [again] merge", repeat={"A": 2})
+    (table := tmp_path / "runs.csv").write_text('id,start,parts\nB,0,\nA,1,"1..2, 4..6"\nA,6,\nC,9,\n')
+    result = hf.check(model, table)
+    assert [run.parts for run in result.activities if run.id == "A"] == [((1, 2), (4, 6)), ((6, 9),)]
+    hf.write(result, solved := tmp_path / "solved.xmi")
+    assert hf.check(model, solved).activities == result.activities
+    solved.write_text(solved.read_text().replace("4..6; 6..9", "4..6"))
+    with pytest.raises(hf.InputError, match="'A' has 2 runs, but its tag 'parts' lists those of 1"):
+        hf.check(model, solved)

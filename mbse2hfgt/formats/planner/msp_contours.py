@@ -24,11 +24,15 @@ class Level(NamedTuple):
 def contours(
     task: Task, renewable: Mapping[str, int], parts: Parts, calendar: Working | None
 ) -> dict[str, list[Level]]:
-    """By operand, for those whose use is not even: the levels from the task's start to its finish."""
+    """By operand: the levels from the task's start to its finish. Nothing, if all are even.
+
+    Else even ones are stated too, or a reader would take the task for idle outside its holds.
+    """
+    if not (parts[1:] or task.holds):
+        return {}
     changes: dict[str, Counter[int]] = defaultdict(Counter)
     loans = [(h.operand, h.amount, own) for h in task.holds for own in during(calendar, parts, h.offset, h.duration)]
-    uneven = renewable.keys() if parts[1:] else renewable.keys() & {hold.operand for hold in task.holds}
-    loans += [(name, amount, part) for name, amount in renewable.items() if name in uneven for part in parts]
+    loans += [(name, amount, part) for name, amount in renewable.items() for part in parts]
     for name, amount, (begin, end) in loans:
         changes[name].update({begin: amount, end: -amount})
     return {name: _levels(own, parts, calendar) for name, own in changes.items()}
