@@ -8,7 +8,7 @@ from itertools import chain
 
 from mbse2hfgt.base.errors import InputError, listing, located, suggest
 from mbse2hfgt.base.names import folded
-from mbse2hfgt.base.time.parts import work_in
+from mbse2hfgt.base.time.parts import Parts, work_in
 from mbse2hfgt.control.cut_short import in_scenarios
 from mbse2hfgt.control.routing import routed
 from mbse2hfgt.control.stated import StatedRun, StatedSchedule
@@ -33,13 +33,24 @@ def check_schedule(model: Model, schedule: StatedSchedule, objective: str | None
         )
     replay = Replay(net, routed(net, firings, {}))
     faults = miscounted(net, replay) + faults or replay.violations
-    if faults and (found := valid_in_a_scenario(model, starts)):
+    confused = _confused(net, firings)
+    if (faults or confused) and (found := valid_in_a_scenario(model, starts)):
         (model, replay), faults = found, []
+    elif confused:
+        cause = f"Runs of {listing(confused)} start in the same step but are split differently, which cannot be checked"
+        raise InputError(cause, "Make each run an action of its own", file=schedule.file)
     name = objective_for(model, objective)
     if faults:
         return Result(model, "invalid", "replay", objective_name=name, warnings=warnings, violations=faults)
     value = reported(name, minimised_value(replay, name))
     return Result(model, "feasible", "replay", value, objective_name=name, warnings=warnings, replay=replay)
+
+
+def _confused(net: Net, firings: list[Firing]) -> list[str]:
+    """The activities with runs that a replay would take for the same, as it knows them by their starts."""
+    split: dict[Firing, Parts] = {firing: firing.parts for firing in firings if isinstance(firing, InParts)}
+    others = (f for f in firings if split and f in split and not (isinstance(f, InParts) and f.parts == split[f]))
+    return list(dict.fromkeys(net.transition[firing.transition].activity for firing in others))
 
 
 def valid_in_a_scenario(model: Model, starts: list[StatedRun]) -> tuple[Model, Replay] | None:

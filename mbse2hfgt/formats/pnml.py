@@ -47,15 +47,19 @@ def _left_out(net: Net) -> list[str]:
         said.append(f"PNML cannot say what {listing(abort.name for abort in net.aborts)} cuts short.")
     if others := Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS).lacks(net.features):
         said.append(f"PNML holds no {others}: that is left out.")
+    said += _interruptions_left_out(net)
+    if net.open:
+        said.append("PNML holds no domains, bounds, costs or synchronisation: they are left out.")
+    return said
+
+
+def _interruptions_left_out(net: Net) -> list[str]:
     interruptions = {
         "splits, so these fire in one piece": [t.activity for t in net.transitions if t.may_split],
         "part-time holds, so those of these are left out": [t.activity for t in net.transitions if t.holds],
         "changeovers, so those of these are left out": [place.id for place in net.places if place.changeovers],
     }
-    said += [f"PNML has no {what}: {listing(dict.fromkeys(names))}." for what, names in interruptions.items() if names]
-    if net.open:
-        said.append("PNML holds no domains, bounds, costs or synchronisation: they are left out.")
-    return said
+    return [f"PNML has no {what}: {listing(dict.fromkeys(names))}." for what, names in interruptions.items() if names]
 
 
 def _centres(net: Net, places: dict[str, str], transitions: dict[str, str]) -> dict[str, tuple[int, int]]:

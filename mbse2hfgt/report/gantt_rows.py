@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from mbse2hfgt.base.graphs import reachable
+from mbse2hfgt.control.slack.causes import Cause
 from mbse2hfgt.project.network import Summary
 from mbse2hfgt.report.axis import Axis
 from mbse2hfgt.report.reasons import Reasons, Sentence
@@ -83,6 +84,13 @@ def _below(parent: str, under: dict[str, list[GanttRow]], depth: int, times: Tim
         yield from (row, *inside)
 
 
+def _handed_over(reasons: Reasons, before: int, number: int, cause: Cause | None, axis: Axis) -> tuple[float, ...]:
+    if not (cause and cause.kind == "operand" and (cause.stint or before in reasons.table.stints)):
+        return ()
+    given, taken = reasons.handover(before, number, cause)
+    return axis.at(given, finish=True), axis.at(taken)
+
+
 def ties(reasons: Reasons, row_of: Mapping[int, int], axis: Axis) -> list[GanttLink]:
     """Links lead through forks and joins. The chain's come last, to be drawn on top."""
     table, types = reasons.table, dict[tuple[int, int], str]()
@@ -96,12 +104,10 @@ def ties(reasons: Reasons, row_of: Mapping[int, int], axis: Axis) -> list[GanttL
     types |= {(lag.source, lag.target): lag.type for lag in table.lags if not lag.maximal}
     chain: dict[tuple[int, int, str], bool] = {(*pair, kind): False for pair, kind in types.items()}
     ends: dict[tuple[int, int, str], tuple[float, ...]] = {}
-    for (before, _), (number, hold) in pairwise(reasons.chain):
-        kind = hold.bound.type if hold and hold.bound else "wait" if hold and (hold.place or hold.edit) else "FS"
+    for (before, _), (number, cause) in pairwise(reasons.chain):
+        kind = cause.bound.type if cause and cause.bound else "wait" if cause and (cause.place or cause.edit) else "FS"
         chain[before, number, kind] = True
-        if hold and hold.kind == "operand" and (hold.stint or before in table.stints):
-            given, taken = reasons.handover(before, number, hold)
-            ends[before, number, kind] = axis.at(given, finish=True), axis.at(taken)
+        ends[before, number, kind] = _handed_over(reasons, before, number, cause, axis)
     found = (
         GanttLink(row_of[a], row_of[b], kind, on, ends.get((a, b, kind), ()))
         for (a, b, kind), on in chain.items()

@@ -130,14 +130,12 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
     first, root = chain[0]
     name = quoted(reasons.name(first))
     text = f"A chain of {len(chain):,} activities sets the finish" if len(chain) > 1 else f"{name} sets the finish"
-    waits = Counter(net.place[hold.place].name for _, hold in chain if hold and hold.kind == "operand")
+    waits = Counter(net.place[cause.place].name for _, cause in chain if cause and cause.kind == "operand")
     if waits:
         count, operands = waits.total(), joined(operand_name(operand) for operand, _ in waits.most_common())
         text += f", and {'it' if len(chain) == 1 else f'{count:,} of them'} wait{'s' * (count == 1)} for {operands}"
-    sentences = [text + "."]
-    if changes := [net.place[hold.place].name for _, hold in chain if hold and hold.kind == "changeover"]:
-        operands = joined(map(operand_name, dict.fromkeys(changes)))
-        sentences.append(f"It takes in {counted(len(changes), 'changeover')} of {operands}.")
+    changes = _on_changeovers(reasons)
+    sentences = [text + ".", *changes]
     if root is None:
         sentences.append(f"Nothing holds {name}, which could start earlier.")
     elif root.supplied:
@@ -151,6 +149,12 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
     if (waits or changes) and critical_path is not None and critical_path < (reasons.result.makespan or 0):
         sentences.append(f"Without operand limits, the critical path would finish {finishing(times, critical_path)}.")
     return sentences
+
+
+def _on_changeovers(reasons: Reasons) -> list[str]:
+    places = [cause.place for _, cause in reasons.chain if cause and cause.kind == "changeover"]
+    names = (operand_name(reasons.net.place[place].name) for place in dict.fromkeys(places))
+    return [f"The chain takes in {counted(len(places), 'changeover')} of {joined(names)}."] if places else []
 
 
 def _figures(reasons: Reasons) -> list[Figure]:

@@ -125,13 +125,13 @@ def _chain(plan: GanttData) -> list[tuple[int, GanttRow, str, bool]]:
     """Each link's row, what ties it to the one before, and whether that is an operand."""
     if plan.reasons is None:
         return []
-    rows = ((plan.row_of.get(number), hold) for number, hold in plan.reasons.chain)
+    rows = ((plan.row_of.get(number), cause) for number, cause in plan.reasons.chain)
     links = (
-        (index, hold if plan.rows[index].done is None else None)
-        for index, hold in rows
+        (index, cause if plan.rows[index].done is None else None)
+        for index, cause in rows
         if index is not None and plan.rows[index].chain
     )  # not the past
-    return [(index, plan.rows[index], plan.reasons.tie(hold), bool(hold and hold.place)) for index, hold in links]
+    return [(index, plan.rows[index], plan.reasons.tie(cause), bool(cause and cause.place)) for index, cause in links]
 
 
 def _data(plan: GanttData) -> dict[str, Any]:

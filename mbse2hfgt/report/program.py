@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from mbse2hfgt.base import templates
 from mbse2hfgt.base.errors import counted
-from mbse2hfgt.control.slack.causes import Hold
+from mbse2hfgt.control.slack.causes import Cause
+from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.state import marking_profile
 from mbse2hfgt.hfnmcf.availability import availabilities_of
 from mbse2hfgt.hfnmcf.changes import changes_of
@@ -125,37 +126,41 @@ def _add_what_holds(about: About, result: Result) -> None:
         if spans and (net.takers[place.id] or place.id in net.interrupted_users):
             steps = ", ".join(f"{first}" if first == last else f"{first}..{last}" for first, last in spans)
             about.used_up.append(f"{place.name} at k = {steps}")
-    for number, hold in reasons.chain:
+    for number, cause in reasons.chain:
         why = " ".join(sentence.text for sentence in reasons.why(number))
-        row = _row_behind(reasons, number, hold, about.formulation) if hold else ""
+        row = _row_behind(reasons, number, cause, about.formulation) if cause else ""
         about.chain.append(ChainLink(reasons.name(number), reasons.table.starts[number] + 1, row, why))
 
 
-def _row_behind(reasons: Reasons, number: int, hold: Hold, formulation: str) -> str:
+def _row_of_operand(net: Net, cause: Cause, k: int, explicit: bool) -> str:
+    place = net.place[cause.place]
+    if cause.kind == "changeover":
+        return f"changeover[{place.name}, …]" if explicit else f"pool[{place.name}, ready for …]"
+    k = cause.stint.piece.at(k - 1)[0] + 1 if cause.stint else k
+    if place.enterprise and explicit:
+        return f"resource_count[{place.name}, {k}]" if place.id in net.pools else f"Q_B[{place.name}, {k + 1}] ≥ 0"
+    family = "pool" if place.id in net.pools else "stock"
+    return f"Q_S[{place.name}, {k + 1}] ≥ 0" if explicit else f"{family}[{place.name}, {k}]"
+
+
+def _row_behind(reasons: Reasons, number: int, cause: Cause, formulation: str) -> str:
     """What the activity would break by starting one step earlier."""
     table, net = reasons.table, reasons.net
-    name, k, explicit = reasons.name(number), reasons.holds.earlier(number) + 1, formulation == "explicit"
-    if hold.kind in ("edit", "start"):
-        return hold.edit
-    if hold.kind == "changeover":
-        return f"{'changeover' if explicit else 'pool'}[{net.place[hold.place].name}, …]"
-    if hold.kind == "operand":
-        place = net.place[hold.place]
-        k = hold.stint.piece.at(k - 1)[0] + 1 if hold.stint else k
-        if place.enterprise and explicit:
-            return f"resource_count[{place.name}, {k}]" if place.id in net.pools else f"Q_B[{place.name}, {k + 1}] ≥ 0"
-        family = "pool" if place.id in net.pools else "stock"
-        return f"Q_S[{place.name}, {k + 1}] ≥ 0" if explicit else f"{family}[{place.name}, {k}]"
-    if hold.kind in ("release", "blackout"):
-        return f"{hold.kind}[{name}, …]" if explicit or hold.kind == "blackout" else "its time window"
+    name, k, explicit = reasons.name(number), reasons.causes.earlier(number) + 1, formulation == "explicit"
+    if cause.kind in ("edit", "start"):
+        return cause.edit
+    if cause.place:
+        return _row_of_operand(net, cause, k, explicit)
+    if cause.kind in ("release", "blackout"):
+        return f"{cause.kind}[{name}, …]" if explicit or cause.kind == "blackout" else "its time window"
     if not explicit:
-        return f"precedence[{reasons.name(hold.by[0])}, {name}, …]"
+        return f"precedence[{reasons.name(cause.by[0])}, {name}, …]"
     places = [
-        p for other in hold.by for p in table.gives(other) if p in table.takes(number) and not net.place[p].operand
+        p for other in cause.by for p in table.gives(other) if p in table.takes(number) and not net.place[p].operand
     ]
-    if hold.kind == "link" and places:
+    if cause.kind == "link" and places:
         return f"Q_S[{net.place[places[0]].name}, {k + 1}] ≥ 0"
-    return "lag" if hold.kind == "lag" else "place_state"
+    return "lag" if cause.kind == "lag" else "place_state"
 
 
 def _lines(about: About) -> Iterator[str]:

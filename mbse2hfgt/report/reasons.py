@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from mbse2hfgt.base.errors import counted
 from mbse2hfgt.base.time.links import Precedence
-from mbse2hfgt.control.slack.causes import Hold, Holds
-from mbse2hfgt.control.slack.gaps import Gap, gaps
+from mbse2hfgt.control.slack.causes import Cause, Causes
+from mbse2hfgt.control.slack.gaps import Stoppage, gaps
 from mbse2hfgt.control.slack.slips import Slack, Stop
 from mbse2hfgt.control.slack.timetable import Timetable
 from mbse2hfgt.hfgt.interruptions import changeover_times
@@ -52,8 +52,8 @@ class Reasons:
     def __init__(self, result: Result, now: int | None = None) -> None:
         self.result, self.net, self._now = result, result.model.net, now
         self.table, self.times = Timetable(result.replayed, result.start_rows), TimeWording(self.net.scale)
-        self.holds, self.slack = Holds(self.table), Slack(self.table)
-        self.chain = self.holds.chain(self.slip)
+        self.causes, self.slack = Causes(self.table), Slack(self.table)
+        self.chain = self.causes.chain(self.slip)
 
     def slip(self, number: int, *, alone: bool = False) -> int:
         """In working steps of its own calendar."""
@@ -73,26 +73,26 @@ class Reasons:
         return joined(quoted(self.name(number)) for number in numbers)
 
     def why(self, number: int) -> list[Sentence]:
-        holds = self.holds.of(number)
-        linked = {other for hold in holds if hold.kind != "operand" for other in hold.by}
+        causes = self.causes.of(number)
+        linked = {other for cause in causes if cause.kind != "operand" for other in cause.by}
         # An operand that its own predecessors hand back is no reason of its own.
-        told = [hold for hold in holds if not (hold.kind == "operand" and self._covered(number, hold, linked))]
+        told = [cause for cause in causes if not (cause.kind == "operand" and self._covered(number, cause, linked))]
         stops = list(gaps(self.table, number)) if number in self.table.pieces else []
         # Nor is what a later part waits for, where the sentence on the gap before it says so.
         said = {(gap.end, place) for gap in stops[:_MOST_GAPS] for place in gap.lacking}
-        told = [hold for hold in told if not (said and (self._taken_at(number, hold), hold.place) in said)]
-        sentences = [Sentence(self._held(number, hold), hold.by[: _MOST_NAMED + 1]) for hold in told]
+        told = [cause for cause in told if not (said and (self._taken_at(number, cause), cause.place) in said)]
+        sentences = [Sentence(self._held(number, cause), cause.by[: _MOST_NAMED + 1]) for cause in told]
         calendar = self.table.transitions[number].calendar
-        if calendar and self.holds.earlier(number) < self.table.starts[number] - 1 and self._rests(number, holds):
+        if calendar and self.causes.earlier(number) < self.table.starts[number] - 1 and self._rests(number, causes):
             sentences.append(
                 Sentence(f"Its calendar, {shortened(calendar.name)}, does not work any sooner after that.")
             )
-        if not sentences and not (stops and holds):
+        if not sentences and not (stops and causes):
             sentences = [Sentence(f"Nothing holds it: it could start earlier. {self._placed()}")]
         more = [Sentence(f"It stops {counted(len(stops) - _MOST_GAPS, 'more time')}.")] * (len(stops) > _MOST_GAPS)
         return [*sentences, *map(self._stopped, stops[:_MOST_GAPS]), *more]
 
-    def _stopped(self, gap: Gap) -> Sentence:
+    def _stopped(self, gap: Stoppage) -> Sentence:
         causes = ["it has a blackout"] * gap.blackout
         for place, users in gap.lacking.items():
             name, verb = operand_name(self.net.place[place].name), "has" if len(users) == 1 else "have"
@@ -101,11 +101,11 @@ class Reasons:
         named = tuple(dict.fromkeys(user for users in gap.lacking.values() for user in users[: _MOST_NAMED + 1]))
         return Sentence(f"{text}, while {joined(causes)}." if causes else f"{text}, though no operand is short.", named)
 
-    def _rests(self, number: int, holds: list[Hold]) -> bool:
+    def _rests(self, number: int, causes: list[Cause]) -> bool:
         """Whether the project's clock runs while it waits for its own calendar alone."""
-        others = (self.table.finishes[other] for hold in holds for other in hold.by)
-        return bool(holds) and bool(
-            self.times.worked(max(others, default=self.holds.earlier(number) + 1), self.table.starts[number]) > 0
+        others = (self.table.finishes[other] for cause in causes for other in cause.by)
+        return bool(causes) and bool(
+            self.times.worked(max(others, default=self.causes.earlier(number) + 1), self.table.starts[number]) > 0
         )
 
     def _placed(self) -> str:
@@ -115,46 +115,48 @@ class Reasons:
             return f"The objective, {self.result.objective_name}, places it here."
         return "That alone would gain nothing."
 
-    def _covered(self, number: int, hold: Hold, linked: set[int]) -> bool:
-        given = sum(self._left_by(other, hold.place) for other in linked.intersection(hold.by))
-        return given > 0 and hold.free + given >= (self._need(number, hold) or 0)
+    def _covered(self, number: int, cause: Cause, linked: set[int]) -> bool:
+        given = sum(self._left_by(other, cause.place) for other in linked.intersection(cause.by))
+        return given > 0 and cause.free + given >= (self._need(number, cause) or 0)
 
     def _left_by(self, number: int, place: str) -> int:
         """What it gives at its finish."""
         return sum(amount for (_, end), amount in self.table.loans(number, place) if end == self.table.finishes[number])
 
-    def _need(self, number: int, hold: Hold) -> int | None:
-        return hold.stint.level if hold.stint else self.table.takes(number).get(hold.place)
+    def _need(self, number: int, cause: Cause) -> int | None:
+        return cause.stint.level if cause.stint else self.table.takes(number).get(cause.place)
 
-    def _taken_at(self, number: int, hold: Hold) -> int:
+    def _taken_at(self, number: int, cause: Cause) -> int:
         start = self.table.starts[number]
-        return hold.stint.piece.at(start)[0] if hold.stint else start
+        return cause.stint.piece.at(start)[0] if cause.stint else start
 
-    def handover(self, source: int, number: int, hold: Hold) -> tuple[int, int]:
+    def handover(self, source: int, number: int, cause: Cause) -> tuple[int, int]:
         """When the source gives back the operand that the firing waits for, and when the firing takes it."""
-        table, taken = self.table, self._taken_at(number, hold)
-        ends = (end for (_, end), _ in table.loans(source, hold.place) if end <= taken)
+        table, taken = self.table, self._taken_at(number, cause)
+        ends = (end for (_, end), _ in table.loans(source, cause.place) if end <= taken)
         return max(ends, default=table.finishes[source]), taken
 
-    def _held(self, number: int, hold: Hold) -> str:
+    def _held(self, number: int, cause: Cause) -> str:
         table, times = self.table, self.times
-        if hold.bound:
-            return self._lagged(hold.bound)
-        if hold.kind == "operand":
-            return self._short(number, hold)
-        if hold.kind == "changeover":
-            return self._changed_over(number, hold)
-        if hold.kind == "edit":
-            beside = f", together with {self._names(hold.by)}" if hold.by else ""
-            return f"Any earlier, it would break {edit_name(hold.edit)}{beside}."
-        if hold.kind == "link":
-            finish = times.when(max(table.finishes[other] for other in hold.by), finish=True)
-            return f"It follows {self._names(hold.by)}, which finish{'es' * (len(hold.by) == 1)} {times.on} {finish}."
-        if hold.kind == "release" and table.transitions[number].release == self._now:
+        if cause.bound:
+            return self._lagged(cause.bound)
+        if cause.kind == "operand":
+            return self._short(number, cause)
+        if cause.kind == "changeover":
+            return self._changed_over(number, cause)
+        if cause.kind == "edit":
+            beside = f", together with {self._names(cause.by)}" if cause.by else ""
+            return f"Any earlier, it would break {edit_name(cause.edit)}{beside}."
+        if cause.kind == "link":
+            finish = times.when(max(table.finishes[other] for other in cause.by), finish=True)
+            return f"It follows {self._names(cause.by)}, which finish{'es' * (len(cause.by) == 1)} {times.on} {finish}."
+        if cause.kind == "release" and table.transitions[number].release == self._now:
             return "It has not started yet, so it can only start from now on."
-        if hold.kind == "release":
+        if cause.kind == "release":
             return f"It may not start before {times.when(table.transitions[number].release or table.starts[number])}."
-        return "It starts with the project." if hold.kind == "start" else "Any earlier, it would run into its blackout."
+        return (
+            "It starts with the project." if cause.kind == "start" else "Any earlier, it would run into its blackout."
+        )
 
     def _lagged(self, lag: Precedence) -> str:
         own, other = "finish" if lag.to_finish else "start", "finishes" if lag.from_finish else "starts"
@@ -164,9 +166,9 @@ class Reasons:
         rule = f"must {own} at least {gap} after" if lag.lag > 0 else f"may {own} at most {gap} before"
         return f"It {rule} {self._names([lag.source])} {other}."
 
-    def _changed_over(self, number: int, hold: Hold) -> str:
-        place, other = self.net.place[hold.place], self._names(hold.by)
-        before, after = (self.table.transitions[each].family for each in (hold.by[0], number))
+    def _changed_over(self, number: int, cause: Cause) -> str:
+        place, other = self.net.place[cause.place], self._names(cause.by)
+        before, after = (self.table.transitions[each].family for each in (cause.by[0], number))
         if not (time := changeover_times(place).get((before, after))):
             return f"Any earlier, it would leave too little time to change {operand_name(place.name)} over for {other}."
         return (
@@ -174,27 +176,29 @@ class Reasons:
             f"which takes {self.times.amount(time)} after {other} finishes."
         )
 
-    def _waiter(self, number: int, hold: Hold) -> str:
+    def _waiter(self, number: int, cause: Cause) -> str:
         """The words before the name of the operand."""
-        if hold.stint is None or not (hold.stint.held or hold.stint.piece.first):
+        if cause.stint is None or not (cause.stint.held or cause.stint.piece.first):
             return "It waits for"
-        when = f"{self.times.on} {self.times.when(self._taken_at(number, hold))}"
-        return f"Its hold {when} waits for" if hold.stint.held else f"Its part {when} waits for"
+        when = f"{self.times.on} {self.times.when(self._taken_at(number, cause))}"
+        return f"Its hold {when} waits for" if cause.stint.held else f"Its part {when} waits for"
 
-    def _short(self, number: int, hold: Hold) -> str:
-        pool = hold.place in self.net.pools
-        need, name = self._need(number, hold), operand_name(self.net.place[hold.place].name)
-        found = "none is" if not hold.free else "only 1 is" if hold.free == 1 else f"only {hold.free:,} are"
+    def _short(self, number: int, cause: Cause) -> str:
+        pool = cause.place in self.net.pools
+        need, name = self._need(number, cause), operand_name(self.net.place[cause.place].name)
+        found = "none is" if not cause.free else "only 1 is" if cause.free == 1 else f"only {cause.free:,} are"
         early = [
-            n for n in hold.by if n in self.table.stints and self.handover(n, number, hold)[0] < self.table.finishes[n]
+            n
+            for n in cause.by
+            if n in self.table.stints and self.handover(n, number, cause)[0] < self.table.finishes[n]
         ]
-        done = [other for other in hold.by if other not in early]
+        done = [other for other in cause.by if other not in early]
         ends = [f"{self._names(done)} finish{'es' * (len(done) == 1)}"] if done else []
         ends += [f"{self._names(early)} give{'s' * (len(early) == 1)} it back"] if early else []
-        ends += ["its availability rises" if pool else "a delivery comes"] * (hold.supplied or not hold.by)
+        ends += ["its availability rises" if pool else "a delivery comes"] * (cause.supplied or not cause.by)
         until = " and ".join(ends)
         needs = f"it needs {need:,}, and " if need else ""
-        return f"{self._waiter(number, hold)} {name}: {needs}{found} {'free' if pool else 'in stock'} until {until}."
+        return f"{self._waiter(number, cause)} {name}: {needs}{found} {'free' if pool else 'in stock'} until {until}."
 
     def room(self, number: int) -> Iterator[Sentence]:
         times, calendar = self.times, self.calendar(number)
@@ -238,21 +242,21 @@ class Reasons:
     def edits_around(self, number: int) -> str:
         """The user's constraints that keep it from starting earlier, or from slipping further."""
         stops = (self.slack.alone[number].stop, self.slack.total[number].stop)
-        names = [*(hold.edit for hold in self.holds.of(number)), *(stop.edit for stop in stops)]
+        names = [*(cause.edit for cause in self.causes.of(number)), *(stop.edit for stop in stops)]
         return "; ".join(dict.fromkeys(filter(None, names)))
 
-    def tie(self, hold: Hold | None) -> str:
+    def tie(self, cause: Cause | None) -> str:
         """A word or two for what joins a link of the chain to the one before."""
-        if hold is None or hold.kind in ("link", "start"):
+        if cause is None or cause.kind in ("link", "start"):
             return ""
-        if hold.bound:
-            kind = hold.bound.type
-            gap = self.times.length(hold.bound.lag, hold.bound.calendar.name if hold.bound.calendar else "")
+        if cause.bound:
+            kind = cause.bound.type
+            gap = self.times.length(cause.bound.lag, cause.bound.calendar.name if cause.bound.calendar else "")
             return (
                 "maximal lag"
-                if hold.bound.maximal
-                else kind + f" {'+' * (hold.bound.lag > 0)}{gap}" * bool(hold.bound.lag)
+                if cause.bound.maximal
+                else kind + f" {'+' * (cause.bound.lag > 0)}{gap}" * bool(cause.bound.lag)
             )
-        if hold.kind == "changeover":
-            return f"changeover of {operand_name(self.net.place[hold.place].name)}"
-        return operand_name(self.net.place[hold.place].name) if hold.place else shortened(hold.edit) or hold.kind
+        if cause.kind == "changeover":
+            return f"changeover of {operand_name(self.net.place[cause.place].name)}"
+        return operand_name(self.net.place[cause.place].name) if cause.place else shortened(cause.edit) or cause.kind

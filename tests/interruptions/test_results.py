@@ -273,3 +273,10 @@ def test_each_run_of_a_loop_has_its_own_parts(tmp_path):
     solved.write_text(solved.read_text().replace("4..6; 6..9", "4..6"))
     with pytest.raises(hf.InputError, match="'A' has 2 runs, but its tag 'parts' lists those of 1"):
         hf.check(model, solved)
+
+
+def test_runs_that_start_together_are_never_taken_for_the_same(tmp_path):
+    model = drawn(tmp_path, "start fork B merge A; fork C merge")
+    (table := tmp_path / "runs.csv").write_text('id,start,parts\nB,0,\nC,0,\nA,1,"1..2, 4..6"\nA,1,"1..3, 8..9"\n')
+    with pytest.raises(hf.InputError, match="Runs of 'A' start in the same step but are split differently"):
+        hf.check(model, table)

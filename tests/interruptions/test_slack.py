@@ -54,7 +54,7 @@ def some_schedule(model, rng):
 
 def assert_true_to_the_replay(result):
     reasons = Reasons(result)
-    table, slack, holds = reasons.table, reasons.slack, reasons.holds
+    table, slack, causes = reasons.table, reasons.slack, reasons.causes
     work = list(filter(table.is_work, range(len(table))))
     proven = [late.start for late in slack.alone]
     for favoured in (None, *work):
@@ -67,7 +67,7 @@ def assert_true_to_the_replay(result):
         assert start <= alone <= slack.total[number].start <= proven[number]
         assert all(valid(table, number, transition.reach(step)) for step in range(start, alone + 1)), transition
         assert table.net.calendars or not valid(table, number, alone + 1), transition
-        assert valid(table, number, holds.earlier(number)) == (not holds.of(number)), transition
+        assert valid(table, number, causes.earlier(number)) == (not causes.of(number)), transition
         assert reasons.why(number) and list(reasons.room(number))
 
 
@@ -133,7 +133,7 @@ def test_a_wait_names_the_hold_or_the_changeover(site):
 
 def test_the_chain_runs_through_a_changeover(site):
     reasons = Reasons(site)
-    assert [(reasons.name(number), reasons.tie(hold)) for number, hold in reasons.chain] == [
+    assert [(reasons.name(number), reasons.tie(cause)) for number, cause in reasons.chain] == [
         ("frame", ""),
         ("glaze", "changeover of crane"),
     ]
@@ -143,7 +143,7 @@ def test_the_chain_takes_in_the_work_that_interrupts():
     tasks = [hf.Task("dig", 5, {"crew": 1}, split=True), hf.Task("visit", 2, {"crew": 1}, release=2)]
     result = hf.check(hf.Project(tasks, [], [hf.Operand("crew", 1)]), {"dig": [(0, 2), (4, 7)], "visit": 2})
     reasons = Reasons(result)
-    assert [(reasons.name(n), reasons.tie(hold)) for n, hold in reasons.chain] == [
+    assert [(reasons.name(n), reasons.tie(cause)) for n, cause in reasons.chain] == [
         ("visit", "release"),
         ("dig", "crew"),
     ]

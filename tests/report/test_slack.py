@@ -8,7 +8,7 @@ from support import drawing
 from support.projects import mixed_project, read
 
 import mbse2hfgt as hf
-from mbse2hfgt.control.slack.causes import Holds
+from mbse2hfgt.control.slack.causes import Causes
 from mbse2hfgt.control.slack.slips import Slack
 from mbse2hfgt.control.slack.timetable import Timetable
 from mbse2hfgt.hfgt.replay import Firing, Replay
@@ -25,7 +25,7 @@ def valid(table, number, start):
 
 def assert_true_to_the_replay(result, exact=True):
     table = Timetable(result.replay)
-    slack, holds = Slack(table), Holds(table)
+    slack, causes = Slack(table), Causes(table)
     work = list(filter(table.is_work, range(len(table))))
     proven = [late.start for late in slack.alone]
     for favoured in (None, *work):
@@ -38,10 +38,10 @@ def assert_true_to_the_replay(result, exact=True):
         assert start <= alone <= slack.total[number].start <= proven[number]
         assert all(valid(table, number, transition.reach(step)) for step in range(start, alone + 1)), transition
         assert not (exact and valid(table, number, transition.reach(alone + 1))), transition
-        assert valid(table, number, holds.earlier(number)) == (not holds.of(number)), transition
-    chain = holds.chain(lambda n: slack.total[n].start - table.starts[n])
+        assert valid(table, number, causes.earlier(number)) == (not causes.of(number)), transition
+    chain = causes.chain(lambda n: slack.total[n].start - table.starts[n])
     assert table.finishes[chain[-1][0]] == max(table.finishes[n] for n in work)
-    assert all(before in hold.by for (before, _), (_, hold) in pairwise(chain))
+    assert all(before in cause.by for (before, _), (_, cause) in pairwise(chain))
 
 
 def some_schedule(model, rng):
@@ -78,11 +78,11 @@ def test_random_schedules_under_limits_lags_windows_and_calendars(tmp_path, date
 def test_the_papers_schedule(paper):
     assert_true_to_the_replay(paper)
     table = Timetable(paper.replay)
-    slack, holds, names = Slack(table), Holds(table), [t.id for t in table.transitions]
+    slack, causes, names = Slack(table), Causes(table), [t.id for t in table.transitions]
     slips = {name: slack.total[n].start - table.starts[n] for n, name in enumerate(names)}
     # F ends at 13 and nothing follows it, yet it has no room: E, F and H together would need 9 of the 8.
     assert set(slips.values()) == {0}
-    why = {name: [(h.kind, [names[n] for n in h.by]) for h in holds.of(n)] for n, name in enumerate(names)}
+    why = {name: [(h.kind, [names[n] for n in h.by]) for h in causes.of(n)] for n, name in enumerate(names)}
     assert why["A"] == [("start", [])]
     assert why["B"] == [("operand", ["A"])]
     assert why["C"] == [("operand", ["D"])]
@@ -115,8 +115,8 @@ def test_the_chain_ends_where_a_rise_in_availability_would_hold_it_anyway():
     project = hf.Project(tasks, [], [hf.Operand("crew", 1, changes=[(2, 2)])])
     table = Timetable(hf.check(project, {"A": 0, "B": 2}).replay)
     total = Slack(table).total
-    [(number, hold)] = Holds(table).chain(lambda n: total[n].start - table.starts[n])
-    assert (table.transitions[number].id, hold.place, hold.supplied) == ("B", "crew", True)
+    [(number, cause)] = Causes(table).chain(lambda n: total[n].start - table.starts[n])
+    assert (table.transitions[number].id, cause.place, cause.supplied) == ("B", "crew", True)
 
 
 def test_an_enterprise_with_flows(example):

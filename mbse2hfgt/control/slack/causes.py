@@ -12,14 +12,14 @@ from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import last_working
 from mbse2hfgt.control.slack.changeovers import users_in_order
 from mbse2hfgt.control.slack.own_rows import OwnRows
-from mbse2hfgt.control.slack.stints import Stint
+from mbse2hfgt.control.slack.stints import PoolStint
 from mbse2hfgt.control.slack.timetable import Timetable
 from mbse2hfgt.hfgt.interruptions import changeover_times
 
 Kind = Literal["start", "release", "blackout", "link", "lag", "operand", "changeover", "edit"]
 
 
-class Hold(NamedTuple):
+class Cause(NamedTuple):
     """One reason."""
 
     kind: Kind
@@ -29,10 +29,10 @@ class Hold(NamedTuple):
     free: int = 0  # the tokens that it would find
     supplied: bool = False  # tokens come by a delivery, or a rise in availability
     edit: str = ""  # the name of the user's constraint, in a changed program
-    stint: Stint | None = None  # the part or the part-time hold that would lack the tokens
+    stint: PoolStint | None = None  # the part or the part-time hold that would lack the tokens
 
 
-class Holds:
+class Causes:
     def __init__(self, table: Timetable) -> None:
         self.table, self._own_rows = table, OwnRows(table)
         self._lags: dict[int, list[Precedence]] = defaultdict(list)
@@ -41,7 +41,7 @@ class Holds:
             self._lags[lag.target].append(lag)
         for wait in table.waits:
             self._waits[wait.target].append(wait.source)
-        self._found: dict[int, list[Hold]] = {}
+        self._found: dict[int, list[Cause]] = {}
         self._turns = {  # by operand with changeovers: its users in order, and its times
             place.id: (
                 [table.numbers[firing] for firing in users_in_order(table.replay, place)],
@@ -55,28 +55,28 @@ class Holds:
         """The working step before its start."""
         return last_working(self.table.transitions[number].calendar, self.table.starts[number] - 1)
 
-    def of(self, number: int) -> list[Hold]:
+    def of(self, number: int) -> list[Cause]:
         """Empty if it could start earlier with no other work moving."""
         if number not in self._found:
             self._found[number] = self._through_routing(number, self.earlier(number))
         return self._found[number]
 
-    def _through_routing(self, number: int, step: int) -> list[Hold]:
+    def _through_routing(self, number: int, step: int) -> list[Cause]:
         """Forks and joins would fire earlier too, so what holds them holds the firing."""
-        table, holds, stack, seen = self.table, [], [number], {number}
+        table, causes, stack, seen = self.table, [], [number], {number}
         while stack:
-            for hold in self._direct(stack.pop(), step):
-                passing = [] if hold.bound else [other for other in hold.by if not table.is_work(other)]
-                if passing and hold.kind == "operand":
-                    holds.append(hold._replace(by=self._behind(hold.by)))
+            for cause in self._direct(stack.pop(), step):
+                passing = [] if cause.bound else [other for other in cause.by if not table.is_work(other)]
+                if passing and cause.kind == "operand":
+                    causes.append(cause._replace(by=self._behind(cause.by)))
                     continue
                 stack += [other for other in passing if other not in seen]
                 seen.update(passing)
-                if not passing or len(passing) < len(hold.by):
-                    holds.append(hold._replace(by=tuple(other for other in hold.by if other not in passing)))
-        linked = {hold.by for hold in holds if hold.bound and hold.bound.from_finish and not hold.bound.to_finish}
-        kept = (hold for hold in dict.fromkeys(holds) if hold.kind != "link" or hold.by not in linked)
-        return sorted(kept, key=lambda hold: get_args(Kind).index(hold.kind))
+                if not passing or len(passing) < len(cause.by):
+                    causes.append(cause._replace(by=tuple(other for other in cause.by if other not in passing)))
+        linked = {cause.by for cause in causes if cause.bound and cause.bound.from_finish and not cause.bound.to_finish}
+        kept = (cause for cause in dict.fromkeys(causes) if cause.kind != "link" or cause.by not in linked)
+        return sorted(kept, key=lambda cause: get_args(Kind).index(cause.kind))
 
     def _behind(self, givers: tuple[int, ...]) -> tuple[int, ...]:
         """The work whose finish lets these firings give."""
@@ -90,14 +90,14 @@ class Holds:
                 found[other] = None
         return tuple(filter(table.is_work, found))
 
-    def _direct(self, number: int, step: int) -> Iterator[Hold]:
+    def _direct(self, number: int, step: int) -> Iterator[Cause]:
         table, transition = self.table, self.table.transitions[number]
         start = table.starts[number]
         if step < 0 < start and (held := list(self._direct(number, 0))):
             yield from held  # its calendar first works later, but it could not have started at once anyway
             return
         if step < max(0, transition.release or 0):
-            yield Hold("release" if (transition.release or 0) > 0 else "start")
+            yield Cause("release" if (transition.release or 0) > 0 else "start")
         if step < 0:  # what its later parts wait for sets its finish all the same
             resumptions = {piece.first for piece in table.pieces.get(number, ())[1:]}
             yield from (
@@ -106,15 +106,15 @@ class Holds:
             return
         parts = table.parts(number, step) if transition.blackouts else []
         if any(max(first, begin) < min(last, end) for first, last in parts for begin, end in transition.blackouts):
-            yield Hold("blackout")
-        yield from (Hold("lag", (lag.source,), bound=lag) for lag in self._lags[number] if not table.keeps(lag, step))
-        yield from (Hold("link", (other,)) for other in self._waits[number] if table.finishes[other] > step)
+            yield Cause("blackout")
+        yield from (Cause("lag", (lag.source,), bound=lag) for lag in self._lags[number] if not table.keeps(lag, step))
+        yield from (Cause("link", (other,)) for other in self._waits[number] if table.finishes[other] > step)
         yield from self._lacking(number, step)
         yield from self._lacking_for_stints(number, step)
         yield from self._changing_over(number, step)
-        yield from (Hold("edit", by, edit=name) for name, by in self._own_rows.broken_by(number, step).items())
+        yield from (Cause("edit", by, edit=name) for name, by in self._own_rows.broken_by(number, step).items())
 
-    def _lacking(self, number: int, step: int) -> Iterator[Hold]:
+    def _lacking(self, number: int, step: int) -> Iterator[Cause]:
         """The tokens that it would not find if it started at this step."""
         table = self.table
         start, finish = table.starts[number], table.transitions[number].end(step)
@@ -126,11 +126,11 @@ class Holds:
                 givers = tuple(other for other in table.arriving(place, short, start) if other != number)
                 if table.net.place[place].operand or not givers:
                     supplied = any(short < at <= start and n > 0 for at, n in table.net.place[place].changes)
-                    yield Hold("operand", givers, place, None, table.marking(place, short), supplied)
+                    yield Cause("operand", givers, place, None, table.marking(place, short), supplied)
                 else:
-                    yield Hold("link", givers)
+                    yield Cause("link", givers)
 
-    def _lacking_for_stints(self, number: int, step: int) -> Iterator[Hold]:
+    def _lacking_for_stints(self, number: int, step: int) -> Iterator[Cause]:
         table = self.table
         for stint in table.stints.get(number, ()):
             (begin, end), (now, _) = stint.piece.at(step), stint.piece.at(table.starts[number])
@@ -138,9 +138,9 @@ class Holds:
                 short, free = lack
                 givers = tuple(other for other in table.arriving(stint.place, short, now) if other != number)
                 supplied = any(short < at <= now and n > 0 for at, n in table.net.place[stint.place].changes)
-                yield Hold("operand", givers, stint.place, None, free, supplied, stint=stint)
+                yield Cause("operand", givers, stint.place, None, free, supplied, stint=stint)
 
-    def _changing_over(self, number: int, step: int) -> Iterator[Hold]:
+    def _changing_over(self, number: int, step: int) -> Iterator[Cause]:
         """The earlier users that it would come too close to. Across a pause of its calendar, it may even pass one."""
         table, own = self.table, self.table.transitions[number]
         for place, (users, times) in self._turns.items():
@@ -156,9 +156,9 @@ class Holds:
                     needed = times.get((family, own.family), 0)
                     close = needed > 0 and step < table.finishes[other] + needed
                 if close:
-                    yield Hold("changeover", (other,), place)
+                    yield Cause("changeover", (other,), place)
 
-    def chain(self, slip: Callable[[int], int]) -> list[tuple[int, Hold | None]]:
+    def chain(self, slip: Callable[[int], int]) -> list[tuple[int, Cause | None]]:
         """The work that sets the finish, first to last, each with what ties it to the one before."""
         table = self.table
         work = list(filter(table.is_work, range(len(table))))
@@ -166,18 +166,18 @@ class Holds:
         last = (n for n in work if table.finishes[n] == end)
         # Work that is merely parked at the end does not set it.
         number = max(last, key=lambda n: (bool(self.of(n)) or not table.starts[n], -slip(n), n), default=None)
-        chain: dict[int, Hold | None] = {}
+        chain: dict[int, Cause | None] = {}
         while number is not None:
-            chain[number], holds = None, self.of(number)
-            ways = [(other, h) for h in holds for other in h.by if other not in chain and table.is_work(other)]
+            chain[number], causes = None, self.of(number)
+            ways = [(other, h) for h in causes for other in h.by if other not in chain and table.is_work(other)]
             # Work that could slip does not set the finish where a delivery or a window would hold it all the same.
-            if any(hold.supplied or not hold.by for hold in holds):
+            if any(cause.supplied or not cause.by for cause in causes):
                 ways = [way for way in ways if not slip(way[0])]
             # The least slip first; then a link explains more than an operand does.
             before, chain[number] = min(
                 ways,
                 key=lambda way: (slip(way[0]), way[1].kind == "operand", table.starts[way[0]]),
-                default=(None, min(holds, key=lambda hold: bool(hold.by) and not hold.supplied, default=None)),
+                default=(None, min(causes, key=lambda cause: bool(cause.by) and not cause.supplied, default=None)),
             )
             number = before
         return list(chain.items())[::-1]

@@ -8,28 +8,29 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mbse2hfgt.base.time.working import Stretch, Working, resumed
-from mbse2hfgt.control.slack.stints import Stint
+from mbse2hfgt.control.slack.stints import PoolStint
 from mbse2hfgt.control.slack.timetable import Timetable
 
 
-class Gap(NamedTuple):
+class Stoppage(NamedTuple):
     begin: int
     end: int
     lacking: dict[str, tuple[int, ...]]  # what its next step of work would not find, and the firings that have that
     blackout: bool
 
 
-def gaps(table: Timetable, number: int) -> Iterator[Gap]:
+def gaps(table: Timetable, number: int) -> Iterator[Stoppage]:
     transition, start = table.transitions[number], table.starts[number]
     for (_, begin), (end, _) in pairwise(table.parts(number, start)):
         working = list(_working(transition.calendar, begin, end))
         lacking: dict[str, tuple[int, ...]] = {}
         for stint in (stint for stint in table.stints[number] if stint.piece.at(start)[0] == end):
             if short := [stretch for first, last in working for stretch in _short(table, stint, first, last)]:
-                lacking[stint.place] = _users(table, stint.place, short)
+                users = {other for stretch in short for other in table.having(stint.place, *stretch)}
+                lacking[stint.place] = tuple(sorted(users))
         closed = any(max(a, first) < min(b, last) for a, b in transition.blackouts for first, last in working)
         if working:
-            yield Gap(begin, end, lacking, closed)
+            yield Stoppage(begin, end, lacking, closed)
 
 
 def _working(calendar: Working | None, begin: int, end: int) -> Iterator[Stretch]:
@@ -42,19 +43,10 @@ def _working(calendar: Working | None, begin: int, end: int) -> Iterator[Stretch
         begin = last
 
 
-def _short(table: Timetable, stint: Stint, begin: int, end: int) -> Iterator[Stretch]:
+def _short(table: Timetable, stint: PoolStint, begin: int, end: int) -> Iterator[Stretch]:
     """The stretches of [begin, end) in which too little is free."""
     while (step := table.short_from(stint.place, stint.level, begin, end)) is not None:
         history = table.replay.markings[stint.place]
         index = bisect_left(history, (step + 1,))
         begin = min(end, history[index][0]) if index < len(history) else end
         yield step, begin
-
-
-def _users(table: Timetable, place: str, stretches: list[Stretch]) -> tuple[int, ...]:
-    return tuple(
-        other
-        for other in sorted(table.users(place))
-        if table.starts[other] < stretches[-1][1] and table.finishes[other] > stretches[0][0]
-        if any(max(a, first) < min(b, last) for (a, b), _ in table.loans(other, place) for first, last in stretches)
-    )

@@ -30,7 +30,7 @@ class Piece(NamedTuple):
         return last_start(self.calendar, end, self.last)
 
 
-class Stint(NamedTuple):
+class PoolStint(NamedTuple):
     """An amount of a pool, for one part or for one hold. `level` is all that the firing then has of the pool."""
 
     place: str
@@ -40,14 +40,14 @@ class Stint(NamedTuple):
     held: bool
 
 
-def stints(net: Net, transition: Transition, parts: Parts) -> Iterator[Stint]:
+def stints(net: Net, transition: Transition, parts: Parts) -> Iterator[PoolStint]:
     calendar, start, lent = transition.calendar, parts[0][0], lent_throughout(net, transition)
     for place, amount in lent.items():
-        yield from (Stint(place, amount, amount, Piece.of(calendar, start, part), False) for part in parts)
+        yield from (PoolStint(place, amount, amount, Piece.of(calendar, start, part), False) for part in parts)
     for hold in transition.holds:
         level = hold.amount + lent.get(hold.operand, 0)
         for stretch in during(calendar, parts, hold.offset, hold.duration):
-            yield Stint(hold.operand, hold.amount, level, Piece.of(calendar, start, stretch), True)
+            yield PoolStint(hold.operand, hold.amount, level, Piece.of(calendar, start, stretch), True)
 
 
 class Handover(NamedTuple):

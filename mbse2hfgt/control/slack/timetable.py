@@ -11,7 +11,7 @@ from itertools import pairwise
 from mbse2hfgt.base.time.links import Precedence, latest_start
 from mbse2hfgt.base.time.working import Stretch
 from mbse2hfgt.control.slack.changeovers import successions
-from mbse2hfgt.control.slack.stints import Handover, Piece, Stint, stints
+from mbse2hfgt.control.slack.stints import Handover, Piece, PoolStint, stints
 from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import precedences
 from mbse2hfgt.hfgt.replay import Firing, Replay
@@ -48,8 +48,11 @@ class Timetable:
             for source in self.of.get(name, ())
         ]
         self._arrivals: dict[str, list[tuple[int, int]]] = {}
+        self._loans: dict[str, tuple[list[tuple[int, int, int]], int]] = {}  # in order, and the longest one's length
         self.pieces: dict[int, list[Piece]] = {}  # the parts of work that has been split
-        self.stints: dict[int, list[Stint]] = {}  # of that, and of work with holds: in place of its arcs to the pools
+        self.stints: dict[
+            int, list[PoolStint]
+        ] = {}  # of that, and of work with holds: in place of its arcs to the pools
         self.numbers: dict[Firing, int] = {}  # only where the net has interruptions
         self.changeovers: dict[Precedence, str] = {}  # with their operands. Those of no time only keep the order
         if self.net.is_interrupted:
@@ -127,7 +130,7 @@ class Timetable:
             return [(stint.piece.at(start), stint.amount) for stint in self.stints[number] if stint.place == place]
         return [((start, self.finishes[number]), self.gives(number)[place])] if place in self.gives(number) else []
 
-    def short_for(self, number: int, stint: Stint, begin: int, end: int) -> tuple[int, int] | None:
+    def short_for(self, number: int, stint: PoolStint, begin: int, end: int) -> tuple[int, int] | None:
         """The first step of [begin, end) in which other work leaves too little for the stint, and what it leaves."""
         loans = self.loans(number, stint.place)
         edges = {edge for stretch, _ in loans for edge in stretch if begin < edge < end}
@@ -139,8 +142,16 @@ class Timetable:
 
     def users(self, place: str) -> list[int]:
         """The firings that give to the place, also after a part or a hold."""
-        names = dict.fromkeys([*self.net.givers[place], *self.net.interrupted_users.get(place, ())])
-        return self._numbers(names)
+        return self._numbers(dict.fromkeys([*self.net.givers[place], *self.net.interrupted_users.get(place, ())]))
+
+    def having(self, place: str, begin: int, end: int) -> list[int]:
+        """The firings that have some of a pool in [begin, end)."""
+        if place not in self._loans:
+            loans = sorted((*stretch, n) for n in self.users(place) for stretch, _ in self.loans(n, place))
+            self._loans[place] = loans, max((last - first for first, last, _ in loans), default=0)
+        loans, longest = self._loans[place]
+        near = loans[bisect_left(loans, (begin - longest,)) : bisect_left(loans, (end,))]
+        return [number for _, last, number in near if last > begin]
 
     def arriving(self, place: str, after: int, until: int) -> list[int]:
         """The firings that give to the place in (after, until]."""

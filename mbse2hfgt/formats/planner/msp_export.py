@@ -106,6 +106,7 @@ class _MspWriter:
             links[link.target] += [link] * (link.source in self.dates)
         rows = [self._row(item, number, row, links[item.id]) for row, (item, number) in enumerate(self._outline(""), 1)]
         self._remark_on_what_is_left_out()
+        self._remark_on_interruptions()
         return templates.render(
             "planner/project.xml.j2",
             head=_plain(head),
@@ -149,10 +150,15 @@ class _MspWriter:
             self.remarks.add("MS Project allows one link between two tasks, and two are written, to", item.id)
         return {"fields": _plain(fields), "id": item.id, "links": [_plain(self._link(k, calendar)) for k in links]}
 
+    def _remaining(self, task: Task, calendar: Calendar, minutes: int) -> int:
+        place = self.placed[task.id]
+        if place.parts[1:]:
+            return between(calendar, place.start, place.finish)
+        return minutes if task.spans and not task.actual_finish else min(minutes, (task.duration or 0) * self.step)
+
     def _activity(self, task: Task, calendar: Calendar, minutes: int) -> Fields:
         place, underway = self.placed[task.id], task.actual_start and not task.actual_finish
-        left = minutes if task.spans and not task.actual_finish else (task.duration or 0) * self.step
-        left = min(between(calendar, place.start, place.finish) if place.parts[1:] else left, minutes)
+        left = self._remaining(task, calendar, minutes)
         held = not task.actual_start and (
             place.waits or task.release or task.spans or (self.hold and place.start > self.scale.date(0))
         )
@@ -250,14 +256,17 @@ class _MspWriter:
             "estimates, cash, values and weights": [
                 task.id for task in project.activities if task.estimate or task.cash or task.value or task.weight
             ],
-            "changeovers": [operand.id for operand in project.operands if operand.changeovers],
             "capabilities": [capability.id for capability in project.capabilities],
             "a deadline of the whole project": [project.name] * (project.deadline is not None),
         }
         for what, names in lost.items():
             for name in names:
                 self.remarks.add(f"MS Project XML has no place for {what}", name)
-        for task in project.activities:
+
+    def _remark_on_interruptions(self) -> None:
+        for operand in (operand for operand in self.project.operands if operand.changeovers):
+            self.remarks.add("MS Project XML has no place for changeovers", operand.id)
+        for task in self.project.activities:
             if self.placed[task.id].parts[1:]:
                 self.remarks.add("The duration of split work takes in its gaps, in which no work is assigned", task.id)
             if task.holds:

@@ -36,6 +36,11 @@ def legend(plan: GanttData) -> list[tuple[str, str]]:
     return [entry for entry, shown in entries.items() if shown]
 
 
+def _least_width(plan: GanttData) -> float:
+    """With interruptions, the legend can be the widest line."""
+    return _MARGIN + sum(measured.width(label) + 36 for _, label in legend(plan)) if plan.net.is_interrupted else 0
+
+
 def gantt(plan: GanttData, title: str, most: int | None = None) -> Canvas:
     rows = plan.rows[:most]
     ids = min(110, measured.width(*(row.id for row in rows if row.id != row.name)))
@@ -43,9 +48,7 @@ def gantt(plan: GanttData, title: str, most: int | None = None) -> Canvas:
     edges = [_MARGIN + ids + 10 * bool(ids) + names]
     for index, heading in enumerate(columns(plan)):
         edges.append(edges[-1] + measured.width(heading, *{row.cells[index] for row in rows}) + 12)
-    canvas = Canvas(title, edges[-1] + _BARS + 2 * _MARGIN + 20)
-    if plan.net.is_interrupted:  # its legend can be the widest line
-        canvas.width = max(canvas.width, _MARGIN + sum(measured.width(label) + 36 for _, label in legend(plan)))
+    canvas = Canvas(title, max(edges[-1] + _BARS + 2 * _MARGIN + 20, _least_width(plan)))
     frame = TimeFrame(canvas, plan.axis, edges[-1] + 24, canvas.width - _MARGIN - 8)
     top = _TOP + RULER
     bottom = top + _ROW * len(rows)
