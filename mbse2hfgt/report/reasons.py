@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mbse2hfgt.base.errors import counted
 from mbse2hfgt.base.time.links import Precedence
-from mbse2hfgt.control.slack.causes import Cause, Causes
+from mbse2hfgt.control.slack.causes import Cause, StartCauses
 from mbse2hfgt.control.slack.gaps import Stoppage, gaps
 from mbse2hfgt.control.slack.slips import Slack, Stop
 from mbse2hfgt.control.slack.timetable import Timetable
@@ -52,7 +52,7 @@ class Reasons:
     def __init__(self, result: Result, now: int | None = None) -> None:
         self.result, self.net, self._now = result, result.model.net, now
         self.table, self.times = Timetable(result.replayed, result.start_rows), TimeWording(self.net.scale)
-        self.causes, self.slack = Causes(self.table), Slack(self.table)
+        self.causes, self.slack = StartCauses(self.table), Slack(self.table)
         self.chain = self.causes.chain(self.slip)
 
     def slip(self, number: int, *, alone: bool = False) -> int:

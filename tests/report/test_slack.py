@@ -8,7 +8,7 @@ from support import drawing
 from support.projects import mixed_project, read
 
 import mbse2hfgt as hf
-from mbse2hfgt.control.slack.causes import Causes
+from mbse2hfgt.control.slack.causes import StartCauses
 from mbse2hfgt.control.slack.slips import Slack
 from mbse2hfgt.control.slack.timetable import Timetable
 from mbse2hfgt.hfgt.replay import Firing, Replay
@@ -25,7 +25,7 @@ def valid(table, number, start):
 
 def assert_true_to_the_replay(result, exact=True):
     table = Timetable(result.replay)
-    slack, causes = Slack(table), Causes(table)
+    slack, causes = Slack(table), StartCauses(table)
     work = list(filter(table.is_work, range(len(table))))
     proven = [late.start for late in slack.alone]
     for favoured in (None, *work):
@@ -78,7 +78,7 @@ def test_random_schedules_under_limits_lags_windows_and_calendars(tmp_path, date
 def test_the_papers_schedule(paper):
     assert_true_to_the_replay(paper)
     table = Timetable(paper.replay)
-    slack, causes, names = Slack(table), Causes(table), [t.id for t in table.transitions]
+    slack, causes, names = Slack(table), StartCauses(table), [t.id for t in table.transitions]
     slips = {name: slack.total[n].start - table.starts[n] for n, name in enumerate(names)}
     # F ends at 13 and nothing follows it, yet it has no room: E, F and H together would need 9 of the 8.
     assert set(slips.values()) == {0}
@@ -115,7 +115,7 @@ def test_the_chain_ends_where_a_rise_in_availability_would_hold_it_anyway():
     project = hf.Project(tasks, [], [hf.Operand("crew", 1, changes=[(2, 2)])])
     table = Timetable(hf.check(project, {"A": 0, "B": 2}).replay)
     total = Slack(table).total
-    [(number, cause)] = Causes(table).chain(lambda n: total[n].start - table.starts[n])
+    [(number, cause)] = StartCauses(table).chain(lambda n: total[n].start - table.starts[n])
     assert (table.transitions[number].id, cause.place, cause.supplied) == ("B", "crew", True)
 
 

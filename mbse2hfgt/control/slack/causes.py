@@ -32,7 +32,7 @@ class Cause(NamedTuple):
     stint: PoolStint | None = None  # the part or the part-time hold that would lack the tokens
 
 
-class Causes:
+class StartCauses:
     def __init__(self, table: Timetable) -> None:
         self.table, self._own_rows = table, OwnRows(table)
         self._lags: dict[int, list[Precedence]] = defaultdict(list)

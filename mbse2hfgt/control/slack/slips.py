@@ -209,7 +209,8 @@ class Slack:
         total = [max(pair, key=lambda late: late.start) for pair in zip(self.latest(), self.alone, strict=True)]
         held = [n for n in range(len(table)) if table.is_work(n) and total[n].start < self._linked[n].start]
         held.sort(key=lambda number: total[number].start - table.starts[number])
-        for number in held[: _FAVOURING_ARCS // (len(table.net.arcs) + len(self.bounds) + 1)]:
+        arcs = len(table.net.arcs) + len(self.bounds) + 3 * len(self._stints) + len(table.changeovers)
+        for number in held[: _FAVOURING_ARCS // (arcs + 1)]:
             if (late := self.latest(number)[number]).start > total[number].start:
                 total[number] = late
         return total
