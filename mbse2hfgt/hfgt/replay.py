@@ -131,6 +131,10 @@ class Replay:
         for firing, parts in self._parts.items():
             transition = self.net.transition[firing.transition]
             self.violations += wrong_parts(self.net, transition, parts, whole_duration=firing not in self._ends)
+        for firing in self.firings if self._parts else ():
+            if firing in self._parts and getattr(firing, "parts", None) != self._parts[firing]:
+                who = self._label(firing.transition)
+                self.violations.append(f"Runs of {who} that start together cannot be told apart by their parts.")
         for place in (place for place in self.net.places if place.changeovers):
             runs = ((*firing, finish) for firing, finish in zip(self.firings, self._finishes, strict=True))
             self.violations += missed_changeovers(self.net, place, runs)

@@ -41,9 +41,12 @@ def interrupted_project(seed):
     project["operands"][-1] |= {"changeovers": changeovers} if shares["family"] else {}
     if len(project["activities"]) > 3 and shares["split"]:  # else there are too many ways to try
         project["deadline"] = project.get("deadline", 7) + 2
-    for activity in project["activities"]:
+    for number, activity in enumerate(project["activities"]):
         kinds = {kind for kind, share in shares.items() if rng.random() < share}
-        _interrupt(activity, kinds, rng, "deadline" in project)
+        uneven = objective == "levelling"  # there, trying gets no help from bounds
+        _interrupt(
+            activity, kinds - {"split"} if uneven and number > 1 else kinds, rng, "deadline" in project and not uneven
+        )
     if sum("split" in activity for activity in project["activities"]) > 1:
         project.setdefault("deadline", 10)
     if shares["split"] and rng.random() < 0.5:  # a gap to be split round
@@ -55,13 +58,13 @@ def interrupted_project(seed):
     return project, objective
 
 
-def _interrupt(activity, kinds, rng, has_an_end):
+def _interrupt(activity, kinds, rng, may_be_long):
     ways = activity.get("modes") or [activity]
     if "split" in kinds:
         activity["split"] = True
         ways[0]["duration"] = 2
         for way in ways:
-            way["duration"] = rng.choice([way["duration"], 3]) if has_an_end else min(2, way["duration"])
+            way["duration"] = rng.choice([way["duration"], 3]) if may_be_long else min(2, way["duration"])
     elif "family" in kinds:
         activity["family"] = rng.choice("xyz")
         for way in ways[: rng.randint(1, 2)]:

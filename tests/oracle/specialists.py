@@ -21,7 +21,7 @@ def _preemptive(portfolio):
 
 
 def _from_below(portfolio):
-    FromBelow(portfolio.best, portfolio.windows, portfolio.settings).run(Turn(portfolio.budget))
+    FromBelow(portfolio.best, portfolio.windows, portfolio.settings).run(Turn(portfolio.budget.part(1, 0.5)))
 
 
 def _lags(portfolio):
