@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mbse2hfgt.base.errors import InputError, suggest
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Net, Place, Transition
 
 
@@ -99,10 +100,20 @@ def _of_changeovers(net: Net, place: Place) -> Iterator[tuple[str, str]]:
                 f"{user.activity!r} may be split, and has a family for which {place.id!r} has changeovers",
                 "Leave `split` out, or make each part an activity of its own",
             )
-    users.sort(key=lambda user: amounts[user.id])
-    other = next((user for user in users if user.activity != users[0].activity), None)
-    if other and amounts[users[0].id] + amounts[other.id] <= place.highest:
+    if (rivals := smallest_rivals(net, place)) and sum(amounts[user.id] for user in rivals) <= place.highest:
+        one, other = (repr(user.activity) for user in rivals)
+        who = f"two runs of {one}" if one == other else f"{one} and {other}"
         yield (
-            f"{place.id!r} has changeovers, but {users[0].activity!r} and {other.activity!r} can use it at once",
+            f"{place.id!r} has changeovers, but {who} can use it at once",
             "Make each unit an operand of its own, and give the activities a mode for each",
         )
+
+
+def smallest_rivals(net: Net, place: Place) -> tuple[Transition, Transition] | None:
+    """The two users of its changeovers that need least of it together. Work that may run again is its own rival."""
+    users = sorted(changeover_users(net, place), key=lambda user: net.takers[place.id][user.id])
+    if not users:
+        return None
+    most = 1 if users[0].most == 1 else firing_bounds(net)[users[0].id]
+    others = (user for user in users if user.activity != users[0].activity or most is None or most > 1)
+    return next(((users[0], other) for other in others), None)
