@@ -24,7 +24,8 @@ def add_changeovers(problem: Problem, modes: Mapping[str, JobMode], place: Place
 
     A user of that family needs all of the pool, and the users before it keep a token each until the changeover is over.
     """
-    times, users = changeover_times(place), changeover_users(problem.net, place)
+    times = changeover_times(place)
+    users = [user for user in changeover_users(problem.net, place) if user.id in modes]  # the others never fire
     for family in dict.fromkeys(user.family for user in users):
         lengths = {user.id: times[user.family, family] for user in users if (user.family, family) in times}
         if not lengths:
