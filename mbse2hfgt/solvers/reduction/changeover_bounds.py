@@ -19,7 +19,9 @@ def changeover_bounds(problem: Problem, sides: list[tuple[int, int]]) -> Iterato
     for place in net.places if "changeovers" in net.features else ():
         times, users = changeover_times(place), {user.id for user in changeover_users(net, place)}
         jobs = [j for j, job in enumerate(problem.jobs) if all(mode.transition.id in users for mode in job)]
-        if families := list(dict.fromkeys(problem.jobs[j][0].transition.family for j in jobs)):
+        # The branches of a decision are the modes of one job, whose family is then open.
+        certain = (j for j in jobs if len({mode.transition.family for mode in problem.jobs[j]}) == 1)
+        if families := list(dict.fromkeys(problem.jobs[j][0].transition.family for j in certain)):
             between = [[times.get((one, other), 0) // problem.grain for other in families] for one in families]
             work = sum(min(mode.duration for mode in problem.jobs[j]) for j in jobs)
             yield min(sides[j][0] for j in jobs) + work + _through_all(between) + min(sides[j][1] for j in jobs)
