@@ -6,7 +6,7 @@ import contextlib
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget, OutOfTime
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.solvers.conflicts.chains import chain_conflict
 from mbse2hfgt.solvers.conflicts.deadlock import where_it_sticks
@@ -21,11 +21,14 @@ from mbse2hfgt.solvers.settings import Settings
 
 _MOST_LISTED = 12
 _NO_TIME = 0.3  # seconds
-_SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
-def explain(net: Net, settings: Settings, budget: Budget) -> list[str]:
-    """Sentences on a net that is proven infeasible. With less time they are fewer or wider, but still true."""
+def explain(net: Net, settings: Settings, budget: Budget, stated: Net | None = None) -> list[str]:
+    """Sentences on a net that is proven infeasible. With less time they are fewer or wider, but still true.
+
+    If the net has been derived from a `stated` one, the remedies are such as that would accept.
+    """
     if lacking := _SUPPORTS.lacks(net.features):
         return [f"The reason cannot be told for a model with {lacking}."]
     groups = firing_groups(net)
@@ -33,7 +36,7 @@ def explain(net: Net, settings: Settings, budget: Budget) -> list[str]:
         return sentences
     if presolving_seconds(net) > max(budget.left, _NO_TIME):
         return [f"There was no time left to find out why nothing fits. Give a longer {Argument('time_limit')}."]
-    book = Rulebook(net, groups)
+    book = Rulebook(net, groups, stated)
     trials = Trials(book, settings, budget)
     rules, sentences = _without_solving(book, trials.budget) or (None, [])
     if rules is None:

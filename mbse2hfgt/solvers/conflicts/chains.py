@@ -44,14 +44,16 @@ def _steps(book: Rulebook) -> Iterator[_Step]:
         release = min(mode.release or 0 for mode in modes)
         yield _Step(_ORIGIN, start, release, Rule("release", name) if release else None)
         yield _Step(start, finish, min(mode.duration for mode in modes))
-        yield _Step(finish, start, -max(mode.duration for mode in modes))
+        if not any(mode.may_split for mode in modes):  # else a late finish does not hold the start back
+            yield _Step(finish, start, -max(mode.duration for mode in modes))
         if start != end and net.deadline is not None:
             yield _Step(finish, end, 0)
         if all(mode.deadline is not None for mode in modes):
             yield _Step(finish, _ORIGIN, -max(mode.deadline or 0 for mode in modes), Rule("deadline", name))
-        for place in net.takes[modes[0].id]:
+        held = [hold.operand for hold in modes[0].holds]
+        for place in [*net.takes[modes[0].id], *held]:
             expires = net.place[place].expires
-            if expires is not None and all(place in net.takes[mode.id] for mode in modes):
+            if expires is not None and (place in held or all(place in net.takes[mode.id] for mode in modes)):
                 yield _Step(start, _ORIGIN, 1 - expires, Rule("expires", place))
     for number, lag in enumerate(net.lags):
         source, target = book.ends(lag)

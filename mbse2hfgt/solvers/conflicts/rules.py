@@ -9,8 +9,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from mbse2hfgt.base.graphs import reachable
+from mbse2hfgt.hfgt.interruptions import changeover_users
 from mbse2hfgt.hfgt.net import Arc, Lag, Net, Place, Transition
 from mbse2hfgt.project.units import in_units
+from mbse2hfgt.solvers.conflicts.needs import hold_times, holds_on, room_to_grow
 from mbse2hfgt.solvers.conflicts.shortages import joined
 from mbse2hfgt.solvers.reduction.firing_groups import Group
 from mbse2hfgt.solvers.reduction.presolve import presolve
@@ -18,7 +20,10 @@ from mbse2hfgt.solvers.reduction.scheduling_problem import Problem
 
 
 class Rule(NamedTuple):
-    """`subject` is an activity, an operand or a lag's number. `detail` is a blackout, or a demand's activity."""
+    """`subject` is an activity, an operand or a lag's number.
+
+    `detail` is a blackout, a changeover, or a demand's activity. A demand includes that activity's holds.
+    """
 
     kind: str
     subject: Any
@@ -28,7 +33,8 @@ class Rule(NamedTuple):
 class Rulebook:
     """`net` is the same problem with a project's plain links as lags, so that they are rules too."""
 
-    def __init__(self, net: Net, groups: list[Group] | None) -> None:
+    def __init__(self, net: Net, groups: list[Group] | None, stated: Net | None = None) -> None:
+        self._stated = stated or net
         self.problem = presolve(net, coarsen=False, prune=False) if groups else None
         self.flat = _flattened(net, self.problem)
         self.net = self.flat or net
@@ -43,7 +49,9 @@ class Rulebook:
         net = self.net
         for place in net.places:
             if place.operand:
-                yield from (Rule("demand", place.id, net.transition[t].activity) for t in net.takers[place.id])
+                users = [*net.takers[place.id], *net.interrupted_users.get(place.id, ())]
+                yield from (Rule("demand", place.id, net.transition[t].activity) for t in users)
+                yield from (Rule("changeover", place.id, own) for own in place.changeovers if own.duration)
         for number, lag in enumerate(net.lags):
             yield from [Rule("lag", number)] * (lag.least is not None) + [Rule("max_lag", number)] * (
                 lag.most is not None
@@ -64,16 +72,25 @@ class Rulebook:
                 return True
             return Rule("demand", arc.place, net.transition[arc.transition].activity) in kept
 
-        expiring = {rule.subject for rule in kept if rule.kind == "expires"}
+        def limited(place: Place) -> Place:
+            if place.expires is None and not place.changeovers:
+                return place
+            return replace(
+                place,
+                expires=place.expires if Rule("expires", place.id) in kept else None,
+                changeovers=[own for own in place.changeovers if Rule("changeover", place.id, own) in kept],
+            )
+
         return replace(
             net,
-            places=[p if p.expires is None or p.id in expiring else replace(p, expires=None) for p in net.places],
+            places=list(map(limited, net.places)),
             transitions=[
                 replace(
                     t,
                     release=t.release if Rule("release", t.activity) in kept else None,
                     deadline=t.deadline if Rule("deadline", t.activity) in kept else None,
                     blackouts=[period for period in t.blackouts if Rule("blackout", t.activity, period) in kept],
+                    holds=[hold for hold in t.holds if Rule("demand", hold.operand, t.activity) in kept],
                 )
                 for t in net.transitions
             ],
@@ -91,7 +108,7 @@ class Rulebook:
     def loosened(self, rule: Rule, by: int) -> tuple[Net, str]:
         """The whole net with one rule loosened, and that change in words."""
         net, show = self.net, self.show
-        if rule.kind in ("demand", "expires"):
+        if rule.kind in ("demand", "expires", "changeover"):
             old = net.place[rule.subject]
             if rule.kind == "demand":
                 new = replace(old, initial=old.initial + by)
@@ -99,6 +116,12 @@ class Rulebook:
                     f"{in_units(by, old.parts)} more of {old.id} throughout"
                     if old.changes
                     else f"an availability of {in_units(new.initial, old.parts)} for {old.id}"
+                )
+            elif rule.kind == "changeover":
+                shorter = replace(rule.detail, duration=rule.detail.duration - by)
+                new = replace(old, changeovers=[shorter if own == rule.detail else own for own in old.changeovers])
+                words = (
+                    f"a changeover of {show(shorter.duration)} from {shorter.source} to {shorter.target} on {old.id}"
                 )
             else:
                 new = replace(old, expires=(old.expires or 0) + by)
@@ -119,6 +142,11 @@ class Rulebook:
         """How far a rule can be loosened: 0 for one that is all or nothing, None for no limit."""
         if rule.kind == "demand" and (place := self.net.place[rule.subject]).enterprise and not place.highest:
             return 0  # what is at a site is a result, and no limit that the user set
+        if rule.kind == "demand":
+            stated = self._stated.place.get(rule.subject)
+            return room_to_grow(self._stated, stated) if stated else 0
+        if rule.kind == "changeover":
+            return int(rule.detail.duration)
         if rule.kind == "lag":
             return max(0, self.net.lags[rule.subject].least or 0)
         return {"blackout": 0, "release": rule.kind == "release" and self.modes[rule.subject][0].release}.get(rule.kind)
@@ -141,8 +169,22 @@ class Rulebook:
         for rule in rules:
             if rule.kind == "demand":
                 demands[rule.subject].append(rule.detail)
-        plain = [self.sentence(rule) for rule in reversed(list(rules)) if rule.kind != "demand"]
-        return [self._competition(self.net.place[name], users) for name, users in demands.items()] + plain
+        competing = [self._competition(self.net.place[name], users) for name, users in demands.items()]
+        changing = [self._changeover(rule, demands[rule.subject]) for rule in rules if rule.kind == "changeover"]
+        plain = [self.sentence(rule) for rule in reversed(list(rules)) if rule.kind not in ("demand", "changeover")]
+        return competing + changing + plain
+
+    def _changeover(self, rule: Rule, users: list[str]) -> str:
+        """Each family comes with those of its members that take part."""
+        members = changeover_users(self.net, self.net.place[rule.subject])
+
+        def family(name: str) -> str:
+            own = list(dict.fromkeys(t.activity for t in members if t.family == name and t.activity in users))
+            return f"{name} ({', '.join(own[:6])}{' and others' * (len(own) > 6)})" if own else name
+
+        own = rule.detail
+        between = f"from {family(own.source)} to {family(own.target)}"
+        return f"{rule.subject} needs {self.show(own.duration)} for the changeover {between}."
 
     def sentence(self, rule: Rule) -> str:
         show, when, kind = self.show, self.when, rule.kind
@@ -161,7 +203,8 @@ class Rulebook:
         if kind == "blackout":
             return f"{who} cannot run in its blackout from {when(rule.detail[0])} to {when(rule.detail[1])}."
         if kind == "release":
-            return f"{who} cannot start before its release at {when(first.release or 0)}."
+            releases = sorted({mode.release or 0 for mode in self.modes[rule.subject]})
+            return f"{who} cannot start before its release at {' or '.join(map(when, releases))}."
         return f"{who} must finish by its deadline of {when(first.deadline or 0, finish=True)}."
 
     def _competition(self, place: Place, users: list[str]) -> str:
@@ -175,16 +218,24 @@ class Rulebook:
                 if renewed
                 else f", {units(tokens)} more at {self.when(step)}"
             )
-        needs = []
-        for activity in users[:10]:
-            amounts = sorted({self.net.takers[place.id].get(mode.id, 0) for mode in self.modes[activity]})
-            needs.append(f"{self.lasting(activity)} needs {' or '.join(map(units, amounts))}")
+        needs = [self._need(place, activity) for activity in users[:10]]
         makers = dict.fromkeys(self.net.transition[t].activity for t in self.net.givers[place.id])
         made = joined([self.lasting(name) for name in makers if place.id not in self.net.pools][:6])
         if made and place.enterprise and not place.highest:
             return f"There is no {place.id} until {made} has run; {joined(needs)}."
         made = made and f", apart from what {made} can produce"
         return f"{supply}{made}; {joined(needs + [f'{len(users) - 10} others need it too'] * (len(users) > 10))}."
+
+    def _need(self, place: Place, activity: str) -> str:
+        units, modes = partial(in_units, parts=place.parts), self.modes[activity]
+        amounts = sorted({self.net.takers[place.id].get(mode.id, 0) for mode in modes})
+        held = [
+            f"{units(hold.amount)}{' more' * any(amounts)} {hold_times(self.net, hold)}"
+            for hold in holds_on(modes[0], place.id)
+        ]
+        verbs = [f"needs {' or '.join(map(units, amounts))}"] * (any(amounts) or not held)
+        verbs += [f"holds {joined(held)}"] * bool(held)
+        return f"{self.lasting(activity)} {joined(verbs)}"
 
 
 def _flattened(net: Net, problem: Problem | None) -> Net | None:

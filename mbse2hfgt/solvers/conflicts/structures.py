@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.solvers.conflicts.rules import Rule, Rulebook
@@ -41,5 +43,8 @@ def _is_ruled_out(problem: Problem | None) -> bool:
 def _contradictory(windows: Windows, budget: Budget) -> list[int] | None:
     from mbse2hfgt.solvers.reduction.arrays import MOST_CLOSED, with_rivals_ordered
 
+    if (problem := windows.problem).has_splits:  # a rival can run between its parts, so neither need go first
+        unrivalled = [[replace(mode, holds={}) if mode.split else mode for mode in job] for job in problem.jobs]
+        windows = Windows(replace(problem, jobs=unrivalled))
     tied = (jobs for jobs in sorted(windows.structures, key=len) if 1 < len(jobs) <= MOST_CLOSED)
     return next((jobs for jobs in tied if with_rivals_ordered(windows, jobs, budget) is None), None)

@@ -9,13 +9,14 @@ from typing import TypeVar
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.solvers.conflicts.needs import largest_hold
 from mbse2hfgt.solvers.conflicts.rules import Rule, Rulebook
 from mbse2hfgt.solvers.reduction.pace import presolving_seconds
 from mbse2hfgt.solvers.routes.any_net import solve_any
 from mbse2hfgt.solvers.settings import Settings
 
 _MOST_REMEDIES = 3
-_PREFERRED = ("deadline", "demand", "expires", "max_lag", "release", "lag")
+_PREFERRED = ("deadline", "demand", "changeover", "expires", "max_lag", "release", "lag")
 T = TypeVar("T")
 
 
@@ -62,9 +63,11 @@ class Trials:
 
     def remedies(self, rules: list[Rule]) -> list[str]:
         """Single changes, each tried on the whole problem, that give a schedule."""
-        adjustable = {(r.kind, r.subject): r for r in rules if r.kind in _PREFERRED and self.book.slack(r) != 0}
+        # All demands on one operand are eased alike, by more of it.
+        distinct = dict.fromkeys(r._replace(detail=None) if r.kind == "demand" else r for r in rules)
+        adjustable = [rule for rule in distinct if rule.kind in _PREFERRED and self.book.slack(rule) != 0]
         found: list[str] = []
-        for rule in sorted(adjustable.values(), key=lambda rule: _PREFERRED.index(rule.kind)):
+        for rule in sorted(adjustable, key=lambda rule: _PREFERRED.index(rule.kind)):
             if len(found) < _MOST_REMEDIES and self.budget.left and (by := self._least_change(rule)):
                 found.append(self.book.loosened(rule, by)[1])
         return [f"There is a schedule with {', or with '.join(found)}."] if found else []
@@ -74,7 +77,11 @@ class Trials:
         plenty = sum(t.duration + (t.release or 0) for t in net.transitions) + sum(abs(k.least or 0) for k in net.lags)
         plenty += max((step for place in net.places for step, _ in place.changes), default=0) + 1
         plenty += max((end for t in net.transitions for _, end in t.blackouts), default=0)
-        high = book.slack(rule) or (sum(net.takers[rule.subject].values()) if rule.kind == "demand" else plenty)
+        changeover = max((own.duration for place in net.places for own in place.changeovers), default=0)
+        plenty += changeover * sum(bool(t.family) for t in net.transitions)
+        if rule.kind == "demand":
+            plenty = sum(net.takes[t.id].get(rule.subject, 0) + largest_hold(t, rule.subject) for t in net.transitions)
+        high = book.slack(rule) or plenty
         if not self.possible(book.loosened(rule, high)[0]):
             return None
         low, stride = 0, 1
