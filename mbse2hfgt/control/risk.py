@@ -17,7 +17,8 @@ from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.scenarios.branching import Branching
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.solvers.sampling.arrays import RANGE, Array, Tally
-from mbse2hfgt.solvers.sampling.sampler import Sampler, draw
+from mbse2hfgt.solvers.sampling.sampler import Sampler
+from mbse2hfgt.solvers.sampling.sampler_in_parts import sampler_for
 
 POLICY = (
     "Each sample takes the activities in the order of the plan's starts, with the plan's modes, and starts each as "
@@ -25,8 +26,13 @@ POLICY = (
     "in which each one waits for the one before it: by a link, or for an operand that it frees."
 )
 _DRAWN = " Branches and rounds are drawn by their probabilities, and each scenario has a plan of its own."
+_INTERRUPTED = {
+    "split": " Each planned part keeps its place in the order and may be split again. The last takes any overrun.",
+    "holds": " A hold stretches with its activity.",
+    "changeovers": " An operand with changeovers serves its users in the plan's order.",
+}
 COMPILING = "Compiling the sampler, once. Later runs start at once."
-_BATCHES, _MOST_JOBS_IN_A_BATCH = 64, 2_000_000
+_BATCHES = 64
 
 
 class _Totals:
@@ -72,7 +78,8 @@ def simulate(
             continue
         estimates = estimates_for(own, spread, warnings)
         uncertain |= bool(estimates)
-        sampler = Sampler(own.replayed, estimates, lambda: workers.tell(COMPILING))
+        sampler = sampler_for(own.replayed, estimates, lambda: workers.tell(COMPILING))
+        warnings += sampler.warnings
         first = totals.done
         total = _sampled(sampler, seed, len(numbers), totals, workers, report)
         totals.add(own, sampler, total, numbers[: totals.done - first])
@@ -81,13 +88,14 @@ def simulate(
     if not totals.done:
         raise KeyboardInterrupt
     warnings += _on_durations(plan.model.whole_net, uncertain=uncertain, branching=plans > 1)
-    return _risk(plan, totals, seed, POLICY + _DRAWN * (plans > 1), list(dict.fromkeys(warnings)))
+    policy = POLICY + "".join(text for name, text in _INTERRUPTED.items() if name in plan.model.whole_net.features)
+    return _risk(plan, totals, seed, policy + _DRAWN * (plans > 1), list(dict.fromkeys(warnings)))
 
 
 def _sampled(sampler: Sampler, seed: int, count: int, totals: _Totals, workers: Workers, report: Report) -> Tally:
     # Sums of floats depend on their order, so the batches must not depend on the workers.
-    samples, before = len(totals.finishes), totals.done
-    size = max(1, min(-(-samples // _BATCHES), _MOST_JOBS_IN_A_BATCH // len(sampler.tables.jobs)))
+    samples, before, draw = len(totals.finishes), totals.done, sampler.draw
+    size = max(1, min(-(-samples // _BATCHES), sampler.jobs_in_a_batch // len(sampler.tables.jobs)))
     items = [(seed, before + first, min(size, count - first)) for first in range(0, count, size)]
     total, early, batch = Tally.of(sampler.tables, count), dict[int, Tally](), 0
     alone = len(items) == 1 and count < samples  # handing so little to a worker would take longer

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +64,11 @@ class SampleBuffers(NamedTuple):
         return SampleBuffers(np.zeros(jobs), *(np.zeros(size, np.int64) for size in sizes))
 
 
+class HasJobs(Protocol):
+    @property
+    def jobs(self) -> Array: ...
+
+
 class Tally(NamedTuple):
     """What a batch of samples gave."""
 
@@ -73,7 +78,7 @@ class Tally(NamedTuple):
     moments: Array  # for each job, the sums of its share, of the square, and of the share times the finish
 
     @staticmethod
-    def of(tables: SamplerTables, count: int) -> Tally:
+    def of(tables: HasJobs, count: int) -> Tally:
         jobs = len(tables.jobs) - 1
         return Tally(
             np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(jobs, np.int64), np.zeros((jobs, 3))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from heapq import heapify, heappop, heappush
 from itertools import accumulate
@@ -14,7 +14,8 @@ from numba.core import event
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.graphs import cycles
 from mbse2hfgt.base.time.links import Precedence
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.interruptions import changeover_times, changeover_users
 from mbse2hfgt.hfgt.net import Place, precedences
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.state import profile
@@ -24,7 +25,7 @@ from mbse2hfgt.solvers.tokens.token_sources import Causes
 
 Estimate = tuple[float, float | None, float]  # with no most likely duration, all in the range are as likely
 _TICK_BITS, _TIME_BITS, _WORD_BITS = 20, 50, 62
-_SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
 def draw(tables: SamplerTables, seed: int, first: int, count: int, work: SampleBuffers | None = None) -> Tally:
@@ -47,13 +48,19 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 
 class Sampler:
-    """The plan's firings are the jobs, so its modes, capabilities, branches and loops stay as they are.
+    """The plan's firings are the jobs, so its modes, capabilities, branches and loops stay as they are. So does the
+    order in which an operand with changeovers serves its users. Split work and holds need `SamplerInParts`.
 
     `estimates` are by transition. `transitions` are those of the jobs in `tables`, and a step has `ticks` ticks.
     """
 
+    draw: Callable[..., Tally] = staticmethod(draw)
+    jobs_in_a_batch = 2_000_000  # Ctrl-C is heard between batches
+    tables: Any
+
     def __init__(self, plan: Replay, estimates: Mapping[str, Estimate], compiling: Callable[[], None]) -> None:
         _SUPPORTS.require(plan.net.features, "The sampler")
+        self.warnings: list[str] = []
         self.net, self._causes = plan.net, Causes(plan)
         self._jobs = [self.net.transition[firing.transition] for firing in self._causes.firings]
         self._arcs, self._calendars = self._links(), sorted(self.net.calendars, key=lambda calendar: calendar.name)
@@ -66,8 +73,11 @@ class Sampler:
             raise InputError("The times are too large to sample", "Use a coarser unit")
         self.ticks: int = 2 ** min(_TICK_BITS, _TIME_BITS - longest.bit_length())
         self._pack()
+        self._arrange(plan, estimates, compiling)
+
+    def _arrange(self, plan: Replay, estimates: Mapping[str, Estimate], compiling: Callable[[], None]) -> None:
         # Predecessors first needs the fewest passes, but only the plan's own order is sure to give the plan again.
-        order = self._predecessors_first()
+        order = predecessors_first(len(self._jobs), self._arcs)
         with event.install_listener("numba:compile", _Announcer(compiling)):
             trial = draw(self._tables(order, {}), 0, 0, 1)
         if trial.missed[0] or not 0 <= trial.finishes[0] <= plan.makespan * self.ticks:
@@ -82,33 +92,21 @@ class Sampler:
         ]
         for lag in self.net.lags:
             arcs += precedences(lag, lambda side: [job for name in side for job in causes.of[name]])
-        loop = {job: number for number, group in enumerate(cycles(self._successors(arcs))) for job in group}
+        arcs += (arc for place in self.net.places if place.changeovers for arc in self._changeovers(place))
+        loop = {job: n for n, group in enumerate(cycles(_successors(len(self._jobs), arcs))) for job in group}
         back = (a.maximal or a.lag < 0 for a in arcs)
         return [
             a._replace(maximal=so and loop.get(a.source, -1) == loop.get(a.target))
             for a, so in zip(arcs, back, strict=True)
         ]
 
-    def _successors(self, arcs: Iterable[Precedence]) -> dict[int, list[int]]:
-        successors: dict[int, list[int]] = {job: [] for job in range(len(self._jobs))}
-        for arc in arcs:
-            successors[arc.source].append(arc.target)
-        return successors
-
-    def _predecessors_first(self) -> list[int]:
-        successors, waiting = self._successors(arc for arc in self._arcs if not arc.maximal), [0] * len(self._jobs)
-        for targets in successors.values():
-            for target in targets:
-                waiting[target] += 1
-        ready, order = [job for job, count in enumerate(waiting) if not count], []
-        heapify(ready)
-        while ready:
-            order.append(heappop(ready))
-            for target in successors[order[-1]]:
-                waiting[target] -= 1
-                if not waiting[target]:
-                    heappush(ready, target)
-        return order if len(order) == len(waiting) else list(successors)
+    def _changeovers(self, place: Place) -> Iterator[Precedence]:
+        """Each user follows the last one of every family before it."""
+        times, last = changeover_times(place), dict[str, int]()
+        for job in sorted(job for user in changeover_users(self.net, place) for job in self._causes.of[user.id]):
+            family = self._jobs[job].family
+            yield from (Precedence(other, job, times.get((before, family), 0)) for before, other in last.items())
+            last[family] = job
 
     def _pack(self) -> None:
         """Give each operand that can fall short a field in a word."""
@@ -146,7 +144,7 @@ class Sampler:
     def _window(self, job: int) -> tuple[int, int, int]:
         """The earliest start, the latest start and the deadline, in ticks."""
         net, t, ticks = self.net, self._jobs[job], self.ticks
-        expiries = (net.place[name].expires for name in net.takes[t.id])
+        expiries = (net.place[name].expires for name in [*net.takes[t.id], *(hold.operand for hold in t.holds)])
         latest = min([FAR - 1, *(step * ticks - 1 for step in expiries if step is not None)])
         release = max(0, t.release or 0, self._causes.floors[job]) * ticks
         return release, latest, FAR if t.deadline is None else min(FAR, t.deadline * ticks)
@@ -192,6 +190,30 @@ class Sampler:
             calendars.append((len(stretches), *(time * self.ticks for time in times)))
             stretches += [(*stretch, before) for stretch, before in zip(own.stretches, own.before, strict=True)]
         return _array([*calendars, (len(stretches), 0, 0, 0, 0)], 5), _array(stretches, 3) * self.ticks
+
+
+def _successors(count: int, arcs: Iterable[Precedence]) -> dict[int, list[int]]:
+    successors: dict[int, list[int]] = {job: [] for job in range(count)}
+    for arc in arcs:
+        successors[arc.source].append(arc.target)
+    return successors
+
+
+def predecessors_first(count: int, arcs: Iterable[Precedence]) -> list[int]:
+    """The jobs by their numbers, but each after its predecessors if that can be."""
+    successors, waiting = _successors(count, (arc for arc in arcs if not arc.maximal)), [0] * count
+    for targets in successors.values():
+        for target in targets:
+            waiting[target] += 1
+    ready, order = [job for job, before in enumerate(waiting) if not before], []
+    heapify(ready)
+    while ready:
+        order.append(heappop(ready))
+        for target in successors[order[-1]]:
+            waiting[target] -= 1
+            if not waiting[target]:
+                heappush(ready, target)
+    return order if len(order) == len(waiting) else list(successors)
 
 
 def _array(rows: Sequence[Sequence[int]], columns: int) -> Array:
