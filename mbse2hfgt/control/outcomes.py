@@ -120,10 +120,10 @@ class Tracking(_Drawn):
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """One solve of a sweep. `values` are the availabilities, by operand."""
+    """One solve of a sweep. `values` are the availabilities, by operand. `conflict` also says why one is `refused`."""
 
     values: dict[str, int]
-    status: Status
+    status: Status | Literal["refused"]
     makespan: int | None = None
     objective: float | None = None
     bound: float | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 import threading
@@ -18,6 +19,7 @@ from mbse2hfgt.base.budget import Budget, stopping_on_interrupt
 from mbse2hfgt.base.errors import InputError, listing, suggest
 from mbse2hfgt.control.outcomes import Point, Sweep
 from mbse2hfgt.control.workers import Report, Workers
+from mbse2hfgt.hfgt.interruptions import UsedAtOnce, check_combinations
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective, reported
 from mbse2hfgt.model.assembly import assemble
@@ -70,7 +72,8 @@ def reconciled(
     """A schedule still holds with more of an operand, and a bound with less, so that the curve never turns back."""
     sign = -1 if objective == "npv" else 1
     precision = Precision.of_objective(net, objective)
-    found = {tuple(point.values.values()): point for point in points}
+    every = {tuple(point.values.values()): point for point in points}
+    found = {key: point for key, point in every.items() if point.status != "refused"}
     judges = {key: Judge[_Schedule](attrgetter("value"), precision) for key in found}
     for key, point in found.items():
         if point.objective is not None:
@@ -90,7 +93,8 @@ def reconciled(
     for less, more in reversed(pairs):
         judges[less].hear(Claim(judges[more].bound, Scope.RELAXED), _label(found[more]))
     warnings += [warning for judge in judges.values() for warning in judge.warnings]
-    return [_judged(found[key], judges[key].verdict(), objective) for key in sorted(found)]
+    every |= {key: _judged(point, judges[key].verdict(), objective) for key, point in found.items()}
+    return [every[key] for key in sorted(every)]
 
 
 class _Schedule(NamedTuple):
@@ -147,6 +151,9 @@ def sweep_model(
     if unproven := sum(run.status in ("feasible", "unknown") for run in runs):
         remedy = f"A longer {Argument('time_limit')} may improve them."
         warnings.append(f"{unproven:,} of {len(runs):,} points are not proven. {remedy}")
+    if refused := [run for run in runs if run.status == "refused"]:
+        first = f"The first is {_label(refused[0])}: {refused[0].conflict[0]}"
+        warnings.append(f"{len(refused):,} of {len(runs):,} points are refused. {first}")
     return Sweep(model, list(axes), runs, settings.objective, warnings=warnings)
 
 
@@ -154,7 +161,9 @@ def _varied(model: Model, values: dict[str, int]) -> Net:
     if model.source.activity:
         own = {name: amount for name, amount in model.overrides.availability.items() if name not in values}
         return assemble(model.source, replace(model.overrides, availability=own | values), []).net
-    return replace(model.net, places=[replace(p, initial=values.get(p.id, p.initial)) for p in model.net.places])
+    net = replace(model.net, places=[replace(p, initial=values.get(p.id, p.initial)) for p in model.net.places])
+    check_combinations(net)
+    return net
 
 
 def check_names(model: Model, values: dict[str, int]) -> None:
@@ -165,7 +174,8 @@ def check_names(model: Model, values: dict[str, int]) -> None:
         cause = f"{Argument('vary')} names {name!r}, which is no place of the net"
         raise InputError(cause, suggest(name, model.net.place))
     try:
-        _varied(model, values)
+        with contextlib.suppress(UsedAtOnce):  # that concerns only this point
+            _varied(model, values)
     except NoOneOperand as error:
         error.in_place_of("availability", "vary")
         raise
@@ -177,6 +187,10 @@ def _solve_point(
     (model, settings, time_limit, flags), began = shared, time.monotonic()
     budget = replace(Budget.of(time_limit), stop=stop or threading.Event())
     with naming_flags(flags):
-        r = solve_model(Model(_varied(model, values)), settings, budget)
+        try:
+            net = _varied(model, values)
+        except UsedAtOnce as error:
+            return Point(values, "refused", conflict=[str(error)]), []
+        r = solve_model(Model(net), settings, budget)
     seconds = round(time.monotonic() - began, 3)
     return Point(values, r.status, r.makespan, r.objective, r.bound, seconds, r.conflict), r.warnings

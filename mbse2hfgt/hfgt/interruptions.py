@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Net, Place, Transition
+from mbse2hfgt.project.network import Hold
+
+
+class UsedAtOnce(InputError):
+    """There is so much of an operand with changeovers that two of its users fit at once."""
 
 
 class Stage(NamedTuple):
@@ -33,6 +38,14 @@ def stages(net: Net, transition: Transition) -> list[Stage]:
                 amounts[hold.operand] = amounts.get(hold.operand, 0) + hold.amount
         found.append(Stage(end - begin, amounts))
     return found
+
+
+def holds_within(holds: Iterable[Hold], begin: int, end: int) -> list[Hold]:
+    """What falls into these steps of the work, with the offsets counted from `begin`."""
+    shares = ((hold, max(begin, hold.offset), min(end, hold.offset + hold.duration)) for hold in holds)
+    return [
+        Hold(hold.operand, hold.amount, first - begin, last - first) for hold, first, last in shares if first < last
+    ]
 
 
 def changeover_times(place: Place) -> dict[tuple[str, str], int]:
@@ -103,7 +116,7 @@ def _of_changeovers(net: Net, place: Place) -> Iterator[tuple[str, str]]:
     if (rivals := smallest_rivals(net, place)) and sum(amounts[user.id] for user in rivals) <= place.highest:
         one, other = (repr(user.activity) for user in rivals)
         who = f"two runs of {one}" if one == other else f"{one} and {other}"
-        yield (
+        raise UsedAtOnce(
             f"{place.id!r} has changeovers, but {who} can use it at once",
             "Make each unit an operand of its own, and give the activities a mode for each",
         )

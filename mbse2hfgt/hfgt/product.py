@@ -161,7 +161,7 @@ class Product:
         engineering = [firing for firing in firings if net.transition[firing.transition].capability]
         ends = {Firing(origin[n], start): net.transition[n].end(start) for n, start in engineering if n in origin}
         kept = (f for f in firings if f.transition in origin or f.transition in self.project.transition)
-        operand = [Firing(origin.get(name, name), start) for name, start in kept if name not in entries]
+        operand = [f.renamed(origin.get(f.transition, f.transition)) for f in kept if f.transition not in entries]
         return operand, ends, engineering
 
     def loads(self, runs: Iterable[tuple[str, Parts]]) -> dict[str, dict[str, int]]:

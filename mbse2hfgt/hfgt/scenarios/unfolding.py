@@ -10,8 +10,9 @@ from functools import cached_property
 from itertools import pairwise
 
 from mbse2hfgt.base.names import UniqueNames
+from mbse2hfgt.hfgt.interruptions import holds_within
 from mbse2hfgt.hfgt.net import Arc, Lag, Net, Place, Transition
-from mbse2hfgt.hfgt.replay import Firing, Replay
+from mbse2hfgt.hfgt.replay import Firing, InParts, Replay
 from mbse2hfgt.hfgt.scenarios.branching import Branching, Spot
 from mbse2hfgt.hfgt.scenarios.scenario import Event, Scenario
 
@@ -45,7 +46,7 @@ class Unfolding:
                 needed.update(events[number].after)
         dropped: set[int] = set()
         for number, event in enumerate(events):
-            holds = any(self._operand_arcs[way.id] for way in event.step.ways)
+            holds = any(self._operand_arcs[way.id] or way.holds for way in event.step.ways)
             if number not in needed and (holds or not dropped.isdisjoint(event.after)):
                 dropped.add(number)
             elif not event.aborted or event.end > event.start:
@@ -57,6 +58,7 @@ class Unfolding:
         if event.aborted:
             worked = way.calendar.worked if way.calendar else int
             copy.duration = min(way.duration, worked(event.end) - worked(event.start))
+            copy.holds = holds_within(way.holds, 0, copy.duration)
         self.origins[name] = way.id
         return copy
 
@@ -120,7 +122,10 @@ class Unfolding:
         if any(event.aborted and event.end > event.start for event in self.scenario.events):
             return replay
         rolled = Replay(self.whole, [f.renamed(self.origins.get(f.transition, f.transition)) for f in replay.firings])
-        return replay if rolled.violations else rolled
+        # A replay knows a firing by its transition and its start, so two that share these could not differ in parts.
+        counts = Counter(rolled.firings)
+        mistakable = any(isinstance(firing, InParts) and counts[firing] > 1 for firing in rolled.firings)
+        return replay if rolled.violations or mistakable else rolled
 
     def routed(self, starts: dict[int, Firing]) -> list[Firing]:
         """The firings of the events with these starts, and between them the control nodes at their earliest."""

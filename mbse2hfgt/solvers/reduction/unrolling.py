@@ -9,12 +9,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mbse2hfgt.base.names import UniqueNames
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.net import Arc, Lag, Net, Place
 from mbse2hfgt.hfgt.replay import Firing
 
 _MOST_RUNS = 5_000
-FLOWS_AS_JOBS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+FLOWS_AS_JOBS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
 class Unrolled(NamedTuple):
@@ -25,7 +25,7 @@ class Unrolled(NamedTuple):
     exact: bool
 
     def rolled(self, firings: list[Firing]) -> list[Firing]:
-        return [Firing(self.origins.get(name, name), start) for name, start in firings]
+        return [firing.renamed(self.origins.get(firing.transition, firing.transition)) for firing in firings]
 
 
 def open_flows(net: Net) -> set[str]:

@@ -21,7 +21,7 @@ Plan = dict[Step, Firing]  # the steps that fire
 
 
 class Conditional:
-    """It is a relaxation, as it leaves out lags, calendars, blackouts and when stocks are there.
+    """It is a relaxation, as it leaves out lags, calendars, blackouts, holds, changeovers and when stocks are there.
 
     Unless `packed`, it only counts the work that each pool has to do, which gives a bound and good branches at once.
     No schedule in it is longer than `ceiling`. Each step must fire at most once.

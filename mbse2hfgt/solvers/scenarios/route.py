@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
+import math
 from dataclasses import dataclass, field
 
 from mbse2hfgt.base.arguments import Argument
@@ -93,8 +93,13 @@ def _shortest(cases: Cases, rules: Rules, first: Scenario, budget: Budget) -> An
     on_the_net = judge.schedule is None or judge.schedule.net is cases.net
     if not (judge.closed or run.settled) and on_the_net and budget.left and cases.settings.solver == "auto":
         before = judge.value
-        with contextlib.suppress(InputError) if judge.schedule else contextlib.nullcontext():  # it is too large
+        try:
             solve_any(cases.net, cases.settings, budget, judge)
+        except InputError as error:  # it is too large, or cannot split the work
+            if before == math.inf:
+                raise
+            if "split" in cases.net.features:
+                judge.warn(f"{error.cause}, so a better schedule may exist.")
         case = case if judge.value == before and judge.schedule else None
     return Answer(judge, case if judge.schedule or run.stands_alone else None)
 

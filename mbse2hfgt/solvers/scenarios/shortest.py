@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, STINTS, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.scenarios.first_round import fires_at_most_once, games_cover_the_net
 from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Rules, Scenario
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _FEW = 16  # scenarios that are each solved, where one model could hold them all
 _MANY = 1024  # and where none could
 _LISTING_EVENTS = 100_000
-_RELAXED_IN_ONE_MODEL = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)
+_RELAXED_IN_ONE_MODEL = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, STINTS)  # it packs all work in one piece
 
 
 class Shortest:

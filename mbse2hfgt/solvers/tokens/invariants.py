@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds, firings_at_once, total_supply
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfnmcf.families import Rows, add_family, linear
@@ -18,7 +18,8 @@ from mbse2hfgt.solvers.settings import Settings
 
 _HEAVIEST = 1_000
 _MOST_USEFUL = 10_000  # a larger limit would strain the tolerances of a solver
-COUNTED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES)  # here, by the marking equation and in the token game
+# Here, by the marking equation and in the token game, whose schedules the replay may refuse.
+COUNTED = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
 class Invariants:
