@@ -8,7 +8,9 @@ from fractions import Fraction
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.base.time.moments import between, nearest_step, steps_to
+from mbse2hfgt.base.time.parts import work_in
 from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.base.time.working import merged
 from mbse2hfgt.control import checking
 from mbse2hfgt.control.routing import routed
 from mbse2hfgt.control.stated import StatedRun, StatedSchedule
@@ -59,11 +61,11 @@ class Baseline:
             if by_dates and scale.dates and start.start_date and start.finish_date:
                 if task.actual_start or (start.finish - start.start) * factor != task.duration:
                     calendar = next(c for c in scale.dates.calendars if task.calendar in ("", c.id))
-                    found[task.id] = between(calendar, start.start_date.at, start.finish_date.end) / scale.minutes
-            elif not by_dates:
-                working, ends = scale.calendar(task.calendar), (int(start.start * factor), int(start.finish * factor))
-                first, last = map(working.worked, ends) if working else ends
-                found[task.id] = Fraction(last - first)
+                    dates = start.part_dates if start.parts[1:] else ((start.start_date, start.finish_date),)
+                    found[task.id] = sum(between(calendar, a.at, b.end) for a, b in dates) / scale.minutes
+            elif not by_dates and (start.parts or not task.split):
+                steps = ((int(a * factor), int(b * factor)) for a, b in start.parts or [(start.start, start.finish)])
+                found[task.id] = Fraction(work_in(scale.calendar(task.calendar), steps))
         return found
 
     def baseline(self, model: Model, parts: int, *, by_dates: bool = False) -> Result:
@@ -76,8 +78,12 @@ class Baseline:
                 raise InputError(
                     "The plan counts in finer steps than the model", "Give a plan of this model from solve"
                 )
-            finer = [replace(s, start=s.start * factor, finish=s.finish and s.finish * factor) for s in self._starts]
-            return _replayed(model, finer, self._revised)
+            return _replayed(model, [_finer(start, factor) for start in self._starts], self._revised)
+
+
+def _finer(run: StatedRun, factor: int) -> StatedRun:
+    parts = tuple((start * factor, finish * factor) for start, finish in run.parts)
+    return replace(run, start=run.start * factor, finish=run.finish and run.finish * factor, parts=parts)
 
 
 def _on_clock(start: StatedRun, scale: TimeScale) -> StatedRun:
@@ -85,7 +91,16 @@ def _on_clock(start: StatedRun, scale: TimeScale) -> StatedRun:
     if first is None:
         raise InputError("The plan's flows have no dates, and the model's clock has changed", "Solve it again")
     begin = nearest_step(steps_to(scale, first.at))
-    return replace(start, start=begin, finish=last and max(begin, nearest_step(steps_to(scale, last.end))))
+    if start.parts[1:] and not start.part_dates:
+        raise InputError(
+            f"The parts of {start.id!r} have no dates, and the model's clock has changed", "Solve it again"
+        )
+    parts = merged(
+        (nearest_step(steps_to(scale, a.at)), nearest_step(steps_to(scale, b.end))) for a, b in start.part_dates
+    )
+    if parts[1:]:
+        return replace(start, start=parts[0][0], finish=parts[-1][1], parts=tuple(parts))
+    return replace(start, start=begin, finish=last and max(begin, nearest_step(steps_to(scale, last.end))), parts=())
 
 
 def _replayed(model: Model, starts: list[StatedRun], revised: bool) -> Result:

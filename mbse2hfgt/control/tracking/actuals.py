@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
 
@@ -12,38 +12,16 @@ from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located, suggest
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.base.time.moments import Moment, nearest_step, steps_to
-from mbse2hfgt.base.time.working import moved
+from mbse2hfgt.base.time.parts import Parts, work_in
+from mbse2hfgt.base.time.working import Stretch, moved
 from mbse2hfgt.control.stated import ReportedRun, StatusReport
+from mbse2hfgt.control.tracking.runs import Actual, holds_ahead, pauses, soonest_end, with_pauses, worked
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Transition
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.model.result import Result
 
 _TOTALS = {"total", "totals", "total:", "grand total", "sum"}
-
-
-@dataclass(frozen=True, slots=True)
-class Actual:
-    """A run that has started. While it is under way, `end` is when it is expected to finish."""
-
-    transition: Transition
-    start: int
-    end: int
-    remaining: int | None = None  # None once it has finished
-    cost: float | None = None
-
-    @property
-    def fixed(self) -> Transition:
-        """A transition that can do nothing but this. It keeps its calendar if the run did."""
-        t, start, end = self.transition, self.start, self.end
-        own = replace(t, duration=worked(t, start, end), release=start, deadline=end, blackouts=[], triggers=())
-        own.least = own.most = 1
-        kept = own.reach(start) == start and own.end(start) == end
-        return own if kept else replace(own, duration=end - start, calendar=None)
-
-
-def worked(t: Transition, start: int, end: int) -> int:
-    return t.calendar.worked(end) - t.calendar.worked(start) if t.calendar else end - start
 
 
 def is_work(t: Transition) -> bool:
@@ -159,7 +137,30 @@ class Happened:
         else:
             if remaining:
                 self._notes["The remaining time of {} is ignored, as the work has finished."].append(id)
-            self.runs[id].append(Actual(t, min(start, finish), finish, None, entry.cost))
+            self._add_finished(t, min(start, finish), finish, entry.cost)
+
+    def _add_finished(self, t: Transition, start: int, end: int, cost: float | None = None) -> None:
+        run = Actual(t, start, end, None, cost, tuple(t.holds))
+        if t.may_split and worked(t, start, end) > t.duration + (lead := self._lead(t, start, end)):
+            run = replace(run, parts=self._past_parts(t, (start, end), lead + t.duration, finished=True), guessed=True)
+        self.runs[t.activity].append(run)
+
+    def _lead(self, t: Transition, start: int, end: int) -> int:
+        """The work that a planner's file has as done, before the duration that it gives as remaining."""
+        begun = (task := self.model.tasks.get(t.activity)) and task.actual_start
+        return max(0, worked(t, start, min(end, t.release or 0))) if begun else 0
+
+    def _past_parts(self, t: Transition, span: Stretch, work: int | None, *, finished: bool) -> Parts:
+        """Split work has paused in its blackouts and where the plan does, and then last, until only `work` is left."""
+        planned = self._next(t.activity)
+        meant = self.baseline.parts(planned) if planned else ()
+        likely = [*t.blackouts, *pauses(meant), *([] if work is None else [span])]
+        parts = with_pauses(t, span, likely, worked(t, *span) - (work or 0), finished=finished)
+        as_meant = tuple((begin, min(end, span[1])) for begin, end in meant if begin < span[1])
+        if parts not in (as_meant, (span,)):
+            note = "The actuals do not say when {} paused, so those parts are a guess that no finding rests on."
+            self._notes[note].append(t.activity)
+        return parts
 
     def _times(self, id: str, entry: ReportedRun, t: Transition) -> tuple[int | None, int | None]:
         """The row's start and finish in steps."""
@@ -195,15 +196,23 @@ class Happened:
         # Of work that a planner's file has under way, the duration is what remains from its release on.
         begun = (task := self.model.tasks.get(t.activity)) and task.actual_start
         since = max(start, t.release or 0) if begun else start
+        now = max(since, self.at)
+        run = Actual(t, start, self.at if t.may_split else now, cost=cost)
+        lead = self._lead(t, start, run.end)
+        if t.may_split and run.work:
+            work = None if remaining is None else lead + t.duration - remaining
+            span = start, self.at if remaining == 0 else moved(t.calendar, start, run.work)  # a part ends with work
+            parts = self._past_parts(t, span, work, finished=remaining == 0)
+            run = replace(run, parts=parts, guessed=remaining is None or parts != (span,))
         if remaining is None:
-            remaining = t.duration - worked(t, min(since, self.at), self.at)
+            remaining = lead + t.duration - run.work
             if remaining < 1 and t.activity not in self.efforts:
                 note = "{} should be done by now, and is taken to need one more step. Say how long under 'remaining'."
                 self._notes[note].append(t.activity)
             remaining = max(1, remaining)
-        self.runs[t.activity].append(
-            Actual(t, start, moved(t.calendar, max(since, self.at), remaining), remaining, cost)
-        )
+        holds = holds_ahead((replace(h, offset=lead + h.offset) for h in t.holds), run.work, run.work + remaining)
+        run = replace(run, end=moved(t.calendar, now, remaining), remaining=remaining, holds=tuple(holds))
+        self.runs[t.activity].append(_resumable(run, now) if t.may_split and remaining else run)
 
     def _step(
         self, id: str, time: Moment | Fraction | None, planned: int | None, verb: str, finish: bool
@@ -249,13 +258,15 @@ class Happened:
             if (task.actual_start or task.actual_finish) and not self.runs[id] and (planned := self._next(id)):
                 t = self.net.transition[planned.transition]
                 # Only a plan of this very file says where the rest stands. An older one has the whole activity.
-                start = end = planned.start if self.baseline.finish(planned) == t.end(planned.start) else 0
+                parts = self.baseline.parts(planned)
+                fits = len(parts) > 1 and work_in(t.calendar, parts) == t.duration
+                start = end = planned.start if fits or parts[-1][1] == t.end(planned.start) else 0
                 if task.actual_start and self._is_on_clock(task.actual_start):
                     start, end = self._past(task.actual_start), self._past(task.actual_finish or task.actual_start)
                 else:
                     self._notes["What {} did before the project's start counts as done at its start."].append(id)
                 if task.actual_finish and end <= self.at:
-                    self.runs[id].append(Actual(t, min(start, end), end))
+                    self._add_finished(t, min(start, end), end)
                 elif start <= self.at:
                     left = worked(t, self.at, end) if task.actual_finish else self.durations.pop(t.id, None)
                     self._add_under_way(t, start, left)
@@ -286,15 +297,34 @@ class Happened:
                     self._notes[note].append(t.capability)
                     break
 
-    def events(self, name: str) -> list[tuple[int, int]]:
-        """The tokens that have come to a place and gone, and that work under way will bring, by step."""
-        net, place = self.net, self.net.place[name]
+    def runs_of(self, transition: str) -> list[Actual]:
+        runs = self.runs.get(self.net.transition[transition].activity, ())
+        return [run for run in runs if run.transition.id == transition]
+
+    def events(self, name: str, *, certain: bool = False) -> list[tuple[int, int]]:
+        """The tokens that have come to a place and gone, and that work under way will bring, by step.
+
+        The rest of split work has no time yet, so it neither holds nor brings anything.
+        """
+        net, place, takers = self.net, self.net.place[name], self.net.takers[name]
         found = [(0, place.initial), *place.changes]
-        for weights, taken in ((net.takers[name], True), (net.givers[name], False)):
-            for id, amount in weights.items():
-                runs = (run for run in self.runs.get(net.transition[id].activity, ()) if run.transition.id == id)
-                found += [(run.start, -amount) if taken else (run.end, amount) for run in runs]
-        return found
+        if others := net.interrupted_users.get(name):
+            for run in (run for id in dict.fromkeys([*takers, *others]) for run in self.runs_of(id)):
+                for amount, (begin, end) in run.loans(name, takers.get(run.transition.id, 0), certain=certain):
+                    found += [(begin, -amount), (end, amount)]
+            return found
+        found += [(run.start, -amount) for id, amount in takers.items() for run in self.runs_of(id)]
+        return found + [(run.end, n) for id, n in net.givers[name].items() for run in self.runs_of(id) if not run.rest]
+
+
+def _resumable(run: Actual, now: int) -> Actual:
+    """Split work under way. If it has only just started, its first step is settled."""
+    t, rest = run.transition, run.remaining or 0
+    if run.parts:
+        return replace(run, end=soonest_end(t, now, rest), rest=rest, resumes=now)
+    first = moved(t.calendar, run.start, 1)
+    end = soonest_end(t, max(now, first), rest - 1) if rest > 1 else first
+    return replace(run, end=end, parts=((run.start, first),), rest=rest - 1, resumes=now)
 
 
 def _dated(entry: ReportedRun) -> bool:

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.graphs import topological
-from mbse2hfgt.control.tracking.actuals import Actual, Happened, is_work
-from mbse2hfgt.hfgt.net import Lag, Place, Transition, precedences
-from mbse2hfgt.hfgt.state import profile
+from mbse2hfgt.control.tracking.actuals import Happened, is_work
+from mbse2hfgt.control.tracking.runs import Actual
+from mbse2hfgt.hfgt.interruptions import changeover_times, changeover_users
+from mbse2hfgt.hfgt.net import Event, Lag, Place, Transition, precedences
+from mbse2hfgt.hfgt.state import Profile, profile
 from mbse2hfgt.solvers.tokens.token_sources import Causes
 
 Timed = tuple[Transition, int]  # a run and its start
@@ -22,6 +24,10 @@ def keeps(lag: Lag, source: Timed, target: Timed) -> tuple[bool, bool]:
     runs = {lag.sources: [source], lag.targets: [target]}
     broken = [p for p in precedences(lag, runs.__getitem__) if not p.holds(*p.source, *p.target)]
     return all(p.maximal for p in broken), not any(p.maximal for p in broken)
+
+
+def _lacks(levels: Profile) -> Profile:
+    return [(0, 0), *((step, max(0, -tokens)) for step, tokens in levels)]
 
 
 class Findings:
@@ -37,12 +43,15 @@ class Findings:
         self.overdue: set[str] = set()  # activities, and the finish, whose deadline has gone by
         self.loans: dict[str, list[tuple[int, int]]] = {}  # changes that cover what was overdrawn of an operand
         self.marking: dict[str, int] = {}
+        self.ready: dict[str, tuple[int, str]] = {}  # by transition: when the changeovers to it are over, and why
         self._links()
         self._soonest = self._events()
         self.lags = [kept for lag in self.net.lags if (kept := self._lag(lag))]
         for place in self.net.places:
             if place.operand:
                 self._operand(place)
+            if place.changeovers:
+                self._changeovers(place)
         for run in happened.actuals:
             self._window(run)
         self._deadlines()
@@ -107,13 +116,22 @@ class Findings:
         sides = (net.givers[place] for place in net.takes[t.id] if not net.place[place].operand)
         return bool(net.branches) and any(len({net.transition[name].activity for name in side}) > 1 for side in sides)
 
-    def started(self, side: tuple[str, ...]) -> Timed | None:
+    def _run(self, side: tuple[str, ...]) -> Actual | None:
         runs = (run for name in side for run in self.happened.runs.get(self.net.transition[name].activity, ()))
-        return next(((run.fixed, run.start) for run in runs if run.transition.id in side), None)
+        return next((run for run in runs if run.transition.id in side), None)
+
+    def started(self, side: tuple[str, ...]) -> Timed | None:
+        run = self._run(side)
+        return (run.whole, run.start) if run else None
+
+    def is_settled(self, side: tuple[str, ...], event: Event) -> bool:
+        """Whether the event has its time. Split work under way may yet finish later."""
+        run = self._run(side)
+        return run is not None and not (run.rest and event == "finish")
 
     def _lag(self, lag: Lag) -> Lag | None:
         """The lag without the bounds that are lost."""
-        source, target = self.started(lag.sources), self.started(lag.targets)
+        source, target = self.is_settled(lag.sources, lag.source_event), self.is_settled(lag.targets, lag.target_event)
         if not (source or target):
             return lag
         sources = [(t, self._soonest.get(t.id, start)) for t, start in self._runs(lag.sources)]
@@ -135,10 +153,12 @@ class Findings:
 
     def _operand(self, place: Place) -> None:
         levels = profile(self.happened.events(place.id))
+        lacks = _lacks(levels)
+        self.loans[place.id] = [(step, now - before) for (_, before), (step, now) in pairwise(lacks) if now != before]
         gone = place.expires is not None and place.expires <= self.at and place.id in self.net.perishable
         self.marking[place.id] = 0 if gone else next((n for step, n in reversed(levels) if step <= self.at), 0)
-        lacks = [(0, 0), *((step, max(0, -tokens)) for step, tokens in levels)]
-        self.loans[place.id] = [(step, now - before) for (_, before), (step, now) in pairwise(lacks) if now != before]
+        if place.id in self.net.interrupted_users:
+            lacks = _lacks(profile(self.happened.events(place.id, certain=True)))
         begin = worst = 0
         for step, lack in [*lacks, (-1, 0)]:
             if worst and not lack:
@@ -148,6 +168,25 @@ class Findings:
                     + ("on." if step < 0 else f"to {self._ended(step)}.")
                 )
             begin, worst = begin if worst else step, lack and max(worst, lack)
+
+    def _changeovers(self, place: Place) -> None:
+        """Each run is held against the last finish of every family before it, and so is the work to come."""
+        times, users = changeover_times(place), changeover_users(self.net, place)
+        runs = sorted((run for user in users for run in self.happened.runs_of(user.id)), key=lambda run: run.start)
+        last: dict[str, Actual] = {}
+        for run in runs:
+            t = run.transition
+            for family, other in last.items():
+                if other.end <= run.start < other.end + (needed := times.get((family, t.family), 0)):
+                    self.sentences.append(
+                        f"{t.activity!r} started at {self._when(run.start)}, before {place.id!r} had had its "
+                        f"changeover of {self._show(needed)} after {other.transition.activity!r}."
+                    )
+            last[t.family] = max(run, last.get(t.family, run), key=lambda run: run.end)
+        for user, (family, other) in product(users, last.items()):
+            over = other.end + (needed := times.get((family, user.family), 0))
+            if needed and over > self.ready.get(user.id, (self.at, ""))[0]:
+                self.ready[user.id] = over, f"the changeover of {place.id} after {other.transition.activity}"
 
     def _window(self, run: Actual) -> None:
         t, when, say = run.transition, self._when, self.sentences.append
@@ -162,9 +201,9 @@ class Findings:
             verb = "finished" if run.remaining is None else "will finish"
             say(f"{t.activity!r} {verb} at {self._ended(run.end)}, after its deadline of {self._ended(t.deadline)}.")
         for begin, end in t.blackouts:
-            if max(run.start, begin) < min(run.end, end):
+            if any(max(first, begin) < min(last, end) for first, last in run.settled):
                 say(f"{t.activity!r} is under way in its blackout from {when(begin)} to {self._ended(end)}.")
-        for place in self.net.takes[t.id]:
+        for place in dict.fromkeys([*self.net.takes[t.id], *(hold.operand for hold in t.holds)]):
             if (expires := self.net.place[place].expires) is not None and run.start >= expires:
                 say(f"{started}, but {place!r} had expired at {when(expires)}.")
 

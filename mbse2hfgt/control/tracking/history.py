@@ -8,8 +8,9 @@ from dataclasses import replace
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.names import UniqueNames
-from mbse2hfgt.control.tracking.actuals import Actual, Happened, is_work
+from mbse2hfgt.control.tracking.actuals import Happened, is_work
 from mbse2hfgt.control.tracking.findings import Findings
+from mbse2hfgt.control.tracking.runs import Actual, holds_ahead
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Arc, Net, Transition
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
@@ -19,7 +20,8 @@ class History:
     """Each actual run is a transition that can fire only as it did, and all other work is released now.
 
     A run that did not wait for its predecessors leaves their tokens to a routing transition, and what was overdrawn
-    of an operand is lent. If `loose`, no run is taken to have waited. `fixed` names the actual runs' transitions.
+    of an operand is lent. If `loose`, no run is taken to have waited. `fixed` has the actual runs by their transitions.
+    Of split work under way, the net has only the settled parts: `Resumption` adds the rest.
     """
 
     def __init__(self, happened: Happened, findings: Findings, *, loose: bool = False) -> None:
@@ -32,7 +34,7 @@ class History:
         self._arcs: list[Arc] = []
         self._changes = defaultdict(list, {place: list(loans) for place, loans in findings.loans.items()})
         self._copies: dict[str, list[str]] = defaultdict(list)
-        self.fixed: set[str] = set()
+        self.fixed: dict[str, Actual] = {}
         arcs: dict[str, list[Arc]] = defaultdict(list)
         for arc in old.arcs:
             arcs[arc.transition].append(arc)
@@ -67,16 +69,18 @@ class History:
                 f"{t.activity!r} is repeated in step with other work, which a new plan cannot follow",
                 f"Put a fork before those actions, or leave {Argument('replan', True)} out",
             )
-        free.release, free.least = max(happened.at, t.release or 0), max(0, t.least - len(own))
+        ready, _ = self._findings.ready.get(t.id, (happened.at, ""))
+        free.release, free.least = max(ready, t.release or 0), max(0, t.least - len(own))
         free.most = 0 if spent else t.most and t.most - len(own)
         if t.id in happened.durations:
             free.duration = happened.durations[t.id]
+            free.holds = holds_ahead(t.holds, 0, free.duration)
         return True
 
     def _fix(self, run: Actual, name: str, arcs: list[Arc]) -> str:
         """Add the run. Returns the transition that takes its tokens later, if there is one."""
         old, t = self._old, replace(run.fixed, id=name)
-        self.fixed.add(name)
+        self.fixed[name] = run
         self._transitions.append(t)
         self._copies[run.transition.id] += [name] * (name != run.transition.id)
         taker = name
@@ -84,6 +88,7 @@ class History:
             taker = self._names.take(f"{name} Inputs")
             self._transitions.append(Transition(taker, routing=True, least=1, most=1, after=t.after))
             t.after = ()
+        self._check_expiries(run)
         for arc in arcs:
             place = old.place[arc.place]
             if place.expires is not None and run.start >= place.expires and place.id in old.takes[arc.transition]:
@@ -92,3 +97,15 @@ class History:
             else:
                 self._arcs.append(replace(arc, transition=name if arc.output or place.operand else taker))
         return taker * (taker != name)
+
+    def _check_expiries(self, run: Actual) -> None:
+        """Only the effect of an arc can come from outside."""
+        old, t = self._old, run.transition
+        lent = [*(hold.operand for hold in t.holds), *(old.pools & old.takes[t.id].keys() if run.parts else ())]
+        for name in sorted(lent):
+            if (expires := old.place[name].expires) is not None and run.start >= expires:
+                raise InputError(
+                    f"{t.activity!r} has `split` or `holds` on {name!r} and started after that had expired, "
+                    "which a new plan cannot follow",
+                    f"Give {name!r} a later `expires`, or leave {Argument('replan', True)} out",
+                )

@@ -5,11 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
+from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.control.outcomes import Move
 from mbse2hfgt.control.tracking.actuals import Happened
-from mbse2hfgt.control.tracking.findings import Findings, keeps
+from mbse2hfgt.control.tracking.findings import Findings, Timed, keeps
 from mbse2hfgt.control.tracking.history import History
+from mbse2hfgt.control.tracking.resumption import Resumption
+from mbse2hfgt.control.tracking.runs import Actual, pinned
+from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Lag, Net
 from mbse2hfgt.hfgt.objective import checked_objective
 from mbse2hfgt.hfgt.replay import Firing, Replay
@@ -21,18 +26,22 @@ from mbse2hfgt.solvers.replanning.least_movement import Steadying
 from mbse2hfgt.solvers.routes.any_net import solve_any
 from mbse2hfgt.solvers.routes.project_net import ProjectRun
 from mbse2hfgt.solvers.settings import Settings
-from mbse2hfgt.solvers.verdict import Verdict, judge_for
+from mbse2hfgt.solvers.verdict import Judge, judge_for
 
 _FIRST_STAGE = 0.65  # of the time
 
 
 @dataclass
 class NewPlan:
-    """A verdict on the net that has the actuals built in."""
+    """The judge of the net that has the actuals built in."""
 
     net: Net
-    verdict: Verdict[Replay]
+    judge: Judge[Replay]
     least_movement: bool = False
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.judge.verdict().status == "infeasible"
 
 
 def replan(happened: Happened, findings: Findings, settings: Settings, budget: Budget) -> NewPlan:
@@ -40,31 +49,34 @@ def replan(happened: Happened, findings: Findings, settings: Settings, budget: B
     checked_objective(history.net, settings.objective)
     reserve = min(2 * replaying_seconds(history.net), 0.2 * budget.left)  # each stage ends with a replay
     budget = replace(budget, deadline=budget.deadline - reserve)
-    plan = _two_stages(history.net, history.fixed, happened, settings, budget)
-    if plan.verdict.status == "infeasible" and not history.project:
+    plan = _resumed(history.net, history.fixed, happened, settings, budget)
+    if plan.is_infeasible and not history.project:
         # Off the plan's branches, the findings cannot tell which runs have not waited.
         history = History(happened, findings, loose=True)
-        plan = _two_stages(history.net, history.fixed, happened, settings, budget)
+        plan = _resumed(history.net, history.fixed, happened, settings, budget)
     # Work under way has a fixed finish, which a predecessor that it overtook may be unable to keep up with.
     strained = [
         lag
         for lag in history.net.lags
-        if lag.least is not None and findings.started(lag.targets) and not findings.started(lag.sources)
+        if lag.least is not None
+        and findings.is_settled(lag.targets, lag.target_event)
+        and not findings.is_settled(lag.sources, lag.source_event)
     ]
-    if plan.verdict.status == "infeasible" and strained:
+    if plan.is_infeasible and strained:
         lags = [replace(lag, least=None) if lag in strained else lag for lag in history.net.lags]
         net = replace(history.net, lags=[lag for lag in lags if lag.least is not None or lag.most is not None])
-        plan = _two_stages(net, history.fixed, happened, settings, budget)
-        starts = dict(plan.verdict.schedule.firings if plan.verdict.schedule else ())
-        findings.sentences += [findings.broken(lag, False) for lag in strained if _breaks(net, starts, lag)]
+        plan = _resumed(net, history.fixed, happened, settings, budget)
+        if found := plan.judge.schedule:
+            findings.sentences += [findings.broken(lag, False) for lag in strained if _breaks(found, lag)]
     return plan
 
 
-def _breaks(net: Net, starts: dict[str, int], lag: Lag) -> bool:
-    sources, targets = (
-        [(net.transition[n], starts[n]) for n in side if n in starts] for side in (lag.sources, lag.targets)
-    )
-    return not all(keeps(lag, source, target)[0] for source in sources for target in targets)
+def _breaks(replay: Replay, lag: Lag) -> bool:
+    def runs(side: tuple[str, ...]) -> list[Timed]:
+        firings = (Firing(name, start) for name in side for start in replay.starts.get(name, ())[-1:])
+        return [(pinned(replay.net.transition[f.transition], ((f.start, replay.finish(f)),)), f.start) for f in firings]
+
+    return not all(keeps(lag, source, target)[0] for source in runs(lag.sources) for target in runs(lag.targets))
 
 
 def _ahead(happened: Happened) -> dict[str, list[Firing]]:
@@ -75,22 +87,42 @@ def _ahead(happened: Happened) -> dict[str, list[Firing]]:
     }
 
 
-def _two_stages(net: Net, fixed: set[str], happened: Happened, settings: Settings, budget: Budget) -> NewPlan:
+def _resumed(net: Net, fixed: dict[str, Actual], happened: Happened, settings: Settings, budget: Budget) -> NewPlan:
+    """It is planned with the rest of split work as work of its own, and shown without."""
+    resumption = Resumption(net, fixed)
+    plan = _two_stages(resumption, set(fixed), happened, settings, budget)
+    if not (resumption.rests and plan.judge.schedule):
+        return plan
+    replay = resumption.joined(plan.judge.schedule)
+    judge = judge_for(replay.net, settings.objective)
+    judge.offer(replay, plan.judge.solver)
+    judge.adopt(plan.judge, lambda claim: claim)
+    return NewPlan(replay.net, judge, plan.least_movement)
+
+
+def _two_stages(
+    resumption: Resumption, fixed: set[str], happened: Happened, settings: Settings, budget: Budget
+) -> NewPlan:
+    net = resumption.net
     whole, ahead = presolve(net, settings.objective, coarsen=False), _ahead(happened)
     if whole is None or any(len(happened.planned[id]) > 1 for id in ahead):
         return _on_any_net(net, fixed, ahead, settings, budget)
     run, nearest, proven = ProjectRun(remaining(whole, fixed, happened.at), settings, budget), None, False
     if run.windows.feasible:
-        steadying = Steadying(run.best.problem, run.windows, {id: own[0] for id, own in ahead.items()})
+        problem, old = run.best.problem, resumption.as_planned(happened.baseline) if net.is_interrupted else []
+        steadying = Steadying(problem, run.windows, {id: own[0] for id, own in ahead.items()}, old)
         # The old plan may have had more time than this one gets, so its order competes.
         schedules = steadying.repairs(budget.part(0.3))
+        # No order of the activities need give the old plan's parts again, so it competes as it is, too.
+        if old and all(firing.transition in net.transition for firing in old) and not Replay(net, old).violations:
+            schedules.append(problem.schedule_of(old))
         run.solve(budget.part(_FIRST_STAGE))
         if schedules := schedules + ([run.best.schedule] if run.best.schedule else []):
             nearest, proven = steadying.closest(schedules, settings, budget)
             run.best.offer(nearest, run.best.engine or "heuristic", ties=True)
     judge = judge_for(net, settings.objective)
     run.submit(judge)
-    return NewPlan(net, judge.verdict(), proven and run.best.schedule == nearest)
+    return NewPlan(net, judge, proven and run.best.schedule == nearest)
 
 
 def _on_any_net(
@@ -98,11 +130,17 @@ def _on_any_net(
 ) -> NewPlan:
     from mbse2hfgt.solvers.replanning.least_movement_net import closest_run
 
+    most = firing_bounds(net) if "split" in net.features else {}
+    if repeated := [t.activity for t in net.transitions if t.may_split and most[t.id] not in (0, 1)]:
+        raise InputError(
+            f"A new plan cannot give `split` to {listing(dict.fromkeys(repeated))}, which may run several times",
+            f"Leave `split` or {Argument('replan', True)} out",
+        )
     judge, proven = solve_any(net, settings, budget.part(_FIRST_STAGE)), False
     if judge.schedule:
         nearest, proven = closest_run(judge.schedule, ahead, fixed, settings, budget)
         judge.offer(nearest, judge.solver, ties=True)
-    return NewPlan(net, judge.verdict(), proven)
+    return NewPlan(net, judge, proven)
 
 
 def moves_of(plan: Result, happened: Happened) -> list[Move]:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import copy
 import math
 import time
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
-from mbse2hfgt.base.errors import counted, located
+from mbse2hfgt.base.errors import counted, listing, located
 from mbse2hfgt.control.baselines import Baseline
 from mbse2hfgt.control.outcomes import Tracking
 from mbse2hfgt.control.stated import StatusReport
@@ -18,15 +20,14 @@ from mbse2hfgt.control.tracking.actuals import Happened
 from mbse2hfgt.control.tracking.clock import earlier_project, finer_project, parts_needed, parts_to_reach
 from mbse2hfgt.control.tracking.earned import earned_value
 from mbse2hfgt.control.tracking.findings import Findings
-from mbse2hfgt.hfgt.features import CALENDARS, ORDER, PRICES, SUPPLY, WINDOWS, Support
+from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUPPLY, WINDOWS, Support
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.solvers.results import result_of, time_to_explain
 from mbse2hfgt.solvers.settings import Settings
 
-_SUPPORTS = Support(
-    WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES
-)  # the findings, the net with the actuals in it, and the descent to the old plan
+# The findings, the net with the actuals in it, and the descent to the old plan.
+_SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 
 
 class Tracker:
@@ -57,15 +58,12 @@ class Tracker:
         if product:
             product.net = new.net
         model = replace(tracking.model, net=new.net, warnings=[], product=product, before_actuals=tracking.model.net)
-        plan = result_of(model, new.verdict, new.verdict.schedule, settings.objective)
+        plan = result_of(model, new.judge.verdict(), new.judge.schedule, settings.objective)
         if plan.status == "infeasible":
             from mbse2hfgt.solvers.conflicts import explain
 
-            now = model.net.scale.when(tracking.at)
-            plan.conflict.extend(explain(new.net, settings, time_to_explain(budget)))
-            plan.conflict.append(
-                f"Here, what has started is fixed at its times, and all other work is released at {now}."
-            )
+            plan.conflict.extend(explain(new.net, settings, time_to_explain(budget), tracking.model.net))
+            plan.conflict.extend(self._on_the_actuals())
         elif budget.stop.is_set():
             plan.warnings.append("Interrupted: this is the best that had been found.")
         elif plan.status == "unknown" and not plan.warnings:
@@ -74,6 +72,21 @@ class Tracker:
         plan = replace(plan, seconds=time.monotonic() - began)
         least = new.least_movement and plan.makespan is not None
         return replace(tracking, plan=plan, moves=moves_of(plan, self._happened), least_movement=least)
+
+    def _on_the_actuals(self) -> Iterator[str]:
+        """Where the windows in a conflict come from that the model does not state."""
+        happened, net = self._happened, self._happened.net
+        when = net.scale.when
+        yield f"Here, what has started is fixed at its times, and all other work is released at {when(happened.at)}."
+        if any(run.parts[1:] for run in happened.actuals):
+            yield "The pauses that split work has had count as its blackouts."
+        waiting: dict[tuple[int, str], list[str]] = defaultdict(list)
+        for name, ready in self._findings.ready.items():
+            id = net.transition[name].activity
+            if len(happened.runs.get(id, ())) < len(happened.planned.get(id, ())):
+                waiting[ready].append(id)
+        for (step, cause), ids in waiting.items():
+            yield f"Because of {cause}, {listing(dict.fromkeys(ids), 6)} cannot start on it before {when(step)}."
 
 
 def _goes_by_dates(model: Model, plan: Baseline, status: StatusReport) -> bool:
