@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.base.names import folded
+from mbse2hfgt.base.time.calendars import Calendar
 from mbse2hfgt.base.time.moments import between, nearest_step, steps_to
 from mbse2hfgt.base.time.parts import work_in
 from mbse2hfgt.base.time.scale import TimeScale
@@ -61,8 +62,7 @@ class Baseline:
             if by_dates and scale.dates and start.start_date and start.finish_date:
                 if task.actual_start or (start.finish - start.start) * factor != task.duration:
                     calendar = next(c for c in scale.dates.calendars if task.calendar in ("", c.id))
-                    dates = start.part_dates if start.parts[1:] else ((start.start_date, start.finish_date),)
-                    found[task.id] = sum(between(calendar, a.at, b.end) for a, b in dates) / scale.minutes
+                    found[task.id] = _minutes_worked(calendar, start) / scale.minutes
             elif not by_dates and (start.parts or not task.split):
                 steps = ((int(a * factor), int(b * factor)) for a, b in start.parts or [(start.start, start.finish)])
                 found[task.id] = Fraction(work_in(scale.calendar(task.calendar), steps))
@@ -79,6 +79,13 @@ class Baseline:
                     "The plan counts in finer steps than the model", "Give a plan of this model from solve"
                 )
             return _replayed(model, [_finer(start, factor) for start in self._starts], self._revised)
+
+
+def _minutes_worked(calendar: Calendar, run: StatedRun) -> int:
+    assert run.start_date
+    assert run.finish_date
+    dates = run.part_dates if run.parts[1:] else ((run.start_date, run.finish_date),)
+    return sum(between(calendar, start.at, finish.end) for start, finish in dates)
 
 
 def _finer(run: StatedRun, factor: int) -> StatedRun:

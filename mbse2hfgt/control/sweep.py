@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import re
 import threading
@@ -19,7 +18,7 @@ from mbse2hfgt.base.budget import Budget, stopping_on_interrupt
 from mbse2hfgt.base.errors import InputError, listing, suggest
 from mbse2hfgt.control.outcomes import Point, Sweep
 from mbse2hfgt.control.workers import Report, Workers
-from mbse2hfgt.hfgt.interruptions import UsedAtOnce, check_combinations
+from mbse2hfgt.hfgt.interruptions import check_combinations
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.hfgt.objective import Objective, reported
 from mbse2hfgt.model.assembly import assemble
@@ -72,8 +71,7 @@ def reconciled(
     """A schedule still holds with more of an operand, and a bound with less, so that the curve never turns back."""
     sign = -1 if objective == "npv" else 1
     precision = Precision.of_objective(net, objective)
-    every = {tuple(point.values.values()): point for point in points}
-    found = {key: point for key, point in every.items() if point.status != "refused"}
+    found = {tuple(point.values.values()): point for point in points}
     judges = {key: Judge[_Schedule](attrgetter("value"), precision) for key in found}
     for key, point in found.items():
         if point.objective is not None:
@@ -93,8 +91,7 @@ def reconciled(
     for less, more in reversed(pairs):
         judges[less].hear(Claim(judges[more].bound, Scope.RELAXED), _label(found[more]))
     warnings += [warning for judge in judges.values() for warning in judge.warnings]
-    every |= {key: _judged(point, judges[key].verdict(), objective) for key, point in found.items()}
-    return [every[key] for key in sorted(every)]
+    return [_judged(found[key], judges[key].verdict(), objective) for key in sorted(found)]
 
 
 class _Schedule(NamedTuple):
@@ -147,14 +144,18 @@ def sweep_model(
             report(len(done), len(points), "")
     if len(done) < len(points):
         warnings.append(f"Interrupted: {len(done):,} of the {len(points):,} points are solved.")
-    runs = reconciled(done, axes, model.net, settings.objective, warnings)
+    solved = reconciled([p for p in done if p.status != "refused"], axes, model.net, settings.objective, warnings)
+    runs = sorted(solved + [p for p in done if p.status == "refused"], key=lambda run: list(run.values.values()))
     if unproven := sum(run.status in ("feasible", "unknown") for run in runs):
         remedy = f"A longer {Argument('time_limit')} may improve them."
         warnings.append(f"{unproven:,} of {len(runs):,} points are not proven. {remedy}")
-    if refused := [run for run in runs if run.status == "refused"]:
-        first = f"The first is {_label(refused[0])}: {refused[0].conflict[0]}"
-        warnings.append(f"{len(refused):,} of {len(runs):,} points are refused. {first}")
-    return Sweep(model, list(axes), runs, settings.objective, warnings=warnings)
+    return Sweep(model, list(axes), runs, settings.objective, warnings=warnings + _on_the_refused(runs))
+
+
+def _on_the_refused(runs: list[Point]) -> list[str]:
+    refused = [run for run in runs if run.status == "refused"]
+    share = f"{len(refused):,} of {len(runs):,} points are refused."
+    return [f"{share} The first is {_label(first)}: {first.conflict[0]}" for first in refused[:1]]
 
 
 def _varied(model: Model, values: dict[str, int]) -> Net:
@@ -174,11 +175,13 @@ def check_names(model: Model, values: dict[str, int]) -> None:
         cause = f"{Argument('vary')} names {name!r}, which is no place of the net"
         raise InputError(cause, suggest(name, model.net.place))
     try:
-        with contextlib.suppress(UsedAtOnce):  # that concerns only this point
-            _varied(model, values)
+        _varied(model, values)
     except NoOneOperand as error:
         error.in_place_of("availability", "vary")
         raise
+    except InputError:
+        if "changeovers" not in model.net.features:  # those are refused point by point
+            raise
 
 
 def _solve_point(
@@ -189,7 +192,7 @@ def _solve_point(
     with naming_flags(flags):
         try:
             net = _varied(model, values)
-        except UsedAtOnce as error:
+        except InputError as error:  # with this much of an operand, two users of its changeovers fit at once
             return Point(values, "refused", conflict=[str(error)]), []
         r = solve_model(Model(net), settings, budget)
     seconds = round(time.monotonic() - began, 3)

@@ -12,10 +12,6 @@ from mbse2hfgt.hfgt.net import Net, Place, Transition
 from mbse2hfgt.project.network import Hold
 
 
-class UsedAtOnce(InputError):
-    """There is so much of an operand with changeovers that two of its users fit at once."""
-
-
 class Stage(NamedTuple):
     """Steps of a transition's work in which it holds the same amounts of the pools."""
 
@@ -116,7 +112,7 @@ def _of_changeovers(net: Net, place: Place) -> Iterator[tuple[str, str]]:
     if (rivals := smallest_rivals(net, place)) and sum(amounts[user.id] for user in rivals) <= place.highest:
         one, other = (repr(user.activity) for user in rivals)
         who = f"two runs of {one}" if one == other else f"{one} and {other}"
-        raise UsedAtOnce(
+        yield (
             f"{place.id!r} has changeovers, but {who} can use it at once",
             "Make each unit an operand of its own, and give the activities a mode for each",
         )

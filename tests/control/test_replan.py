@@ -45,7 +45,8 @@ def drawn_on(operand, runs, step):
     name = operand["id"]
     made = sum(run[3].get(name, 0) for run in runs.values() if run[0] + run[1] <= step)
     taken = sum(run[2].get(name, 0) for run in runs.values() if run[0] <= step)
-    return (exhaustive.in_use(runs, name, step) if operand.get("renewable", True) else taken) - made
+    held = sum(run[2].get(name, 0) for run in runs.values() if run[0] <= step < run[0] + run[1])
+    return (held if operand.get("renewable", True) else taken) - made
 
 
 def operands_hold(project, fixed, free, at):
@@ -115,7 +116,8 @@ def test_the_new_plan_is_the_best_and_then_the_nearest(tmp_path, seed, monkeypat
     assert all(times[id] == run[:2] for id, run in fixed.items())
     assert all(start >= at for id, (start, _) in times.items() if id not in fixed)
     runs = exhaustive.runs_of(project, tracking.plan) | fixed
-    assert bool(tracking.findings) == (not exhaustive.is_valid(project, runs))
+    whole = {id: exhaustive.Run(*run) for id, run in runs.items()}
+    assert bool(tracking.findings) == (not exhaustive.is_valid(project, whole))
     # Without CP-SAT's second stage, as in a large project, the plan is as good and still passes the replay.
     monkeypatch.setattr(least_movement, "_CPSAT_JOBS", 0)
     quick = hf.track(read_model, plan, actuals, at, **options)

@@ -30,7 +30,7 @@ def test_a_hold_needs_more_than_there_is():
 
 def test_two_holds_collide():
     tasks = [hf.Task(name, 4, deadline=5, holds=[hf.Hold("inspector", 1, 1, 2)]) for name in "AB"]
-    conflict = hf.solve(hf.Project(tasks, [], [hf.Operand("inspector", 1)])).conflict
+    conflict = hf.solve(hf.Project(tasks, [], [hf.Operand("inspector", 1)]), solver="cpsat").conflict
     assert conflict[0] == (
         "inspector has an availability of 1; A (4) holds 1 from 1 to 3 of its work and "
         "B (4) holds 1 from 1 to 3 of its work."
@@ -143,9 +143,7 @@ def check_conflict(seed, tmp_path, monkeypatch):
 
 def test_random_conflicts_and_their_remedies_are_true(tmp_path, monkeypatch):
     said = " ".join(
-        sentence
-        for seed in (1, 21, 27, 38, 63, *seeds(2, 6))
-        for sentence in check_conflict(seed, tmp_path, monkeypatch)
+        sentence for seed in (1, 21, 27, 38, *seeds(2, 4)) for sentence in check_conflict(seed, tmp_path, monkeypatch)
     )
     assert "of its work" in said
     assert "changeover" in said

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.graphs import longest_paths
+from mbse2hfgt.hfgt.net import Net, Transition
 from mbse2hfgt.solvers.conflicts.rules import Rule, Rulebook
 from mbse2hfgt.solvers.conflicts.shortages import joined
 
@@ -50,10 +51,8 @@ def _steps(book: Rulebook) -> Iterator[_Step]:
             yield _Step(finish, end, 0)
         if all(mode.deadline is not None for mode in modes):
             yield _Step(finish, _ORIGIN, -max(mode.deadline or 0 for mode in modes), Rule("deadline", name))
-        held = [hold.operand for hold in modes[0].holds]
-        for place in [*net.takes[modes[0].id], *held]:
-            expires = net.place[place].expires
-            if expires is not None and (place in held or all(place in net.takes[mode.id] for mode in modes)):
+        for place in _always_needed(net, modes):
+            if (expires := net.place[place].expires) is not None:
                 yield _Step(start, _ORIGIN, 1 - expires, Rule("expires", place))
     for number, lag in enumerate(net.lags):
         source, target = book.ends(lag)
@@ -61,6 +60,11 @@ def _steps(book: Rulebook) -> Iterator[_Step]:
             yield _Step((source, lag.source_event), (target, lag.target_event), lag.least, Rule("lag", number))
         if lag.most is not None:
             yield _Step((target, lag.target_event), (source, lag.source_event), -lag.most, Rule("max_lag", number))
+
+
+def _always_needed(net: Net, modes: list[Transition]) -> list[str]:
+    taken = [place for place in net.takes[modes[0].id] if all(place in net.takes[mode.id] for mode in modes)]
+    return taken + [hold.operand for hold in modes[0].holds]
 
 
 def _positive_cycle(steps: list[_Step], budget: Budget) -> list[_Step] | None:

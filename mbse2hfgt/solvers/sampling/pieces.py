@@ -20,7 +20,7 @@ from mbse2hfgt.solvers.sampling.arrays import Array, Tally
 _MOST_PASSES = 100
 
 
-class Piece(NamedTuple):
+class PlannedPart(NamedTuple):
     """A part of a job in the plan: the steps of its work from `begin` to `end`, out of `length`.
 
     Its `mode` has the windows in ticks, but its duration and its stints in the plan's steps.
@@ -56,7 +56,7 @@ class PieceTables(NamedTuple):
     """`jobs` is the kernel's table. The pieces are in the order of their placing, and `arcs` are by their target."""
 
     jobs: Array
-    pieces: list[Piece]
+    pieces: list[PlannedPart]
     arcs: list[list[Precedence]]
     packing: Packing
     step: int  # in ticks. It is the least work that a gap is filled with

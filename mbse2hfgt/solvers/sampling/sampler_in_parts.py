@@ -9,12 +9,11 @@ from itertools import accumulate, pairwise
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import Working, worked
-from mbse2hfgt.hfgt.net import Place
 from mbse2hfgt.hfgt.replay import Replay
 from mbse2hfgt.hfgt.state import profile
 from mbse2hfgt.solvers.engines.timeline import Packing
 from mbse2hfgt.solvers.reduction.scheduling_problem import NEVER, JobMode, Problem, Stint, Supply
-from mbse2hfgt.solvers.sampling.pieces import Piece, PieceTables, Sample, draw_in_parts
+from mbse2hfgt.solvers.sampling.pieces import PieceTables, PlannedPart, Sample, draw_in_parts
 from mbse2hfgt.solvers.sampling.sampler import Estimate, Sampler, predecessors_first
 
 
@@ -33,12 +32,10 @@ class SamplerInParts(Sampler):
     def _arrange(self, plan: Replay, estimates: Mapping[str, Estimate], compiling: Callable[[], None]) -> None:
         """Without uncertainty the plan must come out again, so it falls back on ever more of the plan."""
         self.transitions, self._in_ticks = self._jobs, {own: _finer(own, self.ticks) for own in self._calendars}
-        operands = [place for place in self.net.places if place.operand]
-        self._pools = {place.id: n for n, place in enumerate(p for p in operands if p.id in self.net.pools)}
-        self._stocks = {place.id: n for n, place in enumerate(p for p in operands if p.id not in self.net.pools)}
+        self._pools, self._stocks = self._numbered(pools=True), self._numbered(pools=False)
         planned = sorted(self._pieces(plan), key=lambda pair: (pair[0], pair[1].job))
         pieces = [piece for _, piece in planned]
-        pools, stocks = ([self._supply(self.net.place[name]) for name in own] for own in (self._pools, self._stocks))
+        pools, stocks = list(map(self._supply, self._pools)), list(map(self._supply, self._stocks))
         packing = Packing(Problem(self.net, "makespan", [[piece.mode] for piece in pieces], [], pools, stocks))
         jobs = self._tables(list(range(len(self._jobs))), estimates).jobs
         linked = [pieces[number] for number in predecessors_first(len(pieces), self._between(pieces))]
@@ -58,7 +55,12 @@ class SamplerInParts(Sampler):
                 "way of other work, even with the plan's durations."
             )
 
-    def _supply(self, place: Place) -> Supply:
+    def _numbered(self, *, pools: bool) -> dict[str, int]:
+        names = (place.id for place in self.net.places if place.operand and (place.id in self.net.pools) == pools)
+        return {name: number for number, name in enumerate(names)}
+
+    def _supply(self, name: str) -> Supply:
+        place = self.net.place[name]
         changes = [(max(0, step) * self.ticks, tokens) for step, tokens in [(0, place.initial), *place.changes]]
         return Supply(place.id, list(({0: 0} | dict(profile(changes))).items()))
 
@@ -78,7 +80,7 @@ class SamplerInParts(Sampler):
             t.split,
         )
 
-    def _pieces(self, plan: Replay) -> list[tuple[int, Piece]]:
+    def _pieces(self, plan: Replay) -> list[tuple[int, PlannedPart]]:
         """Each with its planned start. The first of a job takes the stocks, and the last one produces."""
         found = []
         for job, firing in enumerate(self._causes.firings):
@@ -87,10 +89,10 @@ class SamplerInParts(Sampler):
             for (start, _), (begin, end) in zip(parts, pairwise([0, *accumulate(lengths), t.duration]), strict=True):
                 own = replace(mode, takes={}, latest=NEVER) if begin else mode
                 own = replace(own, gives={}) if end < t.duration else own
-                found.append((start, Piece(job, begin, end, t.duration, own)))
+                found.append((start, PlannedPart(job, begin, end, t.duration, own)))
         return found
 
-    def _between(self, pieces: list[Piece]) -> list[Precedence]:
+    def _between(self, pieces: list[PlannedPart]) -> list[Precedence]:
         """The arcs by the pieces' numbers. A job starts with its first piece, and finishes with its last."""
         numbers: list[list[int]] = [[] for _ in self._jobs]
         for number in sorted(range(len(pieces)), key=lambda number: pieces[number].begin):
@@ -111,5 +113,5 @@ def _finer(calendar: Working, ticks: int) -> Working:
     return Working(calendar.name, stretches, calendar.settled * ticks, calendar.period * ticks)
 
 
-def _not_before(piece: Piece, start: int) -> Piece:
+def _not_before(piece: PlannedPart, start: int) -> PlannedPart:
     return piece._replace(mode=replace(piece.mode, earliest=start))
