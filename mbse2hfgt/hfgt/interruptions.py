@@ -56,23 +56,46 @@ def changeover_users(net: Net, place: Place) -> list[Transition]:
     return [taker for taker in takers if taker.duration and taker.family in families]
 
 
+class RefusedCombination(InputError):
+    """It knows the field at fault and whose that is, so that a reader can say where the file states it."""
+
+    subject: Transition | Place
+    key: str
+
+
 def check_combinations(net: Net) -> None:
     """Refuse what has no clear meaning, by name."""
-    for cause, remedy in _faults(net) if net.is_interrupted else ():
-        raise InputError(cause, remedy)
+    for subject, key, faults in _checks(net) if net.is_interrupted else ():
+        for cause, remedy in faults:
+            error = RefusedCombination(cause, remedy)
+            error.subject, error.key = subject, key
+            raise error
 
 
-def _faults(net: Net) -> Iterator[tuple[str, str]]:
+def _checks(net: Net) -> Iterator[tuple[Transition | Place, str, Iterator[tuple[str, str]]]]:
     for transition in net.transitions:
-        yield from _of_holds(net, transition)
-        for name in net.takes[transition.id] if transition.may_split else ():
-            if net.place[name].renewable and name not in net.pools:
-                yield (
-                    f"{transition.activity!r} may be split, and uses {name!r}, of which some activity produces more",
-                    "Give the operand `changes` in place of producing it, or leave `split` out",
-                )
+        yield transition, "holds", _of_holds(net, transition)
+        yield transition, "split", _of_split(net, transition)
     for place in net.places:
-        yield from _of_changeovers(net, place) if changeover_times(place) else ()
+        yield place, "changeovers", _of_repeats(place)
+        if changeover_times(place):
+            yield place, "changeovers", _of_changeovers(net, place)
+
+
+def _of_split(net: Net, transition: Transition) -> Iterator[tuple[str, str]]:
+    for place in net.takes[transition.id] if transition.may_split else ():
+        if net.place[place].renewable and place not in net.pools:
+            yield (
+                f"{transition.activity!r} may be split, and uses {place!r}, of which some activity produces more",
+                "Give the operand `changes` in place of producing it, or leave `split` out",
+            )
+
+
+def _of_repeats(place: Place) -> Iterator[tuple[str, str]]:
+    times: dict[tuple[str, str], int] = {}
+    for own in place.changeovers:
+        if times.setdefault((own.source, own.target), own.duration) != own.duration:
+            yield f"{place.id!r} has two changeovers from {own.source!r} to {own.target!r}", "Keep one of them"
 
 
 def _of_holds(net: Net, transition: Transition) -> Iterator[tuple[str, str]]:
