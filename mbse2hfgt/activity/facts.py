@@ -14,15 +14,23 @@ from mbse2hfgt.activity.diagram import Fact
 from mbse2hfgt.activity.values import OPERAND_TAGS, TASK_TAGS, ValueParser
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.project.fields import FieldKind
+from mbse2hfgt.project.phrases import ARROW
 
 PROFILE = "profile"
 # A comment can state any time or number, but "value" is too common a word.
 _WORDY = (FieldKind.TEXT, FieldKind.FLAG, FieldKind.LINKS, FieldKind.DATE)
 _DECLARED = [tag for tag, field in (TASK_TAGS | OPERAND_TAGS).items() if field.kind not in _WORDY and tag != "value"]
-_NOTED = "|".join([*_DECLARED, "availability", "count", "discount[ _]rate"])
-_NOTE = re.compile(
-    rf"\b({_NOTED})[ \t]*[=:]+[ \t]*(.+?)[ \t,.]*(?=[;}}\n\r]|$|\b(?:{_NOTED})[ \t]*[=:])", re.IGNORECASE
-)
+_NOTED = "|".join([*_DECLARED, "split", "family", "availability", "count", "discount[ _]rate"])
+
+
+def _note(semicolon: str) -> re.Pattern[str]:
+    end = rf"{semicolon}|[}}\n\r]|$|\b(?:{_NOTED})[ \t]*[=:]"
+    return re.compile(rf"\b({_NOTED})[ \t]*[=:]+[ \t]*(.+?)[ \t,.]*(?={end})", re.IGNORECASE)
+
+
+_NOTE = _note(";")
+# A table has semicolons between these, so a list goes on past one where another entry follows.
+_LISTS = {"holds": _note(r";(?![^;=\n\r]{1,300} for \d)"), "changeovers": _note(rf";(?![^;=\n\r]{{1,300}}(?:{ARROW}))")}
 _LINE_START = re.compile(r"(?:^|[\n\r;{:,]|\d\w*\s)[\W_]*$")
 
 
@@ -152,6 +160,8 @@ def noted(text: str) -> Iterator[tuple[str, re.Match[str], Literal["line", "amid
     for match in _NOTE.finditer(text):
         word, before = match[1].lower(), text[: match.start()]
         key = "availability" if word == "count" else word.replace(" ", "_")
+        if key in _LISTS:
+            match = _LISTS[key].match(text, match.start()) or match
         if _LINE_START.search(before[-40:]):
             yield key, match, "line"
         else:
@@ -159,8 +169,9 @@ def noted(text: str) -> Iterator[tuple[str, re.Match[str], Literal["line", "amid
             yield key, match, "amid" if believed else "prose"
 
 
-def can_be_noted(key: str) -> bool:
-    return bool(re.fullmatch(_NOTED, key))
+def can_be_noted(key: str, text: str) -> bool:
+    """Whether a comment would give this text back. A name may hold what ends a value there, or looks like HTML."""
+    return "<" not in text and [(found, match[2]) for found, match, _ in noted(f"{key} = {text}")] == [(key, text)]
 
 
 def check_interval(interval: Interval, label: str) -> None:

@@ -11,6 +11,7 @@ from mbse2hfgt.activity.branches import settle_branches
 from mbse2hfgt.activity.describing import describe_unnamed
 from mbse2hfgt.activity.diagram import Activity, Fact, Flows, Kind, Node
 from mbse2hfgt.activity.drawing import Drawing
+from mbse2hfgt.activity.holds import check_modes_agree, settle_holds
 from mbse2hfgt.activity.merges import with_merges
 from mbse2hfgt.activity.operands import find_operands, given_counts, review_returns, unknown_operands
 from mbse2hfgt.activity.overrides import Overrides
@@ -61,6 +62,8 @@ def interpret(drawing: Drawing, overrides: Overrides) -> Activity:
         if node.listens and node.accepts == "event":  # it is an instant, and no work
             node.facts.setdefault("duration", Fact("0", "event"))
     settle_times(drawing, timed_capabilities)
+    settle_holds(activity, unlimited=overrides.unlimited)
+    check_modes_agree(activity)
     activity.events = intact_events(activity)
     # An action with none but optional pins starts with whatever comes, where not all can.
     return with_merges(activity, only=unstarted)[0] if unstarted else activity

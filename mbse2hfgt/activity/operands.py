@@ -6,6 +6,7 @@ from collections import Counter
 
 from mbse2hfgt.activity.diagram import FROM_DATA, UPPER_BOUND, Activity, Edge, Fact, Flows, Kind, Node
 from mbse2hfgt.activity.drawing import Drawing
+from mbse2hfgt.activity.holds import held_names
 from mbse2hfgt.activity.node_names import NodeNames
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.activity.straightening import straighten
@@ -34,6 +35,7 @@ def find_operands(drawing: Drawing, overrides: Overrides) -> None:
     """Give each buffer that has an availability its operand. One that needs one and lacks it gets `UNKNOWN`."""
     activity, given = drawing.activity, _given(overrides)
     _lanes_as_pools(drawing, given_counts(activity, overrides))
+    held = _held_buffers(activity, given)
     buffers = activity.of_kind(Kind.BUFFER)
     names = NodeNames(buffers)
     if activity.of_kind(Kind.DECISION, Kind.MERGE):
@@ -49,8 +51,21 @@ def find_operands(drawing: Drawing, overrides: Overrides) -> None:
     counted = [node for node in buffers if "availability" in node.facts]
     same = _standing_for(buffers, counted)
     uncounted = [node for node in buffers if "availability" not in node.facts and node.id not in same]
-    _mark_unknown(uncounted, flows, drawing.warnings)
+    _mark_unknown(uncounted, held, flows, drawing.warnings)
     _make_operands(activity, [node for node in buffers if "availability" in node.facts], same)
+
+
+def _held_buffers(activity: Activity, given: dict[str, Fact]) -> set[str]:
+    """Those that holds name. An operand that is only held needs no buffer of its own if an option gives it."""
+    if not (held := held_names(activity)):
+        return set()
+    buffers = activity.of_kind(Kind.BUFFER)
+    by_id, names = {node.facts["id"].text: node for node in buffers if "id" in node.facts}, NodeNames(buffers)
+    free = set(map(folded, given)) - {folded(word) for r in activity.resources for word in (r.id, r.name)}
+    for name in held:
+        if name not in by_id and not names.matching(name) and folded(name) in free:
+            names.add(activity.add(Node(f"held {name}", Kind.BUFFER, name)))
+    return {node.id for name in held for node in ([by_id[name]] if name in by_id else names.matching(name))}
 
 
 def _standing_for(buffers: list[Node], counted: list[Node]) -> dict[str, str]:
@@ -60,13 +75,13 @@ def _standing_for(buffers: list[Node], counted: list[Node]) -> dict[str, str]:
     return {node.id: other.id for node, other in named if other and other.call != node.call}
 
 
-def _mark_unknown(uncounted: list[Node], flows: Flows, warnings: list[str]) -> None:
+def _mark_unknown(uncounted: list[Node], held: set[str], flows: Flows, warnings: list[str]) -> None:
     idle = []
     for node in uncounted:
         if _passes_one_object_round(node, flows):
             node.facts["availability"] = Fact("1", "cycle")
             warnings.append(f"{node.label!r} lies on a cycle and has no availability, so it starts with one token.")
-        elif _is_drawn_as_operand(node, flows):
+        elif node.id in held or _is_drawn_as_operand(node, flows):
             node.facts["availability"] = Fact("0", UNKNOWN)
         elif flows.outgoing[node.id] and not flows.incoming[node.id]:
             idle.append(node.label)
@@ -125,7 +140,7 @@ def _count_upper_bound(node: Node, flows: Flows, warnings: list[str]) -> None:
 
 def _is_drawn_as_operand(node: Node, flows: Flows) -> bool:
     incoming, outgoing = flows.incoming[node.id], flows.outgoing[node.id]
-    if "id" in node.facts or "deliveries" in node.facts:
+    if node.facts.keys() & {"id", "deliveries", "changeovers"}:
         return True
     if incoming:
         return len(flows.returns(node.id)) == len(incoming)

@@ -12,8 +12,10 @@ from pathlib import PurePath
 from typing import Any
 
 from mbse2hfgt.activity.diagram import Activity, Fact, Flows, Kind, Node
+from mbse2hfgt.activity.holds import without_holds
 from mbse2hfgt.activity.node_names import NodeNames
 from mbse2hfgt.activity.raising_limits import raise_limits
+from mbse2hfgt.activity.values import ValueParser
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, suggest
 from mbse2hfgt.base.names import folded
@@ -78,13 +80,15 @@ class Overrides:
 
     def to_json(self) -> str:
         """The record. It holds the data table's content, so that the model does not depend on that file."""
-        data = self.data and {
+        data: dict[str, Any] | None = self.data and {
             "file": PurePath(self.data.file).name,
             "rows": [[r.id, r.name, r.duration and str(r.duration), r.uses, r.row] for r in self.data.rows],
             "availability": self.data.availability,
             "non_renewable": self.data.non_renewable,
             "nodes": [row.nodes for row in self.data.rows],
         }
+        if data and self.data and (self.data.changeovers or any(row.tags for row in self.data.rows)):
+            data |= {"tags": [row.tags for row in self.data.rows], "changeovers": self.data.changeovers}
         record = vars(self) | {
             "availability": {name: n if isinstance(n, int) else str(n) for name, n in self.availability.items()},
             "default_duration": self.default_duration and str(self.default_duration),
@@ -141,11 +145,20 @@ def _amounts(record: dict[str, Any]) -> dict[str, int]:
     return {name: int(amount) for name, amount in record.items()}
 
 
+def _readable(tag: str, text: object) -> str:
+    ValueParser(24).parse(tag, str(text))
+    return str(text)
+
+
 def _table(record: dict[str, Any]) -> DataTable:
     rows = [DataRow(str(i), str(n), parse_span(d or ""), _amounts(u), int(r)) for i, n, d, u, r in record["rows"]]
     for row, nodes in zip(rows, record.get("nodes", ()), strict=False):
         row.nodes = list(map(str, nodes))
-    return DataTable(str(record["file"]), rows, _amounts(record["availability"]), list(record["non_renewable"]), True)
+    for row, tags in zip(rows, record.get("tags", ()), strict=False):
+        row.tags = {tag: _readable(tag, tags[tag]) for tag in ("split", "holds", "family") if tag in tags}
+    table = DataTable(str(record["file"]), rows, _amounts(record["availability"]), list(record["non_renewable"]), True)
+    table.changeovers = {name: _readable("changeovers", text) for name, text in record.get("changeovers", {}).items()}
+    return table
 
 
 def apply_overrides(activity: Activity, overrides: Overrides, warnings: list[str] | None = None) -> Activity:
@@ -170,7 +183,7 @@ def apply_overrides(activity: Activity, overrides: Overrides, warnings: list[str
     if overrides.raise_limits and not overrides.unlimited:
         raise_limits(changed, [] if warnings is None else warnings)
     if overrides.unlimited:
-        changed.nodes = {name: node for name, node in changed.nodes.items() if not node.operand}
+        changed.nodes = {name: without_holds(node) for name, node in changed.nodes.items() if not node.operand}
         changed.edges = [e for e in changed.edges if e.source in changed.nodes and e.target in changed.nodes]
         changed.resources = [replace(resource, count=None) for resource in changed.resources]
         changed.capabilities = [replace(capability, inputs={}, outputs={}) for capability in changed.capabilities]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mbse2hfgt.activity.diagram import Activity, Fact
 from mbse2hfgt.base.arguments import Argument
-from mbse2hfgt.project.network import Operand
+from mbse2hfgt.project.network import Operand, Task
 from mbse2hfgt.project.units import in_units
 
 
@@ -19,10 +19,13 @@ def raise_limits(activity: Activity, warnings: list[str]) -> None:
     for edge in activity.edges:
         if edge.source in pools:
             needs[edge.target][edge.source] += edge.weight
+    buffers = {operand.id: key for key, operand in pools.items()}
     modes = defaultdict(list)
     for key, node in activity.nodes.items():
         if node.task:
-            modes[node.task.id].append(Counter[str]() if node.task.duration == 0 else needs[key])
+            modes[node.task.id].append(
+                Counter[str]() if node.task.duration == 0 else needs[key] + _held(node.task, buffers)
+            )
     least = Counter(limits)
     for choices in sorted(modes.values(), key=len):
         needed = min(choices, key=lambda need: sum(max(0, amount - least[key]) for key, amount in need.items()))
@@ -41,6 +44,14 @@ def raise_limits(activity: Activity, warnings: list[str]) -> None:
         )
     if raised:
         warnings.append(f"{Argument('raise_limits', True)} has raised {', '.join(raised)}.")
+
+
+def _held(task: Task, buffers: dict[str, str]) -> Counter[str]:
+    """The most that it holds at once, by buffer. Its holds on one operand do not overlap."""
+    most = Counter[str]()
+    for hold in task.holds:
+        most |= Counter({buffers[hold.operand]: hold.amount} if hold.operand in buffers else {})
+    return most
 
 
 def _levels(operand: Operand) -> list[int]:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from itertools import chain
 
 from mbse2hfgt.activity.diagram import FROM_DATA, Activity, Fact, Flows, Kind, Node
 from mbse2hfgt.activity.node_names import NodeNames
 from mbse2hfgt.activity.operands import UNKNOWN, lend
+from mbse2hfgt.activity.values import ValueParser
 from mbse2hfgt.base.errors import InputError, listing, suggest
 from mbse2hfgt.base.names import folded
-from mbse2hfgt.base.time.scale import parse_span
+from mbse2hfgt.base.time.scale import Span, parse_span
 from mbse2hfgt.project.data_table import DataRow, DataTable
+from mbse2hfgt.project.phrases import holds_in
 
 _LAGGED = re.compile(r"\b[fs][fs](?:[-+]|\s*$)")
 
@@ -37,7 +40,13 @@ def apply_table(
     rows = _matched(activity, table, warnings)
     for node, row in rows:
         _give_duration(node, row, warnings)
+        for tag, text in row.tags.items():
+            _give_tag(node, tag, text, warnings)
     _give_demands(activity, Flows(activity), rows, table, others, warnings)
+    buffers = NodeNames(activity.of_kind(Kind.BUFFER))
+    for name, text in table.changeovers.items():
+        for buffer in buffers.matching(name)[:1]:
+            _give_tag(buffer, "changeovers", text, warnings)
     return rows
 
 
@@ -84,7 +93,26 @@ def _demands(rows: list[tuple[Node, DataRow]]) -> dict[str, list[tuple[Node, int
     for node, row in rows:
         for name, amount in row.uses.items():
             users[name] += [(node, amount)] * bool(amount)
+        if "holds" in row.tags and node.facts["holds"].source == FROM_DATA:
+            for hold in holds_in(row.tags["holds"]):  # it needs a buffer, but no flows
+                users.setdefault(hold.operand, [])
     return users
+
+
+def _give_tag(node: Node, tag: str, text: str, warnings: list[str]) -> None:
+    stated = node.facts.setdefault(tag, Fact(text, FROM_DATA))
+    if not _says_the_same(tag, stated.text, text):
+        warnings.append(f"{node.label!r} keeps the {tag} {stated.text} of its {stated.source}, not the table's {text}.")
+
+
+def _says_the_same(tag: str, first: str, second: str) -> bool:
+    one, other = (ValueParser(24).parse(tag, text) for text in (first, second))
+    if not isinstance(one, list):
+        return bool(one == other)
+    pairs = zip(chain(*one), chain(*other), strict=False)
+    return len(one) == len(other) and all(
+        _same_time(str(a), str(b)) if isinstance(a, Span) else folded(str(a)) == folded(str(b)) for a, b in pairs
+    )
 
 
 def _give_duration(node: Node, row: DataRow, warnings: list[str]) -> None:

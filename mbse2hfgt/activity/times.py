@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
@@ -17,9 +17,11 @@ from mbse2hfgt.base.time.dates import Dates
 from mbse2hfgt.base.time.scale import Span, TimeScale, default_calendar
 from mbse2hfgt.project.enterprise import Capability
 from mbse2hfgt.project.fields import FieldKind, fields_of
-from mbse2hfgt.project.network import LinkType
+from mbse2hfgt.project.network import Changeover, Hold, LinkType
+from mbse2hfgt.project.retiming import coarse_splits
 
 _OWN_KEYS = ("step", "deadline", "discount_rate", "start", "calendars")
+_RECORDS: dict[str, Callable[..., Any]] = {"holds": Hold, "changeovers": Changeover}
 
 
 def settle_times(drawing: Drawing, timed_capabilities: list[tuple[Capability, Fact]]) -> None:
@@ -40,6 +42,8 @@ def settle_times(drawing: Drawing, timed_capabilities: list[tuple[Capability, Fa
     for node, values in nodes:
         _fill_in(node, values, scale)
         _note_interval(node, drawing.facts.parser)
+    if "step" not in own:
+        drawing.warnings.extend(coarse_splits((node.task for node, _ in nodes if node.task), scale))
     for call, values in calls:
         _pass_down(drawing, call, {key: _in_steps(value, scale) for key, value in values.items()})
     for capability, span in lasting:
@@ -66,7 +70,8 @@ def _fill_in(node: Node, values: dict[str, Any], scale: TimeScale) -> None:
     item = node.task or node.operand
     with located(place=repr(node.label)):
         for name, value in values.items():
-            setattr(item, name, _in_steps(value, scale))
+            value = _in_steps(value, scale)
+            setattr(item, name, [_RECORDS[name](*own) for own in value] if name in _RECORDS else value)
         for field in fields_of(item):
             if field.kind is FieldKind.PERIODS and any(end <= begin for begin, end in getattr(item, field.name)):
                 raise InputError(f"One of its {field.tag} does not end after it starts", "Write it like '3..5'")

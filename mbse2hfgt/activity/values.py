@@ -13,6 +13,7 @@ from typing import Any, get_args
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.base.time.calendars import Calendar, moment
 from mbse2hfgt.base.time.scale import Span, TimeScale, parse_span
+from mbse2hfgt.project import phrases
 from mbse2hfgt.project.checker import MAX_AMOUNT
 from mbse2hfgt.project.enterprise import ResourceKind
 from mbse2hfgt.project.fields import Field, FieldKind, fields_of
@@ -39,8 +40,8 @@ class ValueParser:
             FieldKind.LINKS: _written(lambda record: list(map(_link, record))),
             FieldKind.DATE: moment,
             FieldKind.AMOUNTS_AT: self._dated,
-            FieldKind.HOLDS: str,
-            FieldKind.CHANGEOVERS: str,
+            FieldKind.HOLDS: self._holds,
+            FieldKind.CHANGEOVERS: self._changeovers,
         }
         signed = {FieldKind.NUMBER: _number, FieldKind.POINT: self.signed_time, FieldKind.LENGTH: self.signed_time}
         self._parsers: dict[str, Callable[[str], Any]] = {
@@ -52,6 +53,7 @@ class ValueParser:
             "start": moment,
             "discount_rate": _non_negative,
             "non_renewable": _flag,
+            "split": _yes_or_no,
             "shared": _written(
                 lambda record: {key: {n: int(v) for n, v in each.items()} for key, each in record.items()}
             ),
@@ -87,6 +89,13 @@ class ValueParser:
     def _dated(self, text: str) -> list[tuple[Span, int]]:
         return [(self.time(at), whole(amount)) for at, amount in _pairs(text, ":", "5: 4, 9: 8")]
 
+    def _holds(self, text: str) -> list[tuple[str, int, Span, Span]]:
+        found = phrases.holds_in(text)
+        return [(h.operand, whole(h.amount or "1"), self.time(h.offset), self.time(h.duration)) for h in found]
+
+    def _changeovers(self, text: str) -> list[tuple[str, str, Span]]:
+        return [(own.source, own.target, self.time(own.duration)) for own in phrases.changeovers_in(text)]
+
 
 def _pairs(text: str, separator: str, example: str) -> list[list[str]]:
     pairs = [re.split(separator, item) for item in re.split("[,;]", text) if item.strip()]
@@ -97,6 +106,12 @@ def _pairs(text: str, separator: str, example: str) -> list[list[str]]:
 
 def _flag(text: str) -> bool:
     return text.strip().lower() == "true"
+
+
+def _yes_or_no(text: str) -> bool:
+    if (word := text.strip().lower()) not in ("true", "yes", "false", "no"):
+        raise InputError(f"{text!r} is neither true nor false", "Write one of those")
+    return word in ("true", "yes")
 
 
 def _number(text: str) -> float:
@@ -189,6 +204,12 @@ def text_of_value(field: Field, value: Any, scale: TimeScale) -> str:
         return ", ".join(f"{show(begin)}..{show(end)}" for begin, end in value)
     if kind is FieldKind.AMOUNTS_AT:
         return ", ".join(f"{show(at)}: {amount}" for at, amount in value)
+    if kind is FieldKind.HOLDS:
+        return phrases.listed(
+            phrases.HoldPhrase(own.operand, str(own.amount), show(own.offset), show(own.duration)) for own in value
+        )
+    if kind is FieldKind.CHANGEOVERS:
+        return phrases.listed(phrases.ChangeoverPhrase(own.source, own.target, show(own.duration)) for own in value)
     if kind is FieldKind.ESTIMATE:
         return ", ".join(map(str, value))
     if kind is FieldKind.LINKS:

@@ -106,6 +106,7 @@ def _program_output(program: Any, path: Path, format: str | None, view: str | No
 def _edited(edit: Editor, path: Path, format: str | None) -> Output:
     """Into its own kind of file an edit goes as the text that it is, without being read again."""
     opened, source, warnings = edit.revision()
+    edit.check_combinations()
     own = format is None and opened.path is not None and opened.source.own_format(path) and opened.source.origin
     model = replace(opened, source=source, overrides=Overrides()) if own else edit.model
     if source.stored and not source.shares_file(opened.source):

@@ -15,7 +15,7 @@ from mbse2hfgt.base.names import folded
 from mbse2hfgt.editing import operands, spelling
 from mbse2hfgt.editing.directory import Listed
 from mbse2hfgt.editing.modes import with_modes, without_modes
-from mbse2hfgt.editing.options import action_mended
+from mbse2hfgt.editing.options import action_mended, tag_mended
 from mbse2hfgt.editing.removal import Removal
 from mbse2hfgt.editing.workshop import Workshop
 from mbse2hfgt.project.network import Mode
@@ -61,6 +61,11 @@ class ActionEditing:
 
     def _set_field(self, entry: Listed, key: str, value: Any) -> None:
         field, shop = _FIELDS[key], self.shop
+        if key == "holds" and value:
+            holds = map(spelling.hold_keys, spelling.listed(value))
+            value = [hold | {"operand": operands.usable(shop, hold["operand"]).id} for hold in holds]
+        if key in ("split", "holds", "family"):
+            shop.mend(tag_mended(entry.element, key))
         text = shop.spelling.calendar(value) or None if key == "calendar" else shop.spelling.of(field, value)
         if key == "duration":
             self._check_duration(entry, text)

@@ -43,6 +43,10 @@ class RowValues:
     lists_predecessors: bool = False
     parts: int = 1
 
+    def needs(self, operand: str) -> bool:
+        held = (hold["operand"] for hold in self.values.get("holds", ()))
+        return operand in held or any(amounts.get(operand) for amounts in self.work.values())
+
 
 class TableValues(NamedTuple):
     file: str
@@ -124,7 +128,7 @@ class Applying:
             self.editor.set(entry.element, **values)
         elif "availability" in values:
             self.editor.add_operand(name, id=row.id, **values)
-        elif any(amounts.get(row.id) for action in self.table.actions for amounts in action.work.values()):
+        elif any(action.needs(row.id) for action in self.table.actions):
             remedy = f"State it in a row with the id availability, or give {Argument('availability', 'N', row.id)}"
             raise InputError(f"No availability is given for the new operand {row.id!r}", remedy)
         else:
@@ -132,6 +136,8 @@ class Applying:
 
     def _values(self, row: RowValues) -> dict[str, Any]:
         values = dict(row.values)
+        if "holds" in values:
+            values["holds"] = [h | {"amount": self._tokens(h["operand"], h["amount"])} for h in values["holds"]]
         if "modes" in values:
             values["modes"] = [
                 mode | {key: {n: self._tokens(n, a) for n, a in mode[key].items()} for key in ("uses", "produces")}

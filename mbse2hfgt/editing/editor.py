@@ -189,6 +189,12 @@ class Editor(ModelInProgress):
                 )
         return self._draft.model, self._revision[1], list(dict.fromkeys(journal.warnings + self._revision[2]))
 
+    def check_combinations(self) -> None:
+        """For the package's own rooms: edits that are each sound may add up to what only the net refuses."""
+        shop = self._shop
+        if any(shop.stated(node, tag) for node in shop.sketch.nodes for tag in ("split", "holds", "changeovers")):
+            _ = self.model
+
     @property
     def warnings(self) -> list[str]:
         """What the edits have done beyond what was asked, and what is left to do in the modelling tool."""

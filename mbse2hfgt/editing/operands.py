@@ -16,10 +16,12 @@ from mbse2hfgt.editing.directory import Listed
 from mbse2hfgt.editing.options import operand_mended
 from mbse2hfgt.editing.workshop import Workshop
 from mbse2hfgt.project.enterprise import Resource
+from mbse2hfgt.project.phrases import with_operand
 from mbse2hfgt.project.units import with_parts
 
 _FIELDS = {field.name: field for field in OPERAND_TAGS.values()}
 KEYS = ("name", "id", "availability", "renewable", *_FIELDS)
+_NAMING = ("availability", "renewable", "uses", "changeovers")  # where the options name an operand
 
 
 def usable(shop: Workshop, name: Any) -> Listed:
@@ -127,8 +129,9 @@ class OperandEditing:
             for buffer in self._buffers(entry)[1:]:
                 self.sketch.state(buffer, "id", id)
         if supply := shop.supplies.get(entry.element):
+            self._rehold(entry, id)
             shop.journal.put(shop.supplies, entry.element, supply._replace(id=id))
-        shop.mend(operand_mended((entry.id, entry.name), id, ("availability", "renewable", "uses")))
+        shop.mend(operand_mended((entry.id, entry.name), id, _NAMING))
         self.directory.put(entry._replace(id=id, name=name))
 
     def _reshare(self, old: str, new: str | None) -> None:
@@ -136,6 +139,17 @@ class OperandEditing:
             if head in self.shop.roles.modes and any(old in amounts for amounts in shared.values()):
                 named = {key: {new if n == old else n: v for n, v in each.items()} for key, each in shared.items()}
                 self.shop.share(head, {key: {n: v for n, v in each.items() if n} for key, each in named.items()})
+
+    def _rehold(self, entry: Listed, new: str | None) -> None:
+        """A hold names its operand in text, by its id or by its name."""
+
+        def is_meant(name: str) -> bool:
+            return any(found.element == entry.element for found in self.directory.matches(name, ["operand"]))
+
+        for holder in self.directory.all("action"):
+            for action in self.shop.roles.actions_of(holder.element):
+                if holds := self.shop.stated(action, "holds"):
+                    self.shop.state(action, "holds", with_operand(holds, is_meant, new) or None)
 
     def remove(self, entry: Listed) -> None:
         shop = self.shop
@@ -149,6 +163,7 @@ class OperandEditing:
             if not (self.sketch.incoming[node] and self.sketch.outgoing[node]):
                 self.sketch.drop_node(node)
         self._reshare(entry.id, None)
+        self._rehold(entry, None)
         shop.journal.drop(shop.supplies, entry.element)
-        shop.mend(operand_mended((entry.id, entry.name, entry.element), None, ("availability", "renewable", "uses")))
+        shop.mend(operand_mended((entry.id, entry.name, entry.element), None, _NAMING))
         self.directory.drop(entry)

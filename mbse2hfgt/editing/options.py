@@ -9,13 +9,14 @@ from typing import TypeVar
 from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.project.data_table import DataRow
+from mbse2hfgt.project.phrases import with_operand
 
 V = TypeVar("V")
 Mending = Callable[[Overrides], Overrides]
 
 
 def operand_mended(words: Collection[str], new: str | None, keys: Collection[str]) -> Mending:
-    """Give an operand a `new` name, or with None take it out, among the `keys` availability, renewable and uses."""
+    """Give an operand a `new` name, or with None take it out, among `keys` such as availability and uses."""
     meant = set(map(folded, words))
 
     def names(given: Iterable[str], key: str) -> list[str]:
@@ -25,16 +26,21 @@ def operand_mended(words: Collection[str], new: str | None, keys: Collection[str
     def amounts(given: Mapping[str, V], key: str) -> dict[str, V]:
         return {name: value for old, value in given.items() for name in names([old], key)}
 
+    def held(tags: dict[str, str]) -> dict[str, str]:
+        holds = with_operand(tags.get("holds", ""), lambda name: folded(name) in meant, new)
+        return {tag: text for tag, text in (tags | {"holds": holds}).items() if text}
+
     def mended(overrides: Overrides) -> Overrides:
         data = overrides.data
         if data:
             data = replace(
                 data,
-                rows=[replace(row, uses=amounts(row.uses, "uses")) for row in data.rows]
+                rows=[replace(row, uses=amounts(row.uses, "uses"), tags=held(row.tags)) for row in data.rows]
                 if "uses" in keys
                 else data.rows,
                 availability=amounts(data.availability, "availability"),
                 non_renewable=names(data.non_renewable, "renewable"),
+                changeovers=amounts(data.changeovers, "changeovers"),
             )
         stocks = tuple(names(overrides.non_renewable, "renewable"))
         return replace(
@@ -61,3 +67,8 @@ def action_mended(element: str, change: Callable[[DataRow], DataRow | None]) -> 
         return replace(overrides, data=replace(overrides.data, rows=[row for row in rows if row]))
 
     return mended
+
+
+def tag_mended(element: str, tag: str) -> Mending:
+    """Take one of an action's tags out of the data table."""
+    return action_mended(element, lambda row: replace(row, tags={k: v for k, v in row.tags.items() if k != tag}))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, astuple, replace
 from datetime import date, datetime
 from fractions import Fraction
 from functools import partial
@@ -16,9 +16,10 @@ from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.base.time.calendars import parse_moment
 from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.editing.linking import Lags
+from mbse2hfgt.project import phrases
 from mbse2hfgt.project.fields import Field, FieldKind
 from mbse2hfgt.project.names import quoted
-from mbse2hfgt.project.network import Link, LinkType
+from mbse2hfgt.project.network import Changeover, Hold, Link, LinkType
 
 
 def amount(value: object) -> int:
@@ -52,6 +53,12 @@ def keyed(value: Any, known: Iterable[str] | None = None) -> dict[str, Any]:
     for key in (key for key in value if keys is not None and key not in keys):
         raise InputError(f"The key {quoted(key)} is unknown", suggest(str(key), keys or ()))
     return dict(value)
+
+
+def hold_keys(hold: Any) -> dict[str, Any]:
+    """All the keys that the project file has for it."""
+    usual = {"operand": None, "amount": 1, "offset": 0, "duration": None}
+    return asdict(hold) if isinstance(hold, Hold) else usual | keyed(hold, usual)
 
 
 class Spelling:
@@ -119,6 +126,8 @@ class Spelling:
             return ", ".join(map(self._period, listed(value)))
         if kind is FieldKind.AMOUNTS_AT:
             return self._amounts_at(field, listed(value))
+        if kind in (FieldKind.HOLDS, FieldKind.CHANGEOVERS):
+            return phrases.listed(map(self._hold if kind is FieldKind.HOLDS else self._changeover, listed(value)))
         if kind is FieldKind.ESTIMATE:
             self.counts_steps = True
             return ", ".join(map(self._estimate, listed(value)))
@@ -153,6 +162,18 @@ class Spelling:
         if field.amount == "availability" and any(len(set(levels)) > 1 for levels in found.values()):
             raise InputError("They give a second availability for one time", "Keep one of them")
         return ", ".join(f"{at}: {number}" for at, numbers in found.items() for number in numbers)
+
+    def _hold(self, hold: Any) -> phrases.HoldPhrase:
+        stated = hold_keys(hold)
+        offset, duration = self.time(stated["offset"]), self.time(stated["duration"])
+        if not amount(stated["amount"]) or duration == "0":
+            raise InputError(f"The hold on {stated['operand']!r} is empty", "Give a positive amount and duration")
+        return phrases.HoldPhrase(text(stated["operand"]), str(amount(stated["amount"])), offset, duration)
+
+    def _changeover(self, own: Any) -> phrases.ChangeoverPhrase:
+        keys = ("from", "to", "duration")
+        source, target, duration = astuple(own) if isinstance(own, Changeover) else map(keyed(own, keys).get, keys)
+        return phrases.ChangeoverPhrase(text(source), text(target), self.time(duration))
 
     def _estimate(self, length: object) -> str:
         span, step = self.parser.time(str(length)), self.scale.span(1)

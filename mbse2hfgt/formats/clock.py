@@ -8,6 +8,7 @@ from fractions import Fraction
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.project.network import Project
+from mbse2hfgt.project.retiming import coarse_splits
 
 WORKING_DAY = 8
 Time = int | Span
@@ -115,6 +116,8 @@ def timed(
             f"Some times have a unit or a fraction and some are bare whole numbers. These count steps of "
             f"{scale.step}, so {bare} means {scale.show(bare)}. Write all times the same way to be sure."
         )
+    if not step:
+        warnings += coarse_splits(project.activities, scale)
     # A bare step would later be taken for a day, so another unit is kept. The numbers stay as they are.
     if unit not in ("", "d") and not step and not (scale.step and scale.step.unit):
         scale = scale_for(Span(scale.step.amount if scale.step else Fraction(1), unit), hours_per_day)

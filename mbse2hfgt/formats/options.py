@@ -48,7 +48,7 @@ class GivenOperands:
         known = {name: self.given.get(name) if amount is None else amount for name, amount in stated.items()}
         totals = {name: 0 for name, amount in known.items() if amount is None}
         for task in tasks if totals else ():
-            for uses in (task.uses, *(mode.uses for mode in task.modes)):
+            for uses in (task.uses, *(mode.uses for mode in task.modes), *({h.operand: h.amount} for h in task.holds)):
                 for name in uses.keys() & totals.keys():
                     totals[name] += max(uses[name], 0)
         missing = [name for name, total in totals.items() if total]

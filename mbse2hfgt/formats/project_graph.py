@@ -83,12 +83,14 @@ def from_networkx(
     stocks = (non_renewable,) if isinstance(non_renewable, str) else tuple(non_renewable)
     project = from_document(document, locate, ReadOptions(non_renewable=stocks), warnings)
     _make_stocks(project, stocks)
+    project.locate = None  # the graph may change, and a project must pickle
     return project
 
 
 def _activity(
     node: Any, attributes: dict[Any, Any], keys: set[str], operands: set[str], unused: dict[str, None]
 ) -> dict[str, Any]:
+    keys = keys - {key for key, value in attributes.items() if _is_foreign(key, value, operands)}
     demands = {k: v for k, v in attributes.items() if k not in keys and k in operands}
     rest = {k: v for k, v in attributes.items() if k not in demands}
     activity = {"id": str(node), **_known(rest, keys, unused)}
@@ -98,6 +100,17 @@ def _activity(
                 cause = f"The demand for {name!r} is given twice, with different amounts"
                 raise InputError(cause, "Keep one of them", place=f"node {quoted(node)}")
     return activity
+
+
+def _is_foreign(key: Any, value: Any, operands: set[str]) -> bool:
+    """Graphs use these words for other things too, as in `split="train"`, and operands may be called so."""
+    if key not in ("split", "holds", "family"):
+        return False
+    if key == "split":
+        return str(value).lower() not in ("true", "false", "yes", "no")
+    if key == "holds":
+        return not isinstance(value, list | tuple)
+    return not isinstance(value, str) and (key in operands or not isinstance(value, numbers.Number))
 
 
 def _make_stocks(project: Project, stocks: Iterable[str]) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.atomic import check_writable
 from mbse2hfgt.base.errors import InputError, located
@@ -23,9 +22,9 @@ from mbse2hfgt.formats.replacing import check_own_net, check_replacing
 from mbse2hfgt.formats.results import format as results
 from mbse2hfgt.formats.table import format as table
 from mbse2hfgt.formats.xmi import format as xmi
-from mbse2hfgt.model.assembly import as_model, assemble
+from mbse2hfgt.model.assembly import as_model, assemble_project
 from mbse2hfgt.model.model import Model
-from mbse2hfgt.model.source import Files, Source
+from mbse2hfgt.model.source import Files
 from mbse2hfgt.project.network import Project
 
 # A file is read by the first that recognises it. The task table takes what no other does.
@@ -73,7 +72,7 @@ def read_model(file: Input) -> Model:
     assert format.read
     found = format.read(file, name)
     if isinstance(found, Project):
-        found = assemble(Source(activity=project_to_activity(found)), file.overrides, file.warnings, file.path)
+        found = assemble_project(found, file.overrides, file.warnings, file.path)
     elif not isinstance(found, Model):
         found = replace(as_model(found), warnings=file.warnings, path=file.path)
     return with_origin(found, file, name)

@@ -67,7 +67,11 @@ class _NetBuilder:
             repeats=self._repeats(),
         )
         check_combinations(net)
-        self.warnings += [*cautions.idle_weights(activity), *cautions.rivals(self.flows)]
+        self.warnings += [
+            *cautions.idle_weights(activity),
+            *cautions.rivals(self.flows),
+            *cautions.idle_changeovers(net),
+        ]
         if not self.straight and not any(edge.chosen for edge in activity.edges):
             self._warn_of_the_unreached(net)
         return net
@@ -129,6 +133,8 @@ class _NetBuilder:
                 name, task.duration or 0, task.name, activity=task.id, mode=node.mode, **_for_the_net(task)
             )
             made.calendar = self.activity.scale.calendar(task.calendar) if task.duration or task.at_start else None
+            if task.duration is None:  # the model is incomplete, and that is what the user must hear
+                made.holds = []
             if node.mode_cost is not None:
                 made.cost = (task.cost or 0) + float(node.mode_cost)
         made.element = node.element

@@ -13,12 +13,13 @@ from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.base.progress import announce
 from mbse2hfgt.hfgt.algorithm2 import activity_to_net
 from mbse2hfgt.hfgt.enterprise import Enterprise
-from mbse2hfgt.hfgt.interruptions import check_combinations
-from mbse2hfgt.hfgt.net import Net, same_net
+from mbse2hfgt.hfgt.interruptions import RefusedCombination, check_combinations
+from mbse2hfgt.hfgt.net import Net, Place, same_net
 from mbse2hfgt.hfgt.product import Product
 from mbse2hfgt.hfgt.system import System
 from mbse2hfgt.model.model import Model, ModelInProgress
 from mbse2hfgt.model.source import Source
+from mbse2hfgt.project.checker import key_path
 from mbse2hfgt.project.network import Project
 from mbse2hfgt.project.validation import validate
 
@@ -44,6 +45,19 @@ def assemble(source: Source, overrides: Overrides, warnings: list[str], path: Pa
     return Model(net, activity, warnings, path, enterprise, source=source, overrides=overrides, product=product)
 
 
+def assemble_project(project: Project, overrides: Overrides, warnings: list[str], path: Path | None = None) -> Model:
+    """The model of a valid project. What the net refuses gets the place at which the project states it."""
+    try:
+        return assemble(Source(activity=project_to_activity(project), origin=project.origin), overrides, warnings, path)
+    except RefusedCombination as error:
+        if isinstance(error.subject, Place):
+            key, index = "operands", [operand.id for operand in project.operands].index(error.subject.id)
+        else:
+            key, index = "activities", [task.id for task in project.activities].index(error.subject.activity)
+        error.place = (project.locate or key_path)((key, index, error.key))
+        raise
+
+
 def has_own_net(model: Model) -> bool:
     """Whether its net is the one that its activity and its overrides give, and has not been changed in Python."""
     return same_net(assemble(model.source, model.overrides, []).net, model.whole_net)
@@ -57,7 +71,7 @@ def as_model(thing: object) -> Model:
         return assemble(Source(activity=thing), Overrides(), [])
     if isinstance(thing, Project):
         validate(thing)
-        return assemble(Source(activity=project_to_activity(thing), origin=thing.origin), Overrides(), [])
+        return assemble_project(thing, Overrides(), [])
     if isinstance(thing, System):
         coupled = thing.coupled
         net = (

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from dataclasses import astuple, replace
+from typing import Any
 
 from mbse2hfgt.hfgt.net import Net, Place, Transition
 from mbse2hfgt.project.fields import defaults_of
@@ -16,9 +18,10 @@ def fingerprint(net: Net) -> str:
     """A digest of all that a schedule depends on, whatever the order of the elements in the file."""
     # Unnamed places and control nodes are known by their neighbours, as a tool may reorder them.
     label = {t.id: "" if t.routing else t.id for t in net.transitions}
+    families = {family for place in net.places for own in place.changeovers for family in (own.source, own.target)}
     parts: list[Iterable[object]] = [
         (_stated(place) for place in net.places if place.operand),
-        (_stated(t) for t in net.transitions if not t.routing),
+        (_stated(_counting(t, families)) for t in net.transitions if not t.routing),
         (_around_place(net, place, label) for place in net.places),
         (_around_transition(net, t, label) for t in net.transitions if t.routing),
         ((lag.sources, lag.source_event, lag.targets, lag.target_event, lag.least, lag.most) for lag in net.lags),
@@ -30,10 +33,21 @@ def fingerprint(net: Net) -> str:
     return digest.hexdigest()[:16]
 
 
+def _counting(t: Transition, families: set[str]) -> Transition:
+    """A family that no changeover names is only a label."""
+    return replace(t, family="") if t.family and t.family not in families else t
+
+
+def _plain(name: str, value: Any) -> object:
+    if name in ("holds", "changeovers"):  # their order says nothing
+        return sorted(map(astuple, value))
+    return float(value) if isinstance(value, int) else value
+
+
 def _stated(item: Place | Transition) -> list[tuple[str, object]]:
     """A field at its default is left out, so that a field added later changes no stored digest."""
     return [
-        (name, float(value) if isinstance(value, int) else value)
+        (name, _plain(name, value))
         for name, default in defaults_of(item).items()
         if (value := getattr(item, name)) != default and name not in _LEFT_OUT
     ]

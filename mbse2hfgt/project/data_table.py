@@ -18,6 +18,7 @@ class DataRow:
     row: int = 0
     predecessors: str = field(default="", compare=False)  # as typed, only to be held against the model's
     nodes: list[str] = field(default_factory=list, compare=False)  # the xmi:ids, which outlast a change of name
+    tags: dict[str, str] = field(default_factory=dict)  # `split`, `holds` and `family`, as a model states them
 
 
 @dataclass(slots=True)
@@ -29,3 +30,4 @@ class DataTable:
     availability: dict[str, int] = field(default_factory=dict)
     non_renewable: list[str] = field(default_factory=list)
     recorded: bool = field(default=False, compare=False)  # it is the copy that a solved model holds
+    changeovers: dict[str, str] = field(default_factory=dict)  # by operand, as a model states them

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field
 from datetime import datetime
 from typing import Literal
@@ -158,3 +159,5 @@ class Project:
     summaries: list[Summary] = field(default_factory=list)
     # For the package's own rooms, and no part of the API.
     origin: Origin | None = field(default=None, compare=False, repr=False, kw_only=True)
+    # From its reader: the place of a key in the file, for the faults that show only in the net.
+    locate: Callable[[tuple[str | int, ...]], str] | None = field(default=None, compare=False, repr=False, kw_only=True)

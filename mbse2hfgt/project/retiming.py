@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, cast
 
+from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.project.fields import FieldKind, fields_of
-from mbse2hfgt.project.network import Project
+from mbse2hfgt.project.network import Project, Task
 
 Convert = Callable[[Any], Any]
 
@@ -21,6 +22,10 @@ def retimed(project: Project, length: Convert, point: Convert) -> Project:
         FieldKind.ESTIMATE: lambda lengths: tuple(map(length, lengths)),
         FieldKind.AMOUNTS_AT: lambda pairs: [(point(step), amount) for step, amount in pairs],
         FieldKind.LINKS: lambda links: list(map(converted, links)),
+        FieldKind.HOLDS: lambda holds: [
+            replace(h, offset=length(h.offset), duration=length(h.duration)) for h in holds
+        ],
+        FieldKind.CHANGEOVERS: lambda changeovers: [replace(c, duration=length(c.duration)) for c in changeovers],
     }
 
     def converted(item: Any, **parts: Any) -> Any:
@@ -38,3 +43,13 @@ def retimed(project: Project, length: Convert, point: Convert) -> Project:
             capabilities=list(map(converted, project.capabilities)),
         ),
     )
+
+
+def coarse_splits(tasks: Iterable[Task], scale: TimeScale) -> list[str]:
+    """The warning for a step that nobody has stated. Only split work can gain by a finer one."""
+    step = scale.step
+    if step and step.amount > 1 and any(task.split for task in tasks):
+        return [
+            f"Work is split only at steps of {step}, the coarsest that fits all times. State a finer step for more."
+        ]
+    return []

@@ -14,7 +14,7 @@ from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.enterprise_rules import EnterpriseChecker
 from mbse2hfgt.project.fields import FieldKind, fields_of
 from mbse2hfgt.project.names import did_you_mean, quoted
-from mbse2hfgt.project.network import Link, LinkType, Mode, Operand, Project, Summary, Task
+from mbse2hfgt.project.network import Changeover, Hold, Link, LinkType, Mode, Operand, Project, Summary, Task
 from mbse2hfgt.project.outline import MAX_DEPTH, activity_links, passed_down
 
 _MOST_NAMED = 40
@@ -33,6 +33,8 @@ def finished(project: Project, locate: Locate) -> Project:
         for part in parts:
             part.uses = {name: amount for name, amount in part.uses.items() if amount}
             part.produces = {name: amount for name, amount in part.produces.items() if amount}
+    if any(task.split or task.holds for task in project.activities) or any(o.changeovers for o in project.operands):
+        project.locate = locate
     project.links = list(dict.fromkeys(project.links))
     rank = {task.id: index for index, task in enumerate(project.activities)}
     for capability in project.capabilities:
@@ -53,8 +55,8 @@ class _Checker(EnterpriseChecker):
             FieldKind.LINKS: lambda links, key: self.kind(links, (list, tuple), "a list", key),
             FieldKind.DATE: self.date,
             FieldKind.AMOUNTS_AT: self.pairs,
-            FieldKind.HOLDS: lambda holds, key: self.kind(holds, (list, tuple), "a list", key),
-            FieldKind.CHANGEOVERS: lambda changeovers, key: self.kind(changeovers, (list, tuple), "a list", key),
+            FieldKind.HOLDS: self.holds,
+            FieldKind.CHANGEOVERS: self.changeovers,
         }
 
     def project(self, project: Project) -> None:
@@ -175,6 +177,7 @@ class _Checker(EnterpriseChecker):
             self.whole(mode.duration, "modes", index, "duration")
             self.work(mode, "modes", index)
         self.declared(task)
+        self.kind(task.split, bool, "True or False", "split")
         if task.id in self.summaries:
             self.fail(("id",), "is also that of a summary", "Give each one an id of its own")
         self.parent(task.parent)
@@ -200,6 +203,31 @@ class _Checker(EnterpriseChecker):
             if start >= end:
                 self.fail((key, index), "does not end after it starts", "Give its start, then a later end")
 
+    def holds(self, holds: Any, key: str) -> None:
+        """Whether a hold fits its activity and its operand is asked of the net, which has the overrides too."""
+        self.kind(holds, (list, tuple), "a list", key)
+        for index, hold in enumerate(holds):
+            self.kind(hold, Hold, "an instance of Hold", key, index)
+            self.text(hold.operand, key, index, "operand")
+            self.known_operand(hold.operand, key, index)
+            for name in ("amount", "offset", "duration"):
+                self.whole(getattr(hold, name), key, index, name)
+
+    def changeovers(self, changeovers: Any, key: str) -> None:
+        self.kind(changeovers, (list, tuple), "a list", key)
+        for index, changeover in enumerate(changeovers):
+            self.kind(changeover, Changeover, "an instance of Changeover", key, index)
+            for name, family in (("from", changeover.source), ("to", changeover.target)):
+                self.text(family, key, index, name)
+                if not family:
+                    self.fail((key, index, name), "is empty", "Name a family")
+            self.whole(changeover.duration, key, index, "duration")
+
+    def known_operand(self, name: Any, *keys: str | int) -> None:
+        if name not in self.operands:
+            remedy = did_you_mean(str(name), self.operands) or "List it among the operands"
+            self.fail(keys, f"names the unknown operand {quoted(name)}", remedy)
+
     def date(self, date: Any, key: str) -> None:
         self.kind(date, datetime, "a datetime", key)
         if not self.scale.dates:
@@ -220,9 +248,7 @@ class _Checker(EnterpriseChecker):
         for key, amounts in (("uses", part.uses), ("produces", part.produces)):
             self.kind(amounts, dict, "a dict of amounts by operand id", *keys, key)
             for name, amount in amounts.items():
-                if name not in self.operands:
-                    remedy = did_you_mean(str(name), self.operands) or "List it among the operands"
-                    self.fail((*keys, key), f"names the unknown operand {quoted(name)}", remedy)
+                self.known_operand(name, *keys, key)
                 self.whole(amount, *keys, key, name)
 
     def link(self, link: Link) -> None:

@@ -15,6 +15,7 @@ from mbse2hfgt.report.terminal import printable
 _TIMED = (FieldKind.POINT, FieldKind.LENGTH, FieldKind.PERIODS)
 _TIMES = {
     "at",
+    "offset",
     *(f.name for record in (Task, Operand, Link) for f in fields_of(record, structure=True) if f.kind in _TIMED),
 }
 _AMOUNTS = ("uses", "produces")

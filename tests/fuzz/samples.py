@@ -9,6 +9,7 @@ from tests.planner import plans
 from tests.project.support import ROOT, read, render_project
 from tests.project.test_benchmarks import EXTENDED, MPLIB, PATTERSON, PROGEN, PSPLIB
 from tests.project.test_damage import PLANNED, TABLE
+from tests.support import drawing
 from tests.sysml.test_bad_models import RICH
 
 MODELS, DRAWN, STORED = ROOT / "models", ROOT / "models/drawn", ROOT / "tests/stored/1"
@@ -66,6 +67,24 @@ OLD_LFES = """\
 <MethodxPort name="transport" status="true" origin="Barn" dest="Dairy" ref="cool" operand="milk" output="milk"/>
 </Transporter></LFES>
 """
+INTERRUPTED = """\
+id,duration,predecessors,crane,inspector,split,holds,family
+dig,5d,,,,yes,inspector 50% for 4h after 1d; inspector for 1d after 3d,
+frame,3d,dig,1,,no,"""inspector""[1] for 1d",steel
+glaze,2d,,1,,,,glass
+availability,,,1,1,,,
+changeovers,,,steel -> glass 2h; glass -> steel 1d,,,,
+"""
+NOTED = drawing.model(
+    drawing.activity(
+        "start A B; buffer A buffer; buffer B buffer",
+        notes={
+            "A": "duration = 3; family = steel; holds = inspector 1 for 1 after 2",
+            "B": "duration = 2; split = true",
+            "buffer": "availability = 1; changeovers = steel -> glass 2, glass -> steel 1",
+        },
+    )
+)
 ACTUALS = "id,start,finish,remaining,cost\nB,0,1,,2.5\nA,2027-01-07 08:00,,1d,\n"
 PLAN = "id,start,finish\nA,0,2\nB,2,9\nC,4,7\nD,0,4\nE,7,15\nF,7,9\nG,9,13\nH,13,15\n"
 
@@ -87,6 +106,9 @@ def samples():
         of_file(STORED / "project.yaml", "inspect {}", "convert {} -o out.csv"),
         of_file(MODELS / "two_bridges.yaml"),
         of_file(STORED / "project.json", "convert {} -o out.xml", "convert {} -o out.xlsx")._replace(name="sent.json"),
+        of_text("interrupted.csv", INTERRUPTED, "inspect {}", "convert {} -o out.xmi"),
+        Sample("interrupted.yaml", render_project(read(INTERRUPTED), "yaml", []), ("convert {} -o out.csv",)),
+        of_text("interrupted.xmi", NOTED, "convert {} -o out.json --availability inspector=1"),
         of_text("psplib.mm", PSPLIB),
         of_text("patterson.rcp", PATTERSON),
         of_text("stocks.rcp", EXTENDED),

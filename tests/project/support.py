@@ -14,7 +14,7 @@ from mbse2hfgt.formats.format import Input
 from mbse2hfgt.formats.options import ReadOptions
 from mbse2hfgt.formats.registry import reader_of
 from mbse2hfgt.formats.table.writer import render_table
-from mbse2hfgt.project.network import Link, Mode, Operand, Project, Task
+from mbse2hfgt.project.network import Changeover, Hold, Link, Mode, Operand, Project, Task
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = (ROOT / "models/paper_example.csv").read_text()
@@ -56,6 +56,7 @@ AWKWARD = [
     *("=1+1", "'=1", '="1"', "@x", "#1", "# note", "\\u{41}", "_x0041_", "<r>x</r>", "---", "A;B", "A\r\nB"),
     *("availability", "Renewable", "deliveries", "Total", "Finish Project", "time step: 2", "activities:"),
     *("cost", "duration", "resources", "uses:A", "produces:A", "Predecessor 2", "mode", "é", "e\u0301"),
+    *("split", "holds", "family", "changeovers", "A 2", "A for 2", "after", "A -> B", "A to B", "A[2]", "A\\", "A: 1"),
 ]
 names = st.sampled_from(AWKWARD) | st.text(st.characters(codec="utf-8"), min_size=1, max_size=5)
 times = st.integers(0, 12)
@@ -86,6 +87,8 @@ def projects(draw):
         changes, deliveries = (events, []) if renewable else ([], events)
         name = draw(st.just("") | names)
         operands.append(Operand(id, draw(times), renewable, name, changes, deliveries, draw(maybe(times))))
+        operands[-1].changeovers = draw(st.lists(st.builds(Changeover, names, names, times), max_size=2))
+    held = st.builds(Hold, st.sampled_from([o.id for o in operands] or [""]), st.integers(1, 9), times, times)
     amounts = (
         st.dictionaries(st.sampled_from([o.id for o in operands]), st.integers(1, 9)) if operands else st.builds(dict)
     )
@@ -102,6 +105,8 @@ def projects(draw):
             task.cash = draw(maybe(st.floats(-1e6, 1e6)))
             task.blackouts = [(start, start + 2) for start in draw(st.lists(times, max_size=2))]
             task.estimate = draw(maybe(st.sampled_from([(1, 2, 5), (0.5, 1.125, 2.1)])))
+            task.split, task.family = draw(st.booleans()), draw(st.just("") | names)
+            task.holds = draw(st.lists(held, max_size=2 if operands else 0))
         tasks.append(task)
     links = []
     pairs = [(a, b) for index, a in enumerate(ids) for b in ids[index + 1 :]]

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 from mbse2hfgt.formats.project_graph import from_networkx, to_networkx
-from mbse2hfgt.project.network import Link, Operand, Project, Task
+from mbse2hfgt.project.network import Changeover, Hold, Link, Operand, Project, Task
 from tests.project.support import AWKWARD, EXAMPLE, ROOT, projects, read, refusal, render_project, unordered
 
 
@@ -28,10 +28,10 @@ def test_every_format_gives_the_project_back(project):
 
 @pytest.mark.parametrize("format", ["csv", "tsv", "xlsx", "json", "yaml"])
 def test_awkward_ids_survive_side_by_side(format):
-    tasks = [Task(id, 1, {id: 1}) for id in AWKWARD]
+    tasks = [Task(id, 1, {id: 1}, holds=[Hold(id, 1, 0, 1)], family=id) for id in AWKWARD]
     links = [Link(a, b) for index, a in enumerate(AWKWARD) for b in AWKWARD[index + 1 : index + 4]]
     links += [Link(id, "A", "SS", 2) for id in AWKWARD[1:]]
-    project = Project(tasks, links, [Operand(id, 2) for id in AWKWARD])
+    project = Project(tasks, links, [Operand(id, 2, changeovers=[Changeover(id, id, 1)]) for id in AWKWARD])
     assert unordered(read(render_project(project, format, []))) == unordered(project)
 
 

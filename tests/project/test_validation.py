@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.project.network import Link, Mode, Operand, Project, Task
+from mbse2hfgt.project.network import Changeover, Hold, Link, Mode, Operand, Project, Task
 from mbse2hfgt.project.validation import validate
 
 A, B = Task("A", 1), Task("B", 1)
@@ -31,6 +31,12 @@ A, B = Task("A", 1), Task("B", 1)
         (Project([A], [], [Operand("sand", 1, False, changes=[(1, 1)])]), "need a renewable"),
         (Project([A], [], [Operand("crew", 1, deliveries=[(1, 1)])]), "need a non-renewable"),
         (Project([A], [], [Operand("crew", 1, changes=[(1, 1), (1, 2)])]), "second availability"),
+        (Project([Task("A", 1, split="no")]), "True or False"),
+        (Project([Task("A", 1, holds=[("crew", 1, 0, 1)])]), "instance of Hold"),
+        (Project([Task("A", 1, holds=[Hold("crew", 1, 0, 1)])]), "unknown operand 'crew'"),
+        (Project([Task("A", 1, holds=[Hold("crew", 1, 0.5, 1)])], [], [Operand("crew", 1)]), "holds[0].offset"),
+        (Project([A], [], [Operand("crane", 1, changeovers=[Changeover("", "x", 1)])]), "Name a family"),
+        (Project([A], [], [Operand("crane", 1, changeovers=[Changeover("x", "y", -1)])]), "is negative"),
         (Project([A], scale="4h"), "TimeScale"),
     ],
 )

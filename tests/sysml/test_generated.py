@@ -31,6 +31,14 @@ def projects(draw):
         )
         for name in names
     ]
+    pools = [operand for operand in operands if operand.renewable]
+    for task in tasks:
+        task.split, task.family = draw(st.booleans()), draw(st.just("") | NAMES)
+        task.holds = [hf.Hold(o.id, 2, task.duration - 1, 1) for o in pools if task.duration and draw(st.booleans())]
+    for pool in pools:  # of a family that nothing has, as not every combination is allowed
+        pool.changeovers = [
+            hf.Changeover(name + " of none", name + "-of-none", 2) for name in draw(st.sets(NAMES, max_size=1))
+        ]
     links = [hf.Link(a, b) for i, a in enumerate(names) for b in names[i + 1 :] if draw(st.booleans())]
     return hf.Project(tasks, links, operands, draw(NAMES))
 

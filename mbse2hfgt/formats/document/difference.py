@@ -22,7 +22,8 @@ from mbse2hfgt.report.difference import Change, Difference, Item, Shift
 
 Record = dict[str, Any]
 _OF_PROJECT = ("deadline", "discount_rate", "start", "calendars")
-_DEFAULTS = {"renewable": True, "uses": {}, "produces": {}, "lag": 0}
+_UNORDERED = ("holds", "changeovers")
+_DEFAULTS = {"renewable": True, "uses": {}, "produces": {}, "lag": 0, "split": False}
 
 
 class StartTimes(NamedTuple):
@@ -170,6 +171,8 @@ def _in_new_ids(record: Record, operands: Mapping[str, str]) -> Record:
     record = dict(record)
     for key in record.keys() & {"uses", "produces"}:
         record[key] = {operands.get(name, name): amount for name, amount in record[key].items()}
+    if "holds" in record:
+        record["holds"] = [own | {"operand": operands.get(own["operand"], own["operand"])} for own in record["holds"]]
     if "performed_by" in record:
         record["performed_by"] = [operands.get(name, name) for name in record["performed_by"]]
     if "modes" in record:
@@ -180,6 +183,8 @@ def _in_new_ids(record: Record, operands: Mapping[str, str]) -> Record:
 def _changes(item: Item, old: Record, new: Record) -> Iterator[Change]:
     for key in old | new:
         before, after = (record.get(key, _DEFAULTS.get(key)) for record in (old, new))
+        if key in _UNORDERED and before and after and sorted(map(str, before)) == sorted(map(str, after)):
+            continue
         if before != after:
             yield Change(item, key, before, after)
 

@@ -200,13 +200,16 @@ class _DocumentReader:
             amounts |= {name: stated.get(name, 0) + entry.carries.get(name, 0) for name in stated | entry.carries}
         return capability
 
+    def operand(self, typed: str, path: KeyPath, key: str) -> str:
+        name = self.at(path, self.operands.find, typed)
+        if name is None:
+            self.undeclared.setdefault(typed, (*path, key))
+        return name or typed
+
     def amounts(self, amounts: dict[str, int], *path: str | int) -> dict[str, int]:
         result: dict[str, int] = {}
         for typed, amount in amounts.items():
-            name = self.at(path, self.operands.find, typed)
-            if name is None:
-                name = typed
-                self.undeclared.setdefault(name, (*path, name))
+            name = self.operand(typed, path, typed)
             if name in result:
                 raise InputError(f"The operand {name!r} is named twice", "Keep one", place=self.locate(path))
             result[name] = amount
@@ -238,8 +241,9 @@ class _DocumentReader:
         return parse_moment(stated) if kind is FieldKind.DATE else stated
 
     def hold(self, entry: schema.HoldEntry, *path: str | int) -> Hold:
-        (name,) = self.amounts({entry.operand: entry.amount}, *path)
-        return Hold(name, entry.amount, self.time(entry.offset, *path), self.time(entry.duration, *path))
+        name = self.operand(entry.operand, path, "operand")
+        offset, duration = self.time(entry.offset, *path, "offset"), self.time(entry.duration, *path, "duration")
+        return Hold(name, entry.amount, offset, duration)
 
     def work(self, entry: schema.WorkEntry, *path: str | int) -> dict[str, Any]:
         return {key: self.amounts(getattr(entry, key), *path, key) for key in ("uses", "produces")}

@@ -21,7 +21,7 @@ from mbse2hfgt.project.fields import Field, FieldKind, fields_of
 from mbse2hfgt.project.network import LinkType, Operand, Task
 
 _NULLS = ("", "~", "null", "Null", "NULL")
-_TEXT_KEYS = {"id", "name", "from", "to", "resource", "process", "location", "origin", "destination"}
+_TEXT_KEYS = {"id", "name", "from", "to", "operand", "resource", "process", "location", "origin", "destination"}
 _TEXT_KEYS |= {field.name for record in (Task, Operand) for field in fields_of(record) if field.kind is FieldKind.TEXT}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
@@ -125,6 +126,8 @@ _EACH: dict[FieldKind, Callable[[Any], Any]] = {
     FieldKind.PERIODS: list,
     FieldKind.ESTIMATE: tidy,
     FieldKind.LINKS: _link,
+    FieldKind.HOLDS: asdict,
+    FieldKind.CHANGEOVERS: lambda own: {"from": own.source, "to": own.target, "duration": own.duration},
 }
 
 

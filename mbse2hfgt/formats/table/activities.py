@@ -57,6 +57,7 @@ class Activities:
                 "estimate": tuple(map(timing.estimate, estimate)) or None,
                 "uses": self.demands.tokens(demand.uses) or None,
                 "produces": self.demands.tokens(demand.produces) or None,
+                "holds": self.demands.holds(row, timing) or None,
                 "calendar": timing.calendar(length) or timing.timetable.calendar_of(row) or None,
             }
         except InputError as error:

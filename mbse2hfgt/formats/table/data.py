@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from fractions import Fraction
+
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.scale import Span
 from mbse2hfgt.formats.options import ReadOptions
-from mbse2hfgt.formats.table.cells import Amount, blank, unescape
+from mbse2hfgt.formats.table.cells import Amount, blank, flag, unescape
 from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
 from mbse2hfgt.formats.table.headers import unit_word
 from mbse2hfgt.formats.table.lengths import WORKING
@@ -16,6 +19,10 @@ from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.project.checker import MAX_AMOUNT
 from mbse2hfgt.project.data_table import DataRow, DataTable
 from mbse2hfgt.project.names import quoted
+from mbse2hfgt.project.phrases import ChangeoverPhrase, HoldPhrase, listed
+
+Completion = Callable[[Span], Span]
+_TAGS = ("split", "holds", "family")
 
 
 def read_data_table(grid: Grid, file: str, options: ReadOptions, warnings: list[str]) -> DataTable:
@@ -24,30 +31,48 @@ def read_data_table(grid: Grid, file: str, options: ReadOptions, warnings: list[
     settings = SettingRows(table)
     table.rows = [row for row in table.rows if not is_summary(table, row)]
     operands = Operands(settings, ReadOptions(), settings.hours, all_numeric=True)
-    if "duration" not in table.fields and not operands.ids:
+    if not (table.indices("duration", *_TAGS) or operands.ids):
         table.require("duration", ", or a column of demands")
+    complete = _completion(table, operands, settings.step)
     rows: dict[tuple[str, str], DataRow] = {}
     for row in table.rows:
         data = _data(table, operands, row)
+        data.duration, data.tags = data.duration and complete(data.duration), _tags(table, operands, row, complete)
         first = rows.setdefault((data.id, data.name), data)
-        if (first.duration, first.uses) != (data.duration, data.uses):
+        if (first.duration, first.uses, first.tags) != (data.duration, data.uses, data.tags):
             raise InputError(
                 f"{quoted(data.id)} is repeated with different data (first at row {first.row})",
                 "Keep one row for each action",
                 place=table.place(row),
             )
-    unit = operands.numbers.units.header_unit(unit_word(table.header[table.index("duration")]))
-    _complete_units(list(rows.values()), unit.span if unit and unit.kind == WORKING else None, settings.step)
     stated = {name: amount for name, amount in operands.availability().items() if amount is not None}
     availability = _whole(stated, operands, settings.rows["availability"]) if stated else {}
-    table.warn_unused(
-        [*table.indices("id", "name", "duration", "resources", "predecessors", "parent"), *operands.uses.values()]
-    )
-    read = ("availability", "renewable", "time step", "hours per day")
+    fields = ("id", "name", "duration", "resources", "predecessors", "parent", *_TAGS)
+    table.warn_unused([*table.indices(*fields), *operands.uses.values()])
+    read = ("availability", "renewable", "changeovers", "time step", "hours per day")
     if others := [row for key, row in settings.rows.items() if key not in read]:
         warnings.append(f"A data table sets only durations, demands and availability. Not used: {row_numbers(others)}.")
     stocks = [name for name in operands.ids if operands.renewable(name) is False]
-    return DataTable(file, list(rows.values()), availability, stocks)
+    changeovers = _changeovers(operands, complete)
+    return DataTable(file, list(rows.values()), availability, stocks, changeovers=changeovers)
+
+
+def _tags(table: Table, operands: Operands, row: Row, complete: Completion) -> dict[str, str]:
+    holds = [
+        HoldPhrase(name, str(_whole({name: amount}, operands, row)[name]), str(complete(offset)), str(complete(length)))
+        for name, amount, offset, length in operands.held(row)
+    ]
+    split = table.read(row, "split", lambda cell: str(flag(cell)).lower())
+    texts = (split, listed(holds), table.read(row, "family", unescape))
+    return {tag: text for tag, text in zip(_TAGS, texts, strict=True) if text}
+
+
+def _changeovers(operands: Operands, complete: Completion) -> dict[str, str]:
+    return {
+        name: listed(ChangeoverPhrase(source, target, str(complete(time))) for source, target, time in own)
+        for name in operands.ids
+        if (own := operands.changeovers(name))
+    }
 
 
 def _data(table: Table, operands: Operands, row: Row) -> DataRow:
@@ -75,12 +100,18 @@ def _whole(amounts: dict[str, Amount], operands: Operands, row: Row) -> dict[str
     return {name: int(amount) for name, amount in amounts.items()}
 
 
-def _complete_units(rows: list[DataRow], unit: Span | None, step: Span | None) -> None:
-    """Give bare durations the meaning that they have in a task table."""
-    mixed = any(row.duration and row.duration.unit for row in rows)
-    for row in rows:
-        if row.duration and not row.duration.unit:
-            if step and row.duration.amount.denominator == 1:
-                row.duration = Span(row.duration.amount * step.amount, step.unit)
-            elif mixed and unit:
-                row.duration = Span(row.duration.amount * unit.amount, unit.unit)
+def _completion(table: Table, operands: Operands, step: Span | None) -> Completion:
+    """What gives bare times the meaning that they have in a task table."""
+    header = operands.numbers.units.header_unit(unit_word(table.header[table.index("duration")]))
+    unit = header.span if header and header.kind == WORKING else None
+    times = [table.read(row, "duration", operands.numbers.duration) for row in table.rows]
+    others = list(operands.times())
+    if any(time.unit for time in others):  # or else its unit would set the step that bare durations count in
+        unit = unit or (None if any(time and time.unit not in ("", "d") for time in times) else Span(Fraction(1), "d"))
+    mixed = any(time and time.unit for time in (*times, *others))
+
+    def complete(time: Span) -> Span:
+        meant = step if step and time.amount.denominator == 1 else unit if mixed else None
+        return Span(time.amount * meant.amount, meant.unit) if meant and not time.unit else time
+
+    return complete

@@ -7,8 +7,9 @@ from mbse2hfgt.project.network import Operand, Task
 
 TASK_COLUMNS = [field for field in fields_of(Task) if field.column]
 OPERAND_ROWS = [field for field in fields_of(Operand) if field.column]
-# The outline, the calendars and the durations take these from several columns.
-PLAIN_COLUMNS = {field.name: field for field in TASK_COLUMNS if field.name not in ("parent", "calendar", "estimate")}
+# The outline, the calendars and the durations take these from several columns, and holds are demands.
+_APART = ("parent", "calendar", "estimate", "holds")
+PLAIN_COLUMNS = {field.name: field for field in TASK_COLUMNS if field.name not in _APART}
 
 
 def columns_of(*kinds: FieldKind) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,12 +16,13 @@ from mbse2hfgt.base.time.scale import MAX_STEPS
 from mbse2hfgt.formats.table.cells import Amount, split_list
 from mbse2hfgt.formats.table.declared import OPERAND_ROWS
 from mbse2hfgt.formats.table.grid import Row
-from mbse2hfgt.formats.table.operands import Operands
+from mbse2hfgt.formats.table.lengths import Length
+from mbse2hfgt.formats.table.operands import Held, Operands
 from mbse2hfgt.formats.table.resources import ResourceMention, choices, items
 from mbse2hfgt.formats.table.timing import Timing, read_cell
 from mbse2hfgt.project.fields import Field, FieldKind
 from mbse2hfgt.project.names import quoted
-from mbse2hfgt.project.network import Operand
+from mbse2hfgt.project.network import Changeover, Hold, Operand
 from mbse2hfgt.project.units import counted_in
 
 Amounts = dict[str, Amount]
@@ -34,6 +35,11 @@ class Demand(NamedTuple):
     produces: Amounts
     choices: list[Amounts]  # it needs one of these as well
     people: Amount  # the units that share its work
+    holds: list[Held]
+
+    def needs(self) -> Iterator[tuple[str, Amount]]:
+        yield from (pair for amounts in (self.uses, *self.choices) for pair in amounts.items())
+        yield from ((hold.operand, hold.amount) for hold in self.holds)
 
 
 class Demands:
@@ -53,7 +59,7 @@ class Demands:
         self.listed: dict[str, list[Amount]] = {name: [] for name in operands.ids}
         produced: dict[str, list[Amount]] = {name: [] for name in operands.ids}
         for demand in self.of.values():
-            for name, amount in (pair for amounts in (demand.uses, *demand.choices) for pair in amounts.items()):
+            for name, amount in demand.needs():
                 self.listed[name].append(amount)
             for name, amount in demand.produces.items():
                 produced[name].append(amount)
@@ -69,7 +75,7 @@ class Demands:
         uses = operands.used(row, shared)
         crew = _sum([uses, options[0]]) if options else uses
         people = sum(amount for name, amount in crew.items() if self.renewable[name])
-        return Demand(uses, operands.produced(row), options, people or units or 1)
+        return Demand(uses, operands.produced(row), options, people or units or 1, operands.held(row))
 
     def _listed(self, cell: str, units: Amount | None) -> tuple[Amounts, list[Amounts]]:
         """What a resources cell needs in any case, and the choices that it leaves."""
@@ -163,6 +169,15 @@ class Demands:
     def tokens(self, amounts: Amounts) -> dict[str, int]:
         return {name: int(amount * self.parts[name]) for name, amount in amounts.items() if amount}
 
+    def holds(self, row: Row, timing: Timing) -> list[Hold]:
+        def in_steps(_: str) -> list[Hold]:
+            return [
+                Hold(name, int(amount * self.parts[name]), timing.steps(Length(offset)), timing.steps(Length(duration)))
+                for name, amount, offset, duration in self.of[row.number].holds
+            ]
+
+        return self.table.read(row, "holds", in_steps) or []
+
     def build(self, timing: Timing) -> list[Operand]:
         """The operands, with all that the operand rows and the options say of them."""
         return [self._operand(name, timing) for name in self.ids]
@@ -172,6 +187,8 @@ class Demands:
         settings, column = operands.settings, operands.column(name)
 
         def value(field: Field, cell: str) -> Any:
+            if field.kind is FieldKind.CHANGEOVERS:
+                return [Changeover(a, b, timing.steps(Length(time))) for a, b, time in operands.changeovers(name)]
             if field.kind is not FieldKind.AMOUNTS_AT:
                 return read_cell(field, timing, cell)
             return [(timing.point(at), int(n * parts)) for at, n in self._events(field.name, name)]

@@ -58,7 +58,8 @@ def outdated(recorded: DataTable | None, model: Input) -> list[str]:
 
 
 def _numbers(table: DataTable) -> object:
-    return [(row.id, str(row.duration), row.uses) for row in table.rows], table.availability, table.non_renewable
+    rows = [(row.id, str(row.duration), row.uses, row.tags) for row in table.rows]
+    return rows, table.availability, table.non_renewable, table.changeovers
 
 
 def _recognise(file: Input) -> str:

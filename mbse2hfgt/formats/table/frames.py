@@ -6,12 +6,16 @@ import csv
 import io
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import asdict
 from datetime import datetime, time, timedelta
 from numbers import Rational, Real
 from typing import Any
 
+from mbse2hfgt.formats.table.cells import escape
 from mbse2hfgt.formats.table.headers import explicit, meaning
 from mbse2hfgt.formats.table.lengths import is_unit
+from mbse2hfgt.project.network import Changeover, Hold
+from mbse2hfgt.project.phrases import ChangeoverPhrase, HoldPhrase
 
 _KEYS = ("id", "wbs", "name", "subject")
 _DAY = timedelta(days=1)
@@ -95,10 +99,12 @@ def _cell(value: Any, field: str = "", *, only_days: bool = False, in_days: bool
         return str(value.date() if only_days else value.replace(tzinfo=None))
     if isinstance(value, timedelta):
         return f"{value.days}d" if in_days else _length(value)
+    if phrase := _phrase(value, in_days):
+        return phrase
     if isinstance(value, Mapping):
         return ", ".join(f"{_cell(name)}[{_cell(n)}]" for name, n in value.items() if not is_missing(n))
     if isinstance(value, Collection) and getattr(value, "ndim", None) != 0:
-        return _listed(value, field)
+        return _listed(value, field, in_days)
     return str(value)
 
 
@@ -112,7 +118,24 @@ def _length(length: timedelta) -> str:
     return next(f"{nanoseconds // size}{unit}" for unit, size in _UNITS if nanoseconds % size == 0)
 
 
-def _listed(items: Collection[Any], field: str) -> str:
+def _phrase(value: Any, in_days: bool) -> str:
+    """A hold or a changeover, as a record or with the keys of the project file. Nothing for any other value."""
+    if isinstance(value, Hold | Changeover):
+        value = {{"source": "from", "target": "to"}.get(key, key): own for key, own in asdict(value).items()}
+    if not (isinstance(value, Mapping) and "duration" in value):
+        return ""
+    days = in_days and not any(own % _DAY for own in value.values() if isinstance(own, timedelta))
+    cells = {key: _cell(own, in_days=days) for key, own in value.items()}
+    if "operand" in cells and cells.keys() <= set(HoldPhrase._fields):
+        return escape(str(HoldPhrase(**{"amount": "", "offset": "0"} | cells)))
+    if cells.keys() == {"from", "to", "duration"}:
+        return escape(str(ChangeoverPhrase(cells["from"], cells["to"], cells["duration"])))
+    return ""
+
+
+def _listed(items: Collection[Any], field: str, in_days: bool) -> str:
+    if any(phrases := [_phrase(item, in_days) for item in items]) or field == "holds":
+        return "; ".join(phrase or _cell(item) for phrase, item in zip(phrases, items, strict=True))
     if field == "blackouts":
         return "; ".join(
             "..".join(map(_cell, pair)) if isinstance(pair, list | tuple) else _cell(pair) for pair in items

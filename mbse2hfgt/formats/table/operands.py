@@ -2,23 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.time.scale import Span
 from mbse2hfgt.formats.options import GivenOperands, ReadOptions
 from mbse2hfgt.formats.table import resources
 from mbse2hfgt.formats.table.cells import Amount, Numbers, blank, flag, numeric, says, unescape
 from mbse2hfgt.formats.table.declared import columns_of
 from mbse2hfgt.formats.table.grid import Row
 from mbse2hfgt.formats.table.headers import THREE_POINTS, explicit, meaning
+from mbse2hfgt.formats.table.interruptions import changeovers_of, drop_foreign_columns, holds_of, lists_changeovers
 from mbse2hfgt.formats.table.setting_rows import SettingRows
 from mbse2hfgt.project.fields import FieldKind
-from mbse2hfgt.project.names import Names, quoted
+from mbse2hfgt.project.names import Names, fold, quoted
 
 _CORE = ("id", "name", "duration", "predecessors", "successors")
 # Fields of a task table that a data table has no use for, so that there they may name an operand.
 _FREE = ("work", "units")
+
+
+class Held(NamedTuple):
+    """A hold, before the step and the parts of its operand are known."""
+
+    operand: str
+    amount: Amount
+    offset: Span
+    duration: Span
 
 
 class Operands:
@@ -29,6 +42,7 @@ class Operands:
     ) -> None:
         table = settings.table
         self.table, self.settings = table, settings
+        drop_foreign_columns(table, "changeovers" in settings.labels)
         self.uses: dict[str, int] = {}
         self.produces: dict[str, int] = {}
         lists = self._lists()
@@ -37,7 +51,9 @@ class Operands:
         mentioned = resources.mentioned(lists, titles.values())
         marked = {i: found for i in titles if (found := explicit(table.titles[i]))}
         titles |= {i: unescape(name) for i, (_, name) in marked.items()}
-        self.supply = GivenOperands(options, [*titles.values(), *mentioned])
+        self._spellings = set(map(fold, [*titles.values(), *mentioned, *options.availability]))
+        held = self._held_names([*titles.values(), *mentioned])
+        self.supply = GivenOperands(options, [*titles.values(), *mentioned, *held])
         for index, name in titles.items():
             if (
                 index in marked
@@ -48,7 +64,7 @@ class Operands:
                 self._add(name, index, marked[index][0] if index in marked else "uses")
         self.names = Names(self.uses)
         self.produces = {self.known(name): index for name, index in self.produces.items()}
-        self.ids = list(dict.fromkeys([*self.uses, *self.produces, *map(self.known, mentioned)]))
+        self.ids = list(dict.fromkeys([*self.uses, *self.produces, *map(self.known, [*mentioned, *held])]))
         # An availability makes an operand even of a column headed `cost`.
         self.columns = [*self.uses.values(), *self.produces.values()]
         for field in [field for field, indices in table.fields.items() if indices[0] in self.columns]:
@@ -64,6 +80,38 @@ class Operands:
             hours,
             [row for key, row in settings.rows.items() if key == "availability"],
         )
+
+    def _held_names(self, others: list[str]) -> list[str]:
+        """The operands in the holds column, each as a header, the resources column or its first use spells it."""
+        table = self.table
+        if (index := table.index("holds")) is None:
+            return []
+        cells = (table.read(row, index, lambda cell: holds_of(cell, self._spellings)) or () for row in table.rows)
+        exact, spellings = set(others), {fold(name): name for name in others}
+        names = (hold.operand for holds in cells for hold in holds)
+        return list(dict.fromkeys(name if name in exact else spellings.setdefault(fold(name), name) for name in names))
+
+    def held(self, row: Row) -> list[Held]:
+        def parse(cell: str) -> list[Held]:
+            share, time = self.numbers.share, self.numbers.duration
+            found = holds_of(cell, self._spellings)
+            return [
+                Held(self.known(h.operand), share(h.amount or "1"), time(h.offset), time(h.duration)) for h in found
+            ]
+
+        return self.table.read(row, "holds", parse) or []
+
+    def changeovers(self, name: str) -> list[tuple[str, str, Span]]:
+        def parse(cell: str) -> list[tuple[str, str, Span]]:
+            return [(own.source, own.target, self.numbers.duration(own.duration)) for own in changeovers_of(cell)]
+
+        return self.settings.value("changeovers", self.column(name), parse) or []
+
+    def times(self) -> Iterator[Span]:
+        """Those of the holds and the changeovers."""
+        for row in self.table.rows if "holds" in self.table.fields else ():
+            yield from (time for hold in self.held(row) for time in (hold.offset, hold.duration))
+        yield from (time for name in self.ids for _, _, time in self.changeovers(name))
 
     def _lists(self) -> list[str]:
         """The cells that list resources."""
@@ -85,6 +133,10 @@ class Operands:
     def _stated(self, index: int) -> bool:
         """Whether the operand rows speak of this column. A remark beside them does not count."""
         settings = self.settings
+        if lists_changeovers(settings.cell("changeovers", index)) and index not in self.table.indices(
+            *self.table.fields
+        ):
+            return True
         return numeric(settings.cell("availability", index)) or (
             any(settings.cell(key, index) for key in settings.labels) and self.table.numeric(index)
         )
@@ -102,7 +154,8 @@ class Operands:
             row = settings.rows[key]
             for index in range(len(row.cells)):
                 cell = settings.cell(key, index)
-                if cell and index not in allowed and (numeric(cell) or index == table.index("predecessors")):
+                stray = index not in allowed and (numeric(cell) or index == table.index("predecessors"))
+                if cell and (stray or (key == "changeovers" and index not in self.columns and lists_changeovers(cell))):
                     raise InputError(
                         f"The {key} row has {quoted(cell)} in a column that is no operand's",
                         "Move it under the operand's header",

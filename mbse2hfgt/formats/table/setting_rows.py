@@ -17,6 +17,7 @@ from mbse2hfgt.formats.table.date_column import is_date
 from mbse2hfgt.formats.table.declared import OPERAND_ROWS
 from mbse2hfgt.formats.table.grid import Row, row_numbers
 from mbse2hfgt.formats.table.headers import THREE_POINTS
+from mbse2hfgt.formats.table.interruptions import lists_changeovers
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.words import HEADERS, entries, word
 from mbse2hfgt.project.names import fold
@@ -26,6 +27,7 @@ T = TypeVar("T")
 CALENDAR, HOLIDAYS = "calendar ", "holidays "  # each with a calendar's name, or none for the default
 
 _LABELS = {"renewable": "renewable", "expiry": "expires"} | {word(f.column or ""): f.name for f in OPERAND_ROWS}
+_LABELS |= dict.fromkeys(("changeover", "changeovertimes", "setuptimes", "setups", word("rüstzeiten")), "changeovers")
 _LABELS |= {
     key: "availability"
     for text in HEADERS.values()
@@ -122,6 +124,8 @@ class SettingRows:
             values = set(row.filled()) - {row[column], self.table.cell(row, "name")}
             if not values or not blank(self.table.cell(row, "predecessors")):
                 return False
+        if key == "changeovers" and not any(map(lists_changeovers, row.cells)):
+            return False
         if not self._continue_list(key, row, column):
             self._keep(key, row)
             self.labels[key] = column

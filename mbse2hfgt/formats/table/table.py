@@ -23,7 +23,7 @@ from mbse2hfgt.project.names import quoted
 T = TypeVar("T")
 
 # Two columns with such a header are about something else, and both stay unused.
-_COMMON_WORDS = ("type", "units", "level", "work", "active", "calendar", "availability")
+_COMMON_WORDS = ("type", "units", "level", "work", "active", "calendar", "availability", "split", "holds", "family")
 
 
 class Table:
@@ -126,6 +126,9 @@ class Table:
 
     def _first_column(self) -> int:
         first = next((index for index in range(self.width) if any(self.column(index))), 0)
+        for field in ("split", "holds", "family"):  # there, these words head the ids
+            if self.index(field) == first and field not in self.given:
+                del self.fields[field]
         if first in self.indices(*self.fields):
             raise InputError("The table has no id column", "Add one, headed id", place=self.place(self.header))
         self.warnings.append(f"No column is headed id, so the ids were taken from column {self.title(first)}.")

@@ -32,7 +32,7 @@ from mbse2hfgt.project.network import Link, Project, Task
 from mbse2hfgt.project.outline import MAX_DEPTH
 from mbse2hfgt.project.validation import finished
 
-_ALWAYS_READ = ("id", "name", "mode", "resources", "calendar", "active", "constraint", "constraintdate")
+_ALWAYS_READ = ("id", "name", "mode", "resources", "holds", "calendar", "active", "constraint", "constraintdate")
 _THREE = re.compile(r"[(\[] *[\d.]+(?: *[,;] *[\d.]+){2} *[)\]]")
 _SETTING_KEYS = {"deadline": "project deadline", "discount_rate": "discount rate"}
 
@@ -129,6 +129,7 @@ class TableReader:
         timed = columns_of(FieldKind.POINT, FieldKind.LENGTH)
         for row in self.table.rows if self.table.indices(*timed) else ():
             lengths |= {self.table.read(row, field, self.numbers.find_length) for field in timed}
+        lengths |= set(map(Length, self.operands.times()))
         if self.options.default_duration and not all(duration.length for duration in self.durations.of.values()):
             lengths.add(Length(self.options.default_duration))
         return {length for length in lengths if isinstance(length, Length)}

@@ -13,7 +13,7 @@ from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.editing.applying import RowValues, TableValues, TypedLink, Units
 from mbse2hfgt.formats.format import Input
 from mbse2hfgt.formats.options import ReadOptions
-from mbse2hfgt.formats.table.cells import escape
+from mbse2hfgt.formats.table.cells import escape, says
 from mbse2hfgt.formats.table.format import grid_of
 from mbse2hfgt.formats.table.grid import Row
 from mbse2hfgt.formats.table.headers import REPEATABLE
@@ -24,7 +24,7 @@ from mbse2hfgt.formats.table.tasks import TableReader
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.project.fields import Field, FieldKind, stated_fields
 from mbse2hfgt.project.names import fold
-from mbse2hfgt.project.network import Operand, Task
+from mbse2hfgt.project.network import Hold, Operand, Task
 
 
 def read_values(path: Path, options: ReadOptions, model: Model, warnings: list[str]) -> TableValues:
@@ -87,17 +87,30 @@ class _Values:
             return [(self._point(begin), self._point(end, end=True)) for begin, end in value]
         if field.kind is FieldKind.AMOUNTS_AT:
             return [(self._point(at), Fraction(amount, parts)) for at, amount in value]
+        if field.kind is FieldKind.HOLDS:
+            return list(map(self._hold, value))
+        if field.kind is FieldKind.CHANGEOVERS:
+            return [{"from": own.source, "to": own.target, "duration": self._time(own.duration)} for own in value]
         if field.kind is FieldKind.ESTIMATE:
             step = self.scale.span(1)
             return [Span(Fraction(repr(length)) * step.amount, step.unit) for length in value]
         return self._time(value) if field.kind is FieldKind.LENGTH else value
+
+    def _hold(self, hold: Hold) -> dict[str, Any]:
+        times = {"offset": self._time(hold.offset), "duration": self._time(hold.duration)}
+        return {"operand": hold.operand, "amount": Fraction(hold.amount, self.parts[hold.operand])} | times
+
+    def _cleared(self, rows: list[Row]) -> dict[str, Any]:
+        """An empty cell changes nothing, but `no` takes these away."""
+        usual: dict[str, Any] = {"split": False, "holds": []}
+        return {key: value for key, value in usual.items() if any(says(self.table.cell(r, key)) is False for r in rows)}
 
     def _units(self, tokens: dict[str, int]) -> Units:
         return {name: Fraction(amount, self.parts[name]) for name, amount in tokens.items()}
 
     def _action(self, task: Task, rows: list[Row]) -> RowValues:
         reader, table = self.reader, self.table
-        values = {field.name: self._value(field, value) for field, value in stated_fields(task)}
+        values = self._cleared(rows) | {field.name: self._value(field, value) for field, value in stated_fields(task)}
         if any(table.cell(row, "name") for row in rows):
             values["name"] = task.name
         if task.modes:

@@ -26,6 +26,9 @@ HEADERS = {
         mode: mode; release: release releasetime releasedate notbefore; deadline: deadline; due: due duetime duedate;
         weight: weight; cost: cost costs; cash: cash cashflow; value: value; blackouts: blackouts blackout;
         estimate: estimate estimates threepointestimate optimisticmostlikelypessimistic;
+        split: split splittable splitable cansplit maysplit splitallowed interruptible
+            preemptive preemptable preemptible;
+        holds: holds parttimeholds; family: family setupfamily changeoverfamily setupgroup productfamily;
         capability: capability; calendar: calendar;
         start: start starttime starts begin startstep startdate begindate;
         finish: finish finishtime end endtime finishstep finishdate enddate;
@@ -43,6 +46,7 @@ HEADERS = {
         predecessors: vorgänger folgt folgtauf abhängigkeiten abhängigvon voraussetzungen; successors: nachfolger;
         resources: ressourcen ressourcennamen ressource; start: anfang beginn startdatum; finish: ende enddatum;
         deadline: stichtag frist; cost: kosten; work: arbeit aufwand; units: einheiten; milestone: meilenstein;
+        split: unterbrechbar; family: rüstfamilie rüstgruppe;
         level: gliederungsebene ebene; parent: übergeordnet; active: aktiv; optimistic: optimistisch;
         likely: wahrscheinlich realistisch; pessimistic: pessimistisch;
         availability: verfügbarkeit kapazität maxeinheiten""",

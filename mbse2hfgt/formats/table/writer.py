@@ -14,16 +14,18 @@ from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.formats.clock import scale_for
 from mbse2hfgt.formats.document.writer import tidy
 from mbse2hfgt.formats.table import calendar_rows
-from mbse2hfgt.formats.table.cells import code, escape
+from mbse2hfgt.formats.table.cells import blank, code, escape
 from mbse2hfgt.formats.table.declared import TASK_COLUMNS
 from mbse2hfgt.formats.table.delimited import render_delimited
 from mbse2hfgt.formats.table.headers import explicit, meaning
 from mbse2hfgt.formats.table.outline import SUMMARY
 from mbse2hfgt.formats.table.setting_rows import reserved, total
 from mbse2hfgt.formats.table.words import TRIPLES, word
+from mbse2hfgt.project import phrases
 from mbse2hfgt.project.fields import Field, FieldKind, fields_of, stated_fields, times_in
 from mbse2hfgt.project.names import fold
-from mbse2hfgt.project.network import Link, Mode, Operand, Project, Summary, Task
+from mbse2hfgt.project.network import Changeover, Hold, Link, Mode, Operand, Project, Summary, Task
+from mbse2hfgt.project.retiming import coarse_splits
 from mbse2hfgt.project.units import plain_name
 
 # A column for each of more operands would make a table of nearly nothing but empty cells.
@@ -95,6 +97,7 @@ class _TableWriter:
         self.tricky = any(re.search(r'[,;"]|(?:FS|SS|FF|SF)\b', fold(id), re.I) for id in self.ids)
         spans = (scale.span(time) for time in set(_times(project)) if time)
         self.states_step = bool(scale.dates) or TimeScale.fitting(spans, scale.hours_per_day).step != scale.step
+        self.states_step |= bool(coarse_splits(project.activities, scale))
         self.in_steps = not scale.step or (self.states_step and not scale.step.unit)
 
     def time(self, steps: int) -> Cell:
@@ -128,6 +131,10 @@ class _TableWriter:
             return "; ".join(f"{self.point(begin)}..{self.point(end, end=True)}" for begin, end in value)
         if field.kind is FieldKind.AMOUNTS_AT:
             return "; ".join(f"{self.amount(amount, operand)} at {self.point(at)}" for at, amount in value)
+        if field.kind in (FieldKind.HOLDS, FieldKind.CHANGEOVERS):
+            return escape(phrases.listed(map(self.phrase, value), "; "))
+        if field.name == "family" and blank(value):  # such as `none`
+            return code(value[0]) + escape(value[1:])
         if field.kind is FieldKind.ESTIMATE:
             return "; ".join(map(self.length, value))
         if field.kind is FieldKind.LENGTH:
@@ -135,6 +142,13 @@ class _TableWriter:
         return (
             tidy(value) if field.kind is FieldKind.NUMBER else "yes" if field.kind is FieldKind.FLAG else escape(value)
         )
+
+    def phrase(self, own: Hold | Changeover) -> phrases.HoldPhrase | phrases.ChangeoverPhrase:
+        duration = str(self.time(own.duration))
+        if isinstance(own, Changeover):
+            return phrases.ChangeoverPhrase(own.source, own.target, duration)
+        amount = str(self.amount(own.amount, own.operand))
+        return phrases.HoldPhrase(own.operand, amount, str(self.time(own.offset)), duration)
 
     def mention(self, link: Link) -> str:
         text = escape(link.source)

@@ -61,6 +61,15 @@ def list_stereotypes(
     return bool(missing) and text.is_empty(listed)
 
 
+def list_tag(text: Elements, stereotype: str, tag: str, identifier: str) -> None:
+    """Add a tag to a stereotype that is listed already, under its name with the prefix."""
+    listed = _list(text)
+    for entry in text.children(listed) if listed else ():
+        if listed and text.value(entry, "name") == stereotype:
+            where = text.value(entry, "stereotypeHREF").rpartition("#")[0]
+            text.append(listed, markup("cameo-tag.j2", name=f"{stereotype}:{tag}", id=identifier, resource=where))
+
+
 def unlist_stereotypes(text: Elements, prefix: str, names: Collection[str], *, was_empty: bool) -> None:
     if (listed := _list(text)) is None:
         return

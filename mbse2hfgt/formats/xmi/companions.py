@@ -15,6 +15,7 @@ from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.formats.xmi.annotate import ID_MARK
 from mbse2hfgt.formats.xmi.generated_layout import generated_notation
 from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.older_profiles import lacking_tags
 from mbse2hfgt.formats.xmi.profile import Dialect
 from mbse2hfgt.formats.xmi.views.papyrus import without_mark
 from mbse2hfgt.formats.xmi.views.shapes import segment
@@ -42,6 +43,12 @@ def profile_beside(data: bytes, target: Path, source: Path | None = None) -> Fil
             f"This profile has been changed, and lacks a definition that {target.name} needs",
             "Write the model to another folder, or move the profile away",
             file=path,
+        )
+    if (kept := present or own) and (lacking := lacking_tags(data, kept)):
+        raise InputError(
+            f"This profile has been changed, and lacks the tags {listing(lacking)} that {target.name} needs",
+            "Add them to it, or move the profile away",
+            file=path if present or not source else source.with_name(profile.PAPYRUS_FILE),
         )
     return {} if present else {path: own or shipped}
 

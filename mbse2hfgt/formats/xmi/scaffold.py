@@ -19,6 +19,7 @@ from mbse2hfgt.formats.xmi.made_ids import tag_of
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import Dialect
 
+FOR_RESULTS = "-for-results"  # ends the id of a tag that an older profile has been given for a schedule's sake
 _XSI = b"http://www.w3.org/2001/XMLSchema-instance"
 _NAME, _ID = profile.NAME.encode(), profile.ID.encode()
 _LOCATION = re.compile(rb"\s*\S*%s\S*\s+\S*#\S+" % _NAME)
@@ -131,7 +132,7 @@ def _definition(text: Elements, file: ModelFile, part: str) -> tuple[str, Elemen
     """The part that has our profile embedded, with its text and the profile's id."""
     for name in sorted(file.parts, key=lambda name: name != part):
         source = text if name == part else Elements(file.parts[name])
-        for identifier in _embedded(source):
+        for identifier in embedded_profiles(source):
             return name, source, source.decoded(identifier)
     return None
 
@@ -140,7 +141,7 @@ def digest(name: str, length: int) -> str:
     return hashlib.sha256(name.encode()).hexdigest()[:length]
 
 
-def _embedded(text: Text) -> dict[bytes, Tag]:
+def embedded_profiles(text: Text) -> dict[bytes, Tag]:
     """Our profile's definition by its id. It is known by its name, as a tool may give it a new id."""
     found = {}
     for match in _NAMED.finditer(text.data):
@@ -178,23 +179,33 @@ def remove_scaffold(parts: Mapping[str, bytes], added: Mapping[str, Collection[s
     """Take out what was added to each part, unless the modeller has since applied our stereotypes too."""
     texts = {name: Elements(parts[name]) for name in parts}
     used = {name for name, text in texts.items() if _applies_stereotypes(text)}
-    profiles = [identifier for text in texts.values() for identifier in _embedded(text)]
+    profiles = [identifier for text in texts.values() for identifier in embedded_profiles(text)]
     results = [stereotype.name for stereotype in profile.RESULTS]
     for name, words in added.items():
         text = texts[name]
         cameo_project.unlist_stereotypes(text, prefixes(text).ours, results, was_empty="list" in words)
         for tag in _applications(text, profiles) if "application" in words and name not in used else ():
             text.remove(tag)
-        for tag in _embedded(text).values() if "profile" in words and not used else ():
+        for tag in embedded_profiles(text).values() if "profile" in words and not used else ():
             text.remove(tag)
         if name not in used:
             _remove_declarations(text, words)
-    return {name: texts[name].edited() if name in added else data for name, data in parts.items()}
+    scheduled = any(_applies_stereotypes(text, "Schedule") for text in texts.values())
+    changed = {*added, *(name for name, text in texts.items() if not scheduled and _remove_tags_for_results(text))}
+    return {name: texts[name].edited() if name in changed else data for name, data in parts.items()}
 
 
-def _applies_stereotypes(text: Text) -> bool:
+def _remove_tags_for_results(text: Elements) -> bool:
+    marked = FOR_RESULTS.encode() in text.data
+    for tag in text.tags(b"ownedAttribute") if marked else ():
+        if text.id(tag).endswith(FOR_RESULTS):
+            text.remove(tag)
+    return marked
+
+
+def _applies_stereotypes(text: Text, names: str = r"\w+") -> bool:
     ours = prefixes(text).ours.encode()
-    return bool(ours and next(text.tags(re.escape(ours) + rb":\w+"), None))
+    return bool(ours and next(text.tags(re.escape(ours) + b":" + names.encode()), None))
 
 
 def _remove_declarations(text: Text, added: Collection[str]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,12 +21,14 @@ from mbse2hfgt.formats.xmi.companions import with_companions
 from mbse2hfgt.formats.xmi.document import Document, Element
 from mbse2hfgt.formats.xmi.linking import prefix_of
 from mbse2hfgt.formats.xmi.model_file import ModelFile
+from mbse2hfgt.formats.xmi.older_profiles import with_needed_tags
 from mbse2hfgt.formats.xmi.parsing import refuse_shifting
-from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS, Application, dialect_of
+from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS, Application, dialect_of, embedded_profile
 from mbse2hfgt.formats.xmi.scaffold import Site
 from mbse2hfgt.formats.xmi.views.cameo import Remark
 from mbse2hfgt.formats.xmi.views.schedule import is_shown, with_remarks, without_shapes
 from mbse2hfgt.formats.xmi.writer import activity_to_xmi
+from mbse2hfgt.hfgt.interruptions import RefusedCombination
 from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.model.assembly import assemble
 from mbse2hfgt.model.model import Model
@@ -79,7 +82,9 @@ class XmiSource(Source):
             again = activity_to_xmi(project_to_activity(activity_to_project(self.activity)), self.site.dialect)
         except InputError:
             return False
-        return sorted(again.splitlines()) == sorted(strip(self.file)[0][""].splitlines())
+        ours, theirs = Counter(again.splitlines()), Counter(strip(self.file)[0][""].splitlines())
+        newer = {line.strip().encode() for line in embedded_profile().splitlines()}  # an older profile has fewer tags
+        return theirs <= ours and all(line.strip() in newer for line in ours - theirs)
 
     def write_back(self, path: Path, format: str, changes: Changes, warnings: list[str]) -> Files:
         file, site, notes = self.file, self.site, changes.notes and changes.notes()
@@ -137,7 +142,8 @@ def annotated(file: ModelFile, site: Site, notes: list[Note], changes: Changes, 
     chain = changes.chain() if show else set()
     critical = [note.stereotype == "Scheduled" and note.element in chain for note in notes]
     notes = [n._replace(comment=n.comment + " Critical." * on) for n, on in zip(notes, critical, strict=True)]
-    changed = without_shapes(file, site.dialect, *annotate(file, site, notes, warnings))
+    parts, gone = annotate(file, site, notes, warnings)
+    changed = without_shapes(file, site.dialect, with_needed_tags(parts) if site.dialect == "xmi" else parts, gone)
     if not show:
         return changed
     remarks = [
@@ -187,6 +193,8 @@ def read_xmi(
         del document, element, drawing  # the tree is larger than all that follows
         model = assemble(source, overrides, notes, file.path)
     except InputError as error:
+        if isinstance(error, RefusedCombination):
+            error.place = _place_of(error.subject.element, file)
         if not again:
             raise
         # If it reads without them, the recorded options are at fault, and it can still be inspected.
@@ -198,6 +206,12 @@ def read_xmi(
     warnings += model.warnings
     missing = missing_data(model.activity, unusable, replaced)
     return replace(model, warnings=list(dict.fromkeys(warnings)), source=replace(source, missing=missing))
+
+
+def _place_of(element: str, file: ModelFile) -> str:
+    """The tree has gone by the time that the net is built, so the file is parsed again."""
+    found = None if prefix_of(element) else Document(file).elements.get(element)
+    return "" if found is None else f"line {found.sourceline}"
 
 
 def _starts(document: Document, activity: str) -> dict[str, int]:

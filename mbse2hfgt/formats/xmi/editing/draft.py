@@ -19,6 +19,7 @@ from mbse2hfgt.formats.xmi.editing.structure import Structure
 from mbse2hfgt.formats.xmi.editing.values import Values, application_tag
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.nodes import STRUCTURED
+from mbse2hfgt.formats.xmi.older_profiles import with_needed_tags
 from mbse2hfgt.formats.xmi.source import XmiSource, read_xmi
 from mbse2hfgt.formats.xmi.writer import activity_to_xmi
 from mbse2hfgt.model.assembly import assemble
@@ -73,6 +74,7 @@ class XmiDraft:
             text, tag = application_tag(script, schedule)
             text.set_value(tag, "overrides", recorded.to_json() or None)
         parts, gone = script.finished()
+        parts = with_needed_tags(parts) if document.dialect == "xmi" else parts
         limits.check_references(document, parts)
         file = with_diagrams(script, replace(source.file, notation=self._notation), parts, gone)
         if file.notation == self._notation:

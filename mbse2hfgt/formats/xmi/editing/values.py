@@ -230,12 +230,15 @@ class Values:
         return fact.source == UPPER_BOUND
 
     def _in_notes(self, element: str, values: Mapping[str, str | None]) -> set[str]:
+        """Returns the keys that a note states. It loses one whose new text it cannot hold."""
         found: set[str] = set()
+        unfit = {key for key, text in values.items() if text and not can_be_noted(key, text)}
+        values = {key: None if key in unfit else text for key, text in values.items()}
         for note in self.statements.notes.get(element, ()):
             body = plain(self.statements.note(note)[1])
             stated = {key: matches for key in values if (matches := comments.stated_in(body, key, self.parser))}
             if stated and COMMENT_MARK not in body and self._change_note(element, note, body, stated, values):
-                found |= stated.keys()
+                found |= stated.keys() - unfit
         return found
 
     def _change_note(
@@ -282,7 +285,7 @@ class Values:
             stereotype = None
         applied = self._applied(element, stereotype.name) if stereotype else []
         in_comment = stereotype is None or (not applied and (self.in_comments or metaclass in ("Class", "Operation")))
-        if noted := {tag: values.pop(tag) for tag in list(values) if in_comment and can_be_noted(tag)}:
+        if noted := {tag: values.pop(tag) for tag in list(values) if in_comment and can_be_noted(tag, values[tag])}:
             script.comment(element, "\n".join(f"{tag} = {text}" for tag, text in noted.items()))
         if node and "duration" in values and not self.in_tags and script.package(element) is not None:
             bound = script.duration(element, script.new_id(element, "time"), node.name, values.pop("duration"))
