@@ -15,17 +15,11 @@ def raise_limits(activity: Activity, warnings: list[str]) -> None:
     """Raise each to the least that lets every activity run on its own, in the mode that lacks least."""
     pools = {key: node.operand for key, node in activity.nodes.items() if node.operand and node.operand.renewable}
     limits = {key: _lasting(operand) for key, operand in pools.items()}
-    needs: dict[str, Counter[str]] = defaultdict(Counter)
-    for edge in activity.edges:
-        if edge.source in pools:
-            needs[edge.target][edge.source] += edge.weight
-    buffers = {operand.id: key for key, operand in pools.items()}
+    needs = _needs(activity, pools)
     modes = defaultdict(list)
     for key, node in activity.nodes.items():
         if node.task:
-            modes[node.task.id].append(
-                Counter[str]() if node.task.duration == 0 else needs[key] + _held(node.task, buffers)
-            )
+            modes[node.task.id].append(Counter[str]() if node.task.duration == 0 else needs[key])
     least = Counter(limits)
     for choices in sorted(modes.values(), key=len):
         needed = min(choices, key=lambda need: sum(max(0, amount - least[key]) for key, amount in need.items()))
@@ -44,6 +38,19 @@ def raise_limits(activity: Activity, warnings: list[str]) -> None:
         )
     if raised:
         warnings.append(f"{Argument('raise_limits', True)} has raised {', '.join(raised)}.")
+
+
+def _needs(activity: Activity, pools: dict[str, Operand]) -> dict[str, Counter[str]]:
+    """By node, the most that it has of each pool at once."""
+    needs: dict[str, Counter[str]] = defaultdict(Counter)
+    for edge in activity.edges:
+        if edge.source in pools:
+            needs[edge.target][edge.source] += edge.weight
+    buffers = {operand.id: key for key, operand in pools.items()}
+    for key, node in activity.nodes.items():
+        if node.task and node.task.holds:
+            needs[key] += _held(node.task, buffers)
+    return needs
 
 
 def _held(task: Task, buffers: dict[str, str]) -> Counter[str]:

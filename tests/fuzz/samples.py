@@ -70,7 +70,7 @@ OLD_LFES = """\
 INTERRUPTED = """\
 id,duration,predecessors,crane,inspector,split,holds,family
 dig,5d,,,,yes,inspector 50% for 4h after 1d; inspector for 1d after 3d,
-frame,3d,dig,1,,no,"""inspector""[1] for 1d",steel
+frame,3d,dig,1,,no,inspector[1] for 1d,steel
 glaze,2d,,1,,,,glass
 availability,,,1,1,,,
 changeovers,,,steel -> glass 2h; glass -> steel 1d,,,,

@@ -17,7 +17,7 @@ from mbse2hfgt.formats.table.cells import Amount, split_list
 from mbse2hfgt.formats.table.declared import OPERAND_ROWS
 from mbse2hfgt.formats.table.grid import Row
 from mbse2hfgt.formats.table.lengths import Length
-from mbse2hfgt.formats.table.operands import Held, Operands
+from mbse2hfgt.formats.table.operands import Operands, TypedHold
 from mbse2hfgt.formats.table.resources import ResourceMention, choices, items
 from mbse2hfgt.formats.table.timing import Timing, read_cell
 from mbse2hfgt.project.fields import Field, FieldKind
@@ -35,7 +35,7 @@ class Demand(NamedTuple):
     produces: Amounts
     choices: list[Amounts]  # it needs one of these as well
     people: Amount  # the units that share its work
-    holds: list[Held]
+    holds: list[TypedHold]
 
     def needs(self) -> Iterator[tuple[str, Amount]]:
         yield from (pair for amounts in (self.uses, *self.choices) for pair in amounts.items())

@@ -25,7 +25,7 @@ _CORE = ("id", "name", "duration", "predecessors", "successors")
 _FREE = ("work", "units")
 
 
-class Held(NamedTuple):
+class TypedHold(NamedTuple):
     """A hold, before the step and the parts of its operand are known."""
 
     operand: str
@@ -91,12 +91,13 @@ class Operands:
         names = (hold.operand for holds in cells for hold in holds)
         return list(dict.fromkeys(name if name in exact else spellings.setdefault(fold(name), name) for name in names))
 
-    def held(self, row: Row) -> list[Held]:
-        def parse(cell: str) -> list[Held]:
+    def held(self, row: Row) -> list[TypedHold]:
+        def parse(cell: str) -> list[TypedHold]:
             share, time = self.numbers.share, self.numbers.duration
             found = holds_of(cell, self._spellings)
             return [
-                Held(self.known(h.operand), share(h.amount or "1"), time(h.offset), time(h.duration)) for h in found
+                TypedHold(self.known(h.operand), share(h.amount or "1"), time(h.offset), time(h.duration))
+                for h in found
             ]
 
         return self.table.read(row, "holds", parse) or []
