@@ -114,6 +114,11 @@ def test_other_columns_under_these_headers_are_left_alone(table, text):
     assert found == [("A", 1, False, [], ""), ("B", 2, False, [], "")]
 
 
+def test_a_summary_passes_no_holds_on_and_says_so(table):
+    (warning,) = table("id,duration,parent,holds\nS,,,x for 1\nA,3,S,\n").warnings
+    assert warning.startswith("A summary does not pass its holds on")
+
+
 def test_graphs_may_use_the_words_for_other_things():
     graph = networkx.DiGraph()
     graph.add_node("A", duration=1, split="train", family=2)
@@ -130,6 +135,7 @@ def test_graphs_may_use_the_words_for_other_things():
         ("yes,", "yse,", "row 2, column 'split': 'yse' is neither"),
         ("availability,,1", "availability,,2", "row 6, column 'crane': 'crane' has changeovers, but 'frame' and"),
         ("glass -> steel 3", "steel -> glass 3", "row 6, column 'crane': 'crane' has two changeovers"),
+        ("steel -> glass 4; glass -> steel 3", "4", "row 6, column 'crane': '4' is not a changeover"),
         ("glass -> steel 3", "glass -> steel", "row 6, column 'crane': 'glass -> steel' is not a changeover"),
         ("3,,,,", "3,,,,a -> b 1", "row 6, column 'family': The changeovers row has 'a -> b 1'"),
     ],

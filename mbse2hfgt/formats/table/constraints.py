@@ -9,7 +9,7 @@ from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.time.working import last_start, moved
 from mbse2hfgt.formats.table.cells import blank
 from mbse2hfgt.formats.table.date_column import is_date
-from mbse2hfgt.formats.table.declared import PLAIN_COLUMNS
+from mbse2hfgt.formats.table.declared import PLAIN_COLUMNS, TASK_COLUMNS
 from mbse2hfgt.formats.table.grid import Row, row_numbers
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.timing import Timing, read_cell
@@ -41,7 +41,7 @@ def check_columns(table: Table, dated: bool) -> None:
 
 
 def check_summaries(table: Table, rows: list[Row]) -> None:
-    for name, field in PLAIN_COLUMNS.items():
+    for name, field in ((f.name, f) for f in TASK_COLUMNS if f.name in PLAIN_COLUMNS or f.name == "holds"):
         filled = [row for row in rows if not blank(table.cell(row, name))]
         if filled and field.role is Role.LIMITS and name not in _TIGHTER:
             table.warnings.append(

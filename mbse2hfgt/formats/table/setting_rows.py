@@ -124,8 +124,8 @@ class SettingRows:
             values = set(row.filled()) - {row[column], self.table.cell(row, "name")}
             if not values or not blank(self.table.cell(row, "predecessors")):
                 return False
-        if key == "changeovers" and not any(map(lists_changeovers, row.cells)):
-            return False
+        if key == "changeovers" != word(row[column]) and not any(map(lists_changeovers, row.cells)):
+            return False  # `Setups` is as likely to be an activity
         if not self._continue_list(key, row, column):
             self._keep(key, row)
             self.labels[key] = column
