@@ -20,7 +20,7 @@ PROFILE = "profile"
 # A comment can state any time or number, but "value" is too common a word.
 _WORDY = (FieldKind.TEXT, FieldKind.FLAG, FieldKind.LINKS, FieldKind.DATE)
 _DECLARED = [tag for tag, field in (TASK_TAGS | OPERAND_TAGS).items() if field.kind not in _WORDY and tag != "value"]
-_NOTED = "|".join([*_DECLARED, "split", "family", "availability", "count", "discount[ _]rate"])
+_NOTED = "|".join([*_DECLARED, "split", "(?<!font-)family", "availability", "count", "discount[ _]rate"])
 
 
 def _note(semicolon: str) -> re.Pattern[str]:

@@ -119,6 +119,11 @@ def test_a_summary_passes_no_holds_on_and_says_so(table):
     assert warning.startswith("A summary does not pass its holds on")
 
 
+def test_a_table_of_nothing_but_operand_rows_is_refused(table):
+    with pytest.raises(hf.InputError, match="no activities"):
+        table("id,duration,predecessors,crane\navailability,,,1\nchangeovers,,,a -> b 1\n")
+
+
 def test_graphs_may_use_the_words_for_other_things():
     graph = networkx.DiGraph()
     graph.add_node("A", duration=1, split="train", family=2)

@@ -68,7 +68,7 @@ class Links:
     def guess_column(self, unused: list[int], summaries: set[str]) -> None:
         """Where no column is headed so, one that names only earlier activities holds the predecessors."""
         table = self.table
-        if any(index < max(len(row.cells) for row in self.rows) for index in table.indices(*REPEATABLE)):
+        if any(index < max((len(row.cells) for row in self.rows), default=0) for index in table.indices(*REPEATABLE)):
             return
         order = {table.id_of(row): position for position, row in reversed(list(enumerate(self.rows)))}
         earlier = {id: position for id, position in order.items() if id not in summaries}
