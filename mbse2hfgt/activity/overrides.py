@@ -80,7 +80,7 @@ class Overrides:
 
     def to_json(self) -> str:
         """The record. It holds the data table's content, so that the model does not depend on that file."""
-        data: dict[str, Any] | None = self.data and {
+        data: Any = self.data and {
             "file": PurePath(self.data.file).name,
             "rows": [[r.id, r.name, r.duration and str(r.duration), r.uses, r.row] for r in self.data.rows],
             "availability": self.data.availability,

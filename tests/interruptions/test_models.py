@@ -198,12 +198,12 @@ def test_an_older_embedded_profile_gains_the_tags_that_an_edit_uses(tmp_path):
     assert [output.read_text().count(f'name="{tag}"') for tag in ("family", "holds")] == [1, 0]
 
 
-def test_an_older_embedded_profile_has_a_newer_tag_for_results_until_it_is_stripped(tmp_path, example):
-    hf.write(hf.read(example), path := tmp_path / "old.xmi")
-    path.write_text(without_tags(path.read_text(), "waiting"))
+def test_an_older_embedded_profile_has_a_newer_tag_for_results_until_it_is_stripped(tmp_path):
+    hf.write(hf.Project([hf.Task("A", 2, split=True, blackouts=[(1, 5)])]), path := tmp_path / "old.xmi")
+    path.write_text(without_tags(path.read_text(), "parts"))
     hf.write(hf.solve(hf.read(path)), solved := tmp_path / "solved.xmi")
     hf.write(hf.solve(hf.read(solved)), solved)
-    assert solved.read_text().count('name="waiting"') == 1
+    assert solved.read_text().count('name="parts"') == 1
     hf.strip(solved, solved)
     assert solved.read_bytes() == path.read_bytes()
 
