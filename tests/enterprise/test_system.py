@@ -223,6 +223,12 @@ PROJECTS = {
         A={"duration": 0, "calendar": "office", "at_start": True}, links=[{"from": "A", "to": "B"}], **TWO_WEEKS
     ),
     "finish_last": project(**SLOW_PERMIT),
+    "split_work": project(A={"split": True, "duration": 5}),
+    "part_starts": project(A={"split": True}),
+    "changeover": project(
+        activities=[{"id": name, "duration": 2, "uses": {"crew": 1}, "family": "x"} for name in "AB"],
+        operands=[{"id": "crew", "availability": 1, "changeovers": [{"from": "x", "to": "x", "duration": 2}]}],
+    ),
 }
 
 
@@ -257,6 +263,8 @@ def test_each_family_changes_an_optimum(tmp_path, name):
         program = hf.build_hfnmcf(NETS.get(name) or read(tmp_path, PROJECTS[name]), 12)
     if name == "finish_last":
         program.enterprise.U_minus["file", 3].fix(1)
+    if name == "part_starts":
+        program.Z.expr += sum(program.U_resume.values())
     with_it = least_z(program.clone())
     families = [f for f in program.component_objects(pyo.Constraint) if f.local_name == name]
     for family in families:

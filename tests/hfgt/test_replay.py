@@ -17,7 +17,7 @@ def test_the_replay_accepts_exactly_the_valid_schedules(tmp_path, seed):
     for _ in range(60):
         ways = {a["id"]: list(exhaustive.options(a)) for a in project["activities"]}
         schedule = {name: (rng.randint(0, 8), rng.randint(1, len(options))) for name, options in ways.items()}
-        runs = {name: (start, *ways[name][mode - 1]) for name, (start, mode) in schedule.items()}
+        runs = {name: exhaustive.Run(start, *ways[name][mode - 1]) for name, (start, mode) in schedule.items()}
         assert (hf.check(model, schedule).status == "feasible") == exhaustive.is_valid(project, runs)
 
 

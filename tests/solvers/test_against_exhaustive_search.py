@@ -77,5 +77,6 @@ def test_no_activity_could_start_earlier(tmp_path, unaided, seed):
     project = plain_project(seed, size=7)
     project["operands"][2]["availability"] = 99
     runs = exhaustive.runs_of(project, hf.solve(read(tmp_path, project), solver="highs"))
-    for name, (start, *rest) in runs.items():
-        assert not any(exhaustive.is_valid(project, runs | {name: (earlier, *rest)}) for earlier in range(start))
+    for name, run in runs.items():
+        earlier = (run._replace(start=start) for start in range(run.start))
+        assert not any(exhaustive.is_valid(project, runs | {name: other}) for other in earlier)

@@ -10,8 +10,8 @@ FEATURES = ("lags", "max_lags", "release", "deadline", "blackouts", "changes", "
 
 
 def seeds(first, count):
-    """CI tries them all. Elsewhere the first half keeps the tests quick."""
-    return range(first, first + (count if os.environ.get("MBSE2HFGT_NO_SKIPS") else count // 2))
+    """CI tries them all. Elsewhere the first third keeps the tests quick."""
+    return range(first, first + (count if os.environ.get("MBSE2HFGT_NO_SKIPS") else -(-count // 3)))
 
 
 def read(tmp_path, project, **options):
