@@ -81,6 +81,11 @@ def changeovers(project: hf.Project, rng: random.Random, seconds: float) -> tupl
     return ours(project, seconds), rival(project, times, seconds)
 
 
+def unlinked(project: hf.Project, rng: random.Random, seconds: float) -> tuple[Outcome, Outcome]:
+    """The same without links, where the order is free."""
+    return changeovers(replace(project, links=[]), rng, seconds)
+
+
 def rival(project: hf.Project, times: dict[tuple[str, str], int], seconds: float) -> Outcome:
     import pyjobshop
 
@@ -108,6 +113,7 @@ KINDS: dict[str, tuple[Kind, str]] = {
     "split": (splits, "no splits"),
     "holds": (holds, "the holds made whole"),
     "changeovers": (changeovers, "PyJobShop"),
+    "unlinked": (unlinked, "PyJobShop"),
 }
 
 
@@ -115,7 +121,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", default=list(KINDS), help=f"of {', '.join(KINDS)}")
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--every", type=int, default=4, help="take only every n-th instance")
+    parser.add_argument("--every", type=int, default=5, help="take only every n-th instance")
     options = parser.parse_args()
     compile_kernels()
     print("| kind | against | compared | mean length | shorter | longer | above the bound | breaks |")
@@ -127,11 +133,11 @@ def main() -> None:
             print(known.path.name, *pairs[-1], file=sys.stderr)
         ratios = [own.makespan / other.makespan - 1 for own, other in pairs if other.makespan]
         counts = f"{sum(ratio < 0 for ratio in ratios)} | {sum(ratio > 0 for ratio in ratios)}"
+        mean = f"{statistics.mean(ratios):+.2%}" if ratios else "-"
         gap = statistics.mean(own.makespan / own.bound - 1 for own, _ in pairs)
         breaks = statistics.mean(own.breaks for own, _ in pairs)
         print(
-            f"| {name} | {against} | {len(ratios)} of {len(pairs)} | {statistics.mean(ratios):+.2%} | {counts} "
-            f"| {gap:.1%} | {breaks:.1f} |",
+            f"| {name} | {against} | {len(ratios)} of {len(pairs)} | {mean} | {counts} | {gap:.1%} | {breaks:.1f} |",
             flush=True,
         )
 

@@ -10,10 +10,13 @@ import numpy as np
 
 from mbse2hfgt.base.time.parts import Parts
 from mbse2hfgt.base.time.working import merged
+from mbse2hfgt.hfgt.interruptions import changeover_times, changeover_users
+from mbse2hfgt.hfgt.net import Net
 from mbse2hfgt.solvers.engines.search.pools import Array, offsets
 from mbse2hfgt.solvers.reduction.scheduling_problem import JobMode
 
 MOST_PARTS = 16  # into which the search splits a job, beside one for each of its stages
+_MOST_KINDS = 500
 AFTER = -1  # the offset of a piece that follows the finish
 
 
@@ -27,6 +30,8 @@ class Breaks(NamedTuple):
     piece_from: Array
     offset: Array  # by piece
     length: Array
+    kind: Array  # by mode: its operand with changeovers and its family, as a number, or -1
+    change: Array  # the time between two kinds, or -1 if their operands differ
     parts: Array  # by job: how many it has, and then the start, the finish and the piece of each
     best_parts: Array  # those of the fittest newcomer
     best_fitness: Array
@@ -60,7 +65,19 @@ def _pieces(mode: JobMode) -> list[_Piece]:
     return [_Piece(*time, *amounts) for time, amounts in by_time.items()]
 
 
-def encode_breaks(modes: list[JobMode], jobs: int) -> tuple[Breaks, list[JobMode]]:
+def _kinds(net: Net, modes: list[JobMode]) -> dict[str, Array]:
+    """They only guide the order. So a mode on several operands with changeovers may count for the last alone."""
+    times = {place.id: changeover_times(place) for place in net.places if place.changeovers}
+    own = {user.id: (name, user.family) for name in times for user in changeover_users(net, net.place[name])}
+    number = {kind: index for index, kind in enumerate(list(dict.fromkeys(own.values()))[:_MOST_KINDS])}
+    change = [[times[a].get((one, other), 0) if a == b else -1 for b, other in number] for a, one in number]
+    return {
+        "kind": np.array([number.get(own.get(mode.transition.id, ("", "")), -1) for mode in modes], np.int64),
+        "change": np.array(change, np.int64).reshape(len(number), len(number)),
+    }
+
+
+def encode_breaks(net: Net, modes: list[JobMode], jobs: int) -> tuple[Breaks, list[JobMode]]:
     """With the pieces' rows, as if they were modes."""
     by_mode = [_pieces(mode) for mode in modes]
     pieces = [piece for own in by_mode for piece in own]
@@ -71,6 +88,7 @@ def encode_breaks(modes: list[JobMode], jobs: int) -> tuple[Breaks, list[JobMode
         piece_from=offsets(by_mode),
         offset=np.array([piece.offset for piece in pieces], np.int64),
         length=np.array([piece.length for piece in pieces], np.int64),
+        **_kinds(net, modes),
         parts=parts,
         best_parts=parts,
         best_fitness=np.zeros(1),

@@ -75,7 +75,7 @@ class Encoding:
         self.breaks: Breaks | None = None
         rows: list[JobMode] = []
         if problem.net.is_interrupted:
-            self.breaks, rows = encode_breaks(self.modes, len(self.kept))
+            self.breaks, rows = encode_breaks(problem.net, self.modes, len(self.kept))
         open_ended, parts = problem.net.calendars or problem.flowing, 1 + MOST_PARTS * problem.has_splits
         self.pools = encode_pools(problem.pools, self.modes + rows, horizon, None if open_ended else lags, parts)
 

@@ -758,6 +758,44 @@ def _mutate(jobs: Jobs, work: SearchBuffers, direction: int, moves: int) -> None
         order[goal], position[job] = job, goal
 
 
+@_inlined
+def _quickest_next(
+    jobs: Jobs, breaks: Breaks, work: SearchBuffers, direction: int, index: int, reach: int
+) -> tuple[int, int]:
+    """The positions of the operand's next user, and of the one among `reach` users that it can change to soonest."""
+    kind = breaks.kind[work.modes[work.order[index]]]
+    following, chosen, least = 0, 0, FAR
+    for later in range(index + 1, jobs.size):
+        job = INT(work.order[later])
+        other = breaks.kind[work.modes[job]]
+        time = -1 if other < 0 else breaks.change[other, kind] if direction else breaks.change[kind, other]
+        if time < 0:
+            continue
+        following, event, is_free = following or later, 2 * (direction * jobs.size + job), time < least
+        for arc in range(jobs.arc_from[event], jobs.arc_from[event + 2]):
+            is_free &= work.position[jobs.arc_event[arc] >> 1] < following
+        if is_free:
+            chosen, least = later, time
+        reach -= 1
+        if not (reach and least):
+            break
+    return following, chosen
+
+
+@_inner
+def _gather(jobs: Jobs, breaks: Breaks, work: SearchBuffers, direction: int, share: float) -> None:
+    """After a share of the jobs, bring a user forward that needs a short changeover."""
+    order, position, reach = work.order, work.position, 2 << _below(work.random, 7)
+    for index in range(jobs.size):
+        position[order[index]] = index
+    for index in range(jobs.size):
+        if breaks.kind[work.modes[order[index]]] >= 0 and _chance(work.random, share):
+            following, chosen = _quickest_next(jobs, breaks, work, direction, index, reach)
+            for at in range(chosen, following, -1):
+                order[at], order[at - 1] = order[at - 1], order[at]
+                position[order[at]], position[order[at - 1]] = at, at - 1
+
+
 @_inner
 def _record(jobs: Jobs, work: SearchBuffers, found: Population, slot: int, makespan: int, fitness: float) -> None:
     """Keep the forward schedule at hand."""
@@ -876,6 +914,8 @@ def _evolve(
         else:
             _breed(jobs, work, members, direction, tuning)
         _repair(jobs, work, tuning.picky)
+        if breaks is not None and len(breaks.change):
+            _gather(jobs, breaks, work, direction, 0.5 ** _below(work.random, 2 if noise >= 0 else tuning.gathering))
         # A job that may start before its predecessor is placed after it, and may need that one to make room.
         holding = not jobs.monotone and noise < 0 and _chance(work.random, 0.2)
         makespan = _pass(jobs, extras, breaks, pools, work, direction, zero, -1.5 / jobs.size * holding, 0.0)

@@ -21,6 +21,7 @@ class Tuning(NamedTuple):
     greed: float = 0.3  # the share of jobs that try their other modes while being justified
     thrift: float = 0.3  # the share of jobs with slack that then try a lighter mode
     picky: int = 8  # changes of mode that are compared when the stocks fall short
+    gathering: int = 7  # all of a child's jobs look for a short changeover, or half, and so on for this many shares
     first_margin: float = 0.03  # how much longer than the worst member a child may be, and still be justified
     second_margin: float = 0.005
 
