@@ -889,6 +889,21 @@ def _breed(jobs: Jobs, work: SearchBuffers, members: Population, direction: int,
         work.modes[job] = _any_mode(jobs, work, job)
 
 
+@_inlined
+def _conceive(
+    jobs: Jobs, breaks: Breaks | None, work: SearchBuffers, members: Population,
+    direction: int, noise: float, tuning: Tuning,
+) -> None:  # fmt: skip
+    """The order and the modes of a newcomer."""
+    if noise >= 0:
+        _invent(jobs, work, direction, noise)
+    else:
+        _breed(jobs, work, members, direction, tuning)
+    _repair(jobs, work, tuning.picky)
+    if breaks is not None and len(breaks.change):
+        _gather(jobs, breaks, work, direction, 0.5 ** _below(work.random, 2 if noise >= 0 else tuning.gathering))
+
+
 def _evolve(
     jobs: Jobs, extras: Extras | None, breaks: Breaks | None, pools: Pools, work: SearchBuffers,
     members: Population, guests: Population, found: Population,
@@ -909,13 +924,7 @@ def _evolve(
     greed, thrift = (tuning.greed, tuning.thrift) if choices and jobs.by_makespan else (0.0, 0.0)
     while made < passes and kept + 2 <= len(found.fitness):
         direction = _below(work.random, 1 + symmetric)
-        if noise >= 0:
-            _invent(jobs, work, direction, noise)
-        else:
-            _breed(jobs, work, members, direction, tuning)
-        _repair(jobs, work, tuning.picky)
-        if breaks is not None and len(breaks.change):
-            _gather(jobs, breaks, work, direction, 0.5 ** _below(work.random, 2 if noise >= 0 else tuning.gathering))
+        _conceive(jobs, breaks, work, members, direction, noise, tuning)
         # A job that may start before its predecessor is placed after it, and may need that one to make room.
         holding = not jobs.monotone and noise < 0 and _chance(work.random, 0.2)
         makespan = _pass(jobs, extras, breaks, pools, work, direction, zero, -1.5 / jobs.size * holding, 0.0)
