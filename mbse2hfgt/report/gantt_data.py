@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.control.outcomes import ActivityProgress, Tracking
@@ -151,9 +152,9 @@ class GanttData:
         elif finish is None:
             transition = self.net.transition.get(run.transition)
             finish = replace(transition, duration=progress.remaining or 0).end(now) if transition else now
-        self._placed(
-            row, self._at(run, task, progress.start, finish), times.length(times.worked(progress.start, finish))
-        )
+        stopped = sum(times.worked(one[1], other[0]) for one, other in pairwise(run.parts if replanned else ()))
+        length = times.length(times.worked(progress.start, finish) - stopped)
+        self._placed(row, self._at(run, task, progress.start, finish), length)
         if replanned:
             self._interrupted(
                 row, replace(run, parts=((min(progress.start, run.start), run.parts[0][1]), *run.parts[1:]))

@@ -42,6 +42,12 @@ def test_a_planned_pause_is_no_time_worked():
     assert (tracking.activities[0].remaining, tracking.findings) == (2, [])
 
 
+def test_the_page_counts_no_pause_into_the_duration_of_work_under_way(tmp_path):
+    project = round_a_visit()
+    hf.write(hf.track(project, hf.solve(project), {"dig": (0,)}, at=1, replan=True), tmp_path / "page.html")
+    assert '"cells":["0","7","5",' in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
 def test_work_under_way_resumes_in_parts():
     project = round_a_visit()
     tracking = hf.track(project, hf.solve(project), {"dig": (0, None, 6)}, at=1, replan=True)
