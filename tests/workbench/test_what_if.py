@@ -2,6 +2,7 @@
 
 import pyomo.environ as pyo
 import pytest
+from support import exhaustive
 from support.programs import by_pyomo, start
 from support.projects import mixed_project, read, seeds
 
@@ -29,7 +30,12 @@ def test_each_formulation_with_another_availability_has_the_optimum_of_the_model
     other = {"crew": 3 + seed % 3, "cement": 2 + seed % 4}
     model = read(tmp_path, project, availability=other)
     expected = hf.solve(model, objective=objective)
+    has_starts = exhaustive.optimum(project | {"operands": []}) is not None
     for formulation in FORMULATIONS:
+        if not has_starts and formulation != "explicit":  # these have variables only for possible starts
+            with pytest.raises(hf.InputError, match="the links and time windows leave none"):
+                hf.build_hfnmcf(model, 16, objective=objective, formulation=formulation)
+            continue
         x = hf.build_hfnmcf(read(tmp_path, project), 16, objective=objective, formulation=formulation)
         x.availability.store_values({name: n for name, n in other.items() if name in x.availability})
         assert hf.solve(x).objective == expected.objective
