@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from mbse2hfgt.base.time.parts import Parts
-from mbse2hfgt.base.time.working import worked
+from mbse2hfgt.base.time.parts import Parts, work_in
 from mbse2hfgt.hfgt.interruptions import changeover_times, changeover_users
 from mbse2hfgt.hfgt.net import Net, Place, Transition
 
@@ -21,7 +20,7 @@ def wrong_parts(net: Net, transition: Transition, parts: Parts, *, whole_duratio
     for start, finish in parts:
         if transition.reach(start) != start or transition.reach(finish - 1) != finish - 1:
             yield f"The part of {who} from {net.scale.when(start)} starts or ends when its calendar does not work."
-    work = sum(worked(calendar, finish) - worked(calendar, start) for start, finish in parts)
+    work = work_in(calendar, parts)
     if whole_duration and work != transition.duration:
         yield f"The parts of {who} last {show(work)} together, and not {show(transition.duration)}."
 

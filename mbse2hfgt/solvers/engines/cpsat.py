@@ -76,8 +76,7 @@ class CpSat(Engine):
             return f"'split' under the objective {problem.objective}"
         if problem.objective == "levelling" and "holds" in problem.features:
             return "'holds' under the objective levelling"
-        steps = sum(mode.duration for mode in problem.modes if mode.split) if problem.has_splits else 0
-        return "split work with this many steps" if steps > _MOST_SPLIT_STEPS else ""
+        return "split work with this many steps" if problem.split_steps > _MOST_SPLIT_STEPS else ""
 
     def _run(self, turn: Turn) -> None:
         """Each better schedule gives a tighter model, so it starts afresh for as long as it finds one."""

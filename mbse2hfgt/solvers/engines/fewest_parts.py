@@ -30,9 +30,8 @@ class FewestParts:
         """With a number of iterations, no solver has a turn, so that the result repeats."""
         best, (least, most) = self.best, _SECONDS
         self._keep(best.schedule, budget.part(0.8))
-        steps = sum(mode.duration for mode in self.problem.modes if mode.split)
         if best.schedule and best.schedule.parts and budget.left > least and not self.settings.iterations:
-            exact = steps <= _MOST_EXACT_STEPS and not CpSat(best, self.windows, self.settings).unfit
+            exact = self.problem.split_steps <= _MOST_EXACT_STEPS and not CpSat(best, self.windows, self.settings).unfit
             with contextlib.suppress(OutOfTime):
                 self._keep((self._counted if exact else self._unsplit)(budget.part(0.7, most)), budget)
 

@@ -66,14 +66,15 @@ class Heuristic(Engine):
         modes = self.first_modes(budget)
         if modes is None:
             return
+        keys = self._urgency()
         if isinstance(self.serial, SerialInParts) and self.problem.has_splits and len(modes) < _MOST_TRIED_WHOLE:
             self.serial.whole = True  # of two schedules that are as good, the first is kept
-            self.best.offer(self.serial.build(self._urgency(), modes, budget), self.name)
+            self.best.offer(self.serial.build(keys, modes, budget), self.name)
             self.serial.whole = False
-        quick = rationed(self.windows, self._urgency(), modes, budget) if is_worth_rationing(self.problem) else None
-        self.best.offer(quick or self.serial.build(self._urgency(), modes, budget), self.name)
+        quick = rationed(self.windows, keys, modes, budget) if is_worth_rationing(self.problem) else None
+        self.best.offer(quick or self.serial.build(keys, modes, budget), self.name)
         if self._structures:
-            self.best.offer(self._structures.build(self._urgency(), modes, budget), self.name)
+            self.best.offer(self._structures.build(keys, modes, budget), self.name)
 
     def first_modes(self, budget: Budget) -> list[int] | None:
         """The quickest and lightest, as far as the stocks allow."""

@@ -36,6 +36,9 @@ class Joining:
         while budget.left and count != (count := sum(map(len, self._parts))):
             self._sweep(budget.part(0.6), late=True)
             self._sweep(budget, late=False)
+        return self._schedule()
+
+    def _schedule(self) -> Schedule:
         starts = [parts[0][0] for parts in self._parts]
         return Schedule(starts, self._modes, {job: parts for job, parts in enumerate(self._parts) if len(parts) > 1})
 

@@ -111,7 +111,6 @@ class Supply:
 
     id: str
     levels: list[tuple[int, int]]
-    readiness_of: str = ""  # the operand whose changeovers it stands for
 
     def at(self, step: int) -> int:
         return self.levels[bisect_right(self.levels, (step, NEVER)) - 1][1]
@@ -165,6 +164,11 @@ class Problem:
     @property
     def has_choices(self) -> bool:
         return any(len(job) > 1 for job in self.jobs)
+
+    @cached_property
+    def split_steps(self) -> int:
+        """The steps of work in all the modes that may be split."""
+        return sum(mode.duration for mode in self.modes if mode.split) if self.net.is_interrupted else 0
 
     @cached_property
     def has_splits(self) -> bool:

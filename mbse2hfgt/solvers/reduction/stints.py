@@ -32,7 +32,7 @@ def add_changeovers(problem: Problem, modes: Mapping[str, JobMode], place: Place
             continue
         # Users finish one at a time, so that no more changeovers than this are under way at once.
         pool, tokens = len(problem.pools), min(len(lengths), max(lengths.values()) // problem.grain)
-        problem.pools.append(Supply(f"{place.id}, ready for {family}", [(0, tokens)], readiness_of=place.id))
+        problem.pools.append(Supply(f"{place.id}, ready for {family}", [(0, tokens)]))
         for user in users:
             mode = modes[user.id]
             if user.family == family:

@@ -35,8 +35,7 @@ class DescentInParts(Joining):
     def tidied(self) -> Schedule:
         """With the jobs that have no target as early as they can be."""
         self._sweep(Budget(), late=False)
-        starts = [parts[0][0] for parts in self._parts]
-        return Schedule(starts, self._modes, {job: parts for job, parts in enumerate(self._parts) if parts[1:]})
+        return self._schedule()
 
     def _moved(self, job: int, *, late: bool) -> Parts:
         """Forks, joins and the rest of split work have no planned start, and only get out of the way."""

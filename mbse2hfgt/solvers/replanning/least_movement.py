@@ -121,7 +121,7 @@ class Steadying:
         changes = [1 - form.chosen[j][m] for j, m in self.ways.items() if len(problem.jobs[j]) > 1]
         model.add(sum(moves) <= self.distance(best)[0])
         distance = (len(changes) + 1) * sum(moves) + sum(changes)
-        steps = sum(mode.duration for mode in problem.modes if mode.split)
+        steps = problem.split_steps
         model.minimize(steps * distance + form.breaks() if 0 < steps <= _MOST_COUNTED_STEPS else distance)
         form.hint(best)
         budget.check()
