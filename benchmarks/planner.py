@@ -9,12 +9,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from instances import corpus
 
 import mbse2hfgt as hf
+from mbse2hfgt.control.slack.floats import floats_of
 from mbse2hfgt.formats.candidates import Several
 from mbse2hfgt.formats.planner.source import PlanSource
 
@@ -47,7 +49,14 @@ def hotel(path: Path, seconds: float) -> None:
         run("the written XER within limits", "solve", plan, *options, *limit)
 
 
+def same_day(pairs: list[tuple[datetime | None, datetime | None]]) -> str:
+    """A date that the file has not stored counts for nothing."""
+    stored = [(ours, theirs) for ours, theirs in pairs if theirs]
+    return f"{sum(bool(ours and ours.date() == theirs.date()) for ours, theirs in stored):,} of {len(stored):,}"
+
+
 def reproduce(path: Path) -> None:
+    """Only open activities count, as finished ones agree by construction."""
     try:
         hf.read(path, incomplete=True)
         projects: list[str | None] = [None]
@@ -56,10 +65,10 @@ def reproduce(path: Path) -> None:
     for project in projects:
         model = hf.read(path, project=project, unlimited=True, incomplete=True)
         if isinstance(model.source, PlanSource) and not model.source.missing:
-            stored = {row.id: row.actual_finish or row.finish for row in model.source.file.plan.rows}
-            pairs = [(run.finish_date, stored[run.id]) for run in hf.solve(model).activities]
-            same = sum(bool(ours and theirs and ours.date() == theirs.date()) for ours, theirs in pairs)
-            print(f"{path.name} {project or ''}: {same:,} of {len(pairs):,} finish on the stored day", flush=True)
+            rows, result = {row.id: row for row in model.source.file.plan.rows if row.is_open}, hf.solve(model)
+            early = same_day([(run.finish_date, rows[run.id].finish) for run in result.activities if run.id in rows])
+            late = same_day([(f.late_finish_date, rows[f.id].late_finish) for f in floats_of(result) if f.id in rows])
+            print(f"{path.name} {project or ''}: finish {early}, late finish {late}", flush=True)
 
 
 def main() -> None:
@@ -69,7 +78,7 @@ def main() -> None:
     options, folder = parser.parse_args(), corpus() / "planner"
     if not options.dates:
         hotel(folder / "p6_hotel.xer", options.time_limit)
-    for path in sorted(folder.iterdir()) if options.dates else ():
+    for path in sorted([*folder.iterdir(), *folder.with_name("planner-dates").iterdir()]) if options.dates else ():
         if path.suffix in (".xml", ".xer", ".gan", ".mpp"):
             reproduce(path)
 

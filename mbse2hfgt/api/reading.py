@@ -34,7 +34,7 @@ def read(
     *,
     format: str | None = None,
     activity: str | None = None,
-    project: str | None = None,
+    project: str | Iterable[str] | None = None,
     availability: Mapping[str, float | str] | None = None,
     non_renewable: Iterable[str] = (),
     unlimited: bool = False,
@@ -98,7 +98,7 @@ def input_of(path: Any, **options: Any) -> Input:
         bool(merges),
     )
     reading = replace(reading, **vars(overrides))
-    return Input(path, content, format, reading, overrides, given.activity, given.project, warnings)
+    return Input(path, content, format, reading, overrides, given.activity, _words(given.project or ()), warnings)
 
 
 def table_options(

@@ -85,7 +85,9 @@ class Reading:
     activity: Annotated[
         Texts, _reading("--activity", "NAME_OR_ID", "Which activity of a model that has several. solve can repeat it.")
     ] = None
-    project: Annotated[Text, _reading("--project", "NAME", "Which project of a file that has several.")] = None
+    project: Annotated[
+        Texts, _reading("--project", "NAME", "Which project of a file that has several, or all. Repeatable.")
+    ] = None
     availability: Annotated[
         Texts, _reading("--availability", "NAME=N", "Set an operand's availability, or a resource's count. Repeatable.")
     ] = None

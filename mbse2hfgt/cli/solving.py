@@ -21,6 +21,7 @@ from mbse2hfgt.formats.registry import output_format
 from mbse2hfgt.formats.replacing import check_replacing
 from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS
 from mbse2hfgt.model.model import objective_for
+from mbse2hfgt.report.floats import float_entry, float_lines
 from mbse2hfgt.solvers.settings import COMPILING, DEFAULT_TIME_LIMIT
 
 All = Annotated[bool, options.flag("--all", help="Schedule every activity of the model. The time limit is for each.")]
@@ -60,6 +61,7 @@ def solve(
     result = solved(model)
     if not as_json:
         console.print_result(result)
+        console.print_lines(float_lines(result) if view == "float" else ())
     for output in [o for o, format in formats.items() if result.makespan is None and format not in ("json", "html")]:
         console.say(f"{output} is not written: there is no schedule.")
         del formats[output]
@@ -69,7 +71,7 @@ def solve(
 
     written = write_each(formats, write, result.warnings)
     if as_json:
-        console.print_json(result.to_dict())
+        console.print_json(result.to_dict() | (float_entry(result) if view == "float" else {}))
     raise typer.Exit(int(result.makespan is None) if written else 2)
 
 

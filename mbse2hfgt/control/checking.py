@@ -16,6 +16,7 @@ from mbse2hfgt.hfgt.net import Net, Transition
 from mbse2hfgt.hfgt.objective import reported
 from mbse2hfgt.hfgt.replay import Firing, InParts, Replay
 from mbse2hfgt.hfgt.state import minimised_value
+from mbse2hfgt.model.dating import in_pause_after
 from mbse2hfgt.model.model import Model, in_scenario, objective_for
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
@@ -82,6 +83,10 @@ def misdated(model: Model, start: StatedRun, parts: int = 1) -> bool:
     actual = (task.actual_start, task.actual_finish) if task else (None, None)
     if start.part_dates and len(start.part_dates) != len(start.parts):
         return True
+    if task and start.finish is not None and start.finish_date and start.finish > start.start:
+        calendar = scale.calendar(task.calendar)
+        if in_pause_after(scale, calendar, start.finish // parts, start.finish_date.at):
+            actual = actual[0], start.finish_date.at  # a link or a constraint may have put it there
     ends = zip((start.start, start.finish), (start.start_date, start.finish_date), actual, strict=True)
     inner = ((step, date, None) for step, date in zip(chain(*start.parts), chain(*start.part_dates), strict=False))
     for step, date, past in chain(ends, inner):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from itertools import product
 from typing import Any
 
 from mbse2hfgt.activity.diagram import Kind
@@ -18,6 +19,7 @@ from mbse2hfgt.editing.modes import with_modes, without_modes
 from mbse2hfgt.editing.options import action_mended, tag_mended
 from mbse2hfgt.editing.removal import Removal
 from mbse2hfgt.editing.workshop import Workshop
+from mbse2hfgt.project.fields import FieldKind
 from mbse2hfgt.project.network import Mode
 
 _FIELDS = {field.name: field for field in TASK_TAGS.values()}
@@ -70,7 +72,7 @@ class ActionEditing:
         if key == "duration":
             self._check_duration(entry, text)
             shop.mend(action_mended(entry.element, lambda row: replace(row, duration=None)))
-        for link in shop.spelling.parser.parse("spans", text) if key == "spans" and text else ():
+        for link in shop.spelling.parser.parse(key, text) if field.kind is FieldKind.LINKS and text else ():
             for end in (link.source, link.target):
                 self.directory.find(end, "action", "summary")
         for action in self.roles.actions_of(entry.element):
@@ -219,13 +221,14 @@ class ActionEditing:
             self.directory.put(entry._replace(id=id))
 
     def _respan(self, old: str, new: str | None) -> None:
-        """Levels of effort name the actions that they span by id."""
-        for other in self.directory.all("action") if self.shop.spelling.counts_steps else ():
-            records = json.loads(self.shop.stated(other.element, "spans") or "[]")
+        """The links that levels of effort span, and idle links, name their actions by id."""
+        others = self.directory.all("action") if self.shop.spelling.counts_steps else ()
+        for other, tag in product(others, ("spans", "idle_links")):
+            records = json.loads(self.shop.stated(other.element, tag) or "[]")
             if any(old in record[:2] for record in records):
                 mended = [[new if end == old else end for end in record[:2]] + record[2:] for record in records]
                 kept = [record for record in mended if None not in record[:2]]
-                self.sketch.state(other.element, "spans", json.dumps(kept, ensure_ascii=False) if kept else None)
+                self.sketch.state(other.element, tag, json.dumps(kept, ensure_ascii=False) if kept else None)
 
     def _summary(self, name: str) -> list[str]:
         return [self.directory.find(name, "summary").element] if name else []

@@ -40,7 +40,8 @@ class Workshop:
         self.states_ids = any(key == "id" for key, _ in stated)
         self.spelling = spelling = Spelling(activity.scale, with_dates(activity.scale, model.overrides), sketch.warn)
         spelling.timed = any(key == "duration" and isinstance(f.source, str) and f.text != "0" for key, f in stated)
-        spelling.counts_steps = bool(activity.passed) or any(key in ("estimate", "spans") for key, _ in stated)
+        in_steps = ("estimate", "spans", "idle_links")
+        spelling.counts_steps = bool(activity.passed) or any(key in in_steps for key, _ in stated)
         spelling.states_step = "step" in sketch.own_facts
 
     def _supplies(self) -> dict[str, OperandBuffers]:

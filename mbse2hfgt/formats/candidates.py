@@ -30,7 +30,10 @@ class SeveralProjects(Several):
 
     def __init__(self, cause: str, candidates: list[Choosable]) -> None:
         choices = listing((c.id for c in sorted(candidates, key=lambda c: -c.actions)), 8)
-        super().__init__(f"{cause}: {choices}", f"Choose one with {Argument('project')}; `inspect` lists them")
+        super().__init__(
+            f"{cause}: {choices}",
+            f"Choose with {Argument('project')}, which can be repeated or be 'all'; `inspect` lists them",
+        )
         self.candidates = candidates
 
 

@@ -36,7 +36,7 @@ class Input:
     options: ReadOptions = field(default_factory=ReadOptions)
     overrides: Overrides = field(default_factory=Overrides)
     activity: str | None = None
-    project: str | None = None
+    project: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
 
     @cached_property

@@ -115,7 +115,7 @@ def with_origin(model: Model, file: Input, format: str) -> Model:
 
 def _check_arguments(file: Input, format: Format) -> None:
     """Refuse the arguments that choose what the format does not have, and warn of those that it has no use for."""
-    if file.project is not None and "project" not in format.takes:
+    if file.project and "project" not in format.takes:
         cause = f"{Argument('project')} is for a planning tool's file, and this is none"
         raise InputError(cause, "Leave the option out")
     for name, value in (("data", file.overrides.data), ("activity", file.activity)):

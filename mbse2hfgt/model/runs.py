@@ -17,6 +17,7 @@ from mbse2hfgt.hfgt.net import Transition
 from mbse2hfgt.hfgt.objective import rounded
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.hfgt.trajectory import Trajectory
+from mbse2hfgt.model.dating import finish_dates, ordinary_finish
 from mbse2hfgt.project.network import Task
 
 
@@ -77,7 +78,14 @@ def activity_runs(replay: Replay, tasks: Mapping[str, Task]) -> list[Run]:
         for firing in [Firing(t.id, start)]
     ]
     runs = spanned(runs, tasks, scale)
-    return [dated(run, tasks.get(run.id) or Task(run.id), scale) for run in runs] if scale.dates else runs
+    if scale.dates is None:
+        return runs
+    finishes = finish_dates(replay, tasks)
+    return [
+        dated(run, task, scale, None if task.spans else finishes[Firing(run.transition, run.start)])
+        for run in runs
+        for task in [tasks.get(run.id) or Task(run.id)]
+    ]
 
 
 def _run_of(replay: Replay, t: Transition, firing: Firing, waiting: int) -> Run:
@@ -108,12 +116,12 @@ def _spanning(run: Run, task: Task, runs: Mapping[str, Run], scale: TimeScale) -
     return replace(run, start=min(start, max(0, finish)), finish=max(0, finish), waiting=0, parts=())
 
 
-def dated(run: Run, task: Task, scale: TimeScale) -> Run:
+def dated(run: Run, task: Task, scale: TimeScale, finish: datetime | None = None) -> Run:
+    """`finish` is the date of its finish, where that is known to differ from the ordinary one."""
     if scale.dates is None:
         return run
-    opens = run.finish > run.start or task.at_start
-    start = scale.date(run.start, finish=not opens)
-    finish = scale.date(run.finish, finish=True) if run.finish > run.start else start
+    finish = finish or ordinary_finish(scale, run.start, run.finish, at_start=task.at_start)
+    start = scale.date(run.start) if run.finish > run.start else finish
     parts = tuple((scale.date(a), scale.date(b, finish=True)) if a < b else (start, finish) for a, b in run.parts)
     start, finish = task.actual_start or start, task.actual_finish or finish
     return replace(run, start_date=start, finish_date=finish, part_dates=parts)

@@ -12,6 +12,7 @@ from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.origin import Origin
 from mbse2hfgt.hfgt.net import Net
+from mbse2hfgt.model.floats import Float
 from mbse2hfgt.model.runs import Run
 from mbse2hfgt.project.network import Task
 
@@ -81,6 +82,10 @@ class Source:
     def recorded_net(self) -> Net:
         """The net with just the overrides of the `stored` schedule."""
         raise NotImplementedError
+
+    def floats(self) -> list[Float] | None:
+        """The late dates and floats, where the file's own tool has rules for them."""
+        return None
 
     def advice(self, tasks: Mapping[str, Task], runs: list[Run] | None) -> list[str]:
         """What users of this kind of file should know of a schedule, or of the lack of one."""

@@ -110,6 +110,33 @@ class Task:
     split: bool = declared(FieldKind.FLAG, "It may be done in parts, and gives its renewable operands back between.")
     holds: list[Hold] = declared(FieldKind.HOLDS, "Renewable operands that it needs for only part of its work.")
     family: str = declared(FieldKind.TEXT, "The kind of work that it is, for changeovers.")
+    priority: float | None = declared(
+        FieldKind.NUMBER,
+        "Higher ones go first, where the objective loses nothing by it. By default, 0.",
+        role=Role.DESCRIBES,
+        signed=True,
+        column=None,
+        plural="priorities",
+    )
+    as_late: bool = declared(
+        FieldKind.FLAG,
+        "It starts as late as the schedule's finish allows.",
+        role=Role.DESCRIBES,
+        column=None,
+        plural="mark on work that is as late as possible",
+    )
+    finish_at: datetime | None = declared(
+        FieldKind.DATE,
+        "The date that its finish is given, as long as none of its working time lies between the two.",
+        role=Role.DESCRIBES,
+        plural="finish dates outside working time",
+    )
+    idle_links: list[Link] = declared(
+        FieldKind.LINKS,
+        "Links to it that bind nothing, because its own dates or the progress outrank them.",
+        role=Role.DESCRIBES,
+        plural="links that bind nothing",
+    )
 
     def __post_init__(self) -> None:
         self.name = self.name or self.id

@@ -100,12 +100,13 @@ class _Checker(EnterpriseChecker):
             self.base, self.owner = ("links", index), ("the link from {} to {}", link.source, link.target)
             self.link(link)
         for index, task in enumerate(project.activities):
-            for number, link in enumerate(task.spans):
-                self.base, self.owner = ("activities", index, "spans", number), ("the link that {} spans", task.id)
-                self.kind(link, Link, "an instance of Link")
-                self.link(link)
-                if task.id not in (link.source, link.target):
-                    self.fail((), "neither leaves nor enters it", "List it under 'links' instead")
+            for key, owner in (("spans", "the link that {} spans"), ("idle_links", "the idle link of {}")):
+                for number, link in enumerate(getattr(task, key)):
+                    self.base, self.owner = ("activities", index, key, number), (owner, task.id)
+                    self.kind(link, Link, "an instance of Link")
+                    self.link(link)
+                    if task.id not in (link.source, link.target):
+                        self.fail((), "neither leaves nor enters it", "List it under 'links' instead")
 
     def acyclic(self, project: Project) -> None:
         links = activity_links(project, passed_down(project))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mbse2hfgt.hfgt.objective import Objective
@@ -44,8 +44,14 @@ class Settings:
     iterations: int | None = None
     any_will_do: bool = False  # only whether there is a schedule is asked
     under_way: frozenset[str] = frozenset()  # activities that go first, where that costs nothing
+    priorities: Mapping[str, float] = field(default_factory=dict)  # the higher ones come next, at no cost either
+    as_late: frozenset[str] = frozenset()  # activities that start as late as the finish allows
     progress: Callable[[Progress], None] = _ignore
     brief: bool = False  # it is one of many, so a small problem goes to the engine that answers soonest
+
+    @property
+    def has_preferences(self) -> bool:
+        return bool(self.under_way or self.priorities or self.as_late)
 
     @property
     def program_solver(self) -> str:

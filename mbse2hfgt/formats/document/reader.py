@@ -151,7 +151,7 @@ class _DocumentReader:
             for i, entry in enumerate(file.calendars)
         ] or [default_calendar(scale)]
         entries: list[Any] = list(file.activities)
-        entries += [*file.links, *(link for entry in entries for link in entry.spans)]
+        entries += [*file.links, *(link for entry in entries for link in (*entry.spans, *entry.idle_links))]
         named = {entry.calendar for entry in entries}
         if ELAPSED.id in named - {calendar.id for calendar in calendars}:
             calendars.append(ELAPSED)

@@ -1,210 +1,144 @@
-"""From a plan to a project: one clock for its calendars, whole steps, and the past taken out."""
+"""From a plan and its dates to a project: one clock for its calendars, whole steps, and the past taken out."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator
 from datetime import datetime
-from fractions import Fraction
 
 from mbse2hfgt.base.arguments import Argument
-from mbse2hfgt.base.errors import InputError, suggest
-from mbse2hfgt.base.time.calendars import ELAPSED, Calendar, moment
+from mbse2hfgt.base.time.calendars import ELAPSED, Calendar
 from mbse2hfgt.base.time.dates import Dates
-from mbse2hfgt.base.time.moments import after, between
-from mbse2hfgt.base.time.scale import TimeScale, default_calendar
-from mbse2hfgt.formats.options import ReadOptions, no_duration
-from mbse2hfgt.formats.planner.constraints import HARD_DATES, SOFT_DATES, settle
-from mbse2hfgt.formats.planner.operands import add_operands, change_dates
-from mbse2hfgt.formats.planner.plan import DateLimit, Plan, PlanLink, PlanRow
+from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.formats.options import ReadOptions
+from mbse2hfgt.formats.planner.dates.date_pass import DatePass
+from mbse2hfgt.formats.planner.levelling import on_calendar
+from mbse2hfgt.formats.planner.links import RemainingLinks
+from mbse2hfgt.formats.planner.operands import add_operands, change_dates, level_edges
+from mbse2hfgt.formats.planner.plan import PlanLink, PlanRow
 from mbse2hfgt.formats.planner.steps import choose_scale, in_steps
+from mbse2hfgt.formats.planner.windows import Windows
 from mbse2hfgt.project.network import Link, Project, Summary, Task
 from mbse2hfgt.project.outline import leaves
 from mbse2hfgt.project.validation import finished
 
 
-def plan_to_project(
-    plan: Plan, options: ReadOptions, given: Mapping[str, int | Fraction], warnings: list[str]
-) -> Project:
-    """A validated project. `given` are the availabilities of the options. What it lacks goes to `plan.missing`."""
-    if all(row.kind == "summary" for row in plan.rows):
-        plan.missing = InputError(
-            f"The project {plan.name!r} has no tasks", f"Give a file, or a {Argument('project')}, with some"
-        )
-        return Project([], name=plan.name)
-    for word in options.assume:
-        if word not in (known := (SOFT_DATES, HARD_DATES)):
-            raise InputError(
-                f"{Argument('assume', word)} does not apply to a planning tool's file", suggest(word, known)
-            )
-    project = _ProjectBuilder(plan, options).project(given, warnings)
-    warnings += plan.remarks.warnings()
-    return project
-
-
-_UNDATED_START = datetime(2001, 1, 1)  # a Monday, and so plainly no real date
+def plan_to_project(dates: DatePass, options: ReadOptions, warnings: list[str]) -> tuple[Project, dict[str, int]]:
+    """A validated project, whose earliest dates are those of the pass, and each activity's earliest start."""
+    return _ProjectBuilder(dates, options).project(warnings)
 
 
 class _ProjectBuilder:
-    def __init__(self, plan: Plan, options: ReadOptions) -> None:
-        self.plan, self.options = plan, options
-        self.rows = {row.id: row for row in plan.rows}
-        self.work = [row for row in plan.rows if row.kind != "summary"]
-        self.origin, self.floor = self._beginning()
-        self.minutes = self._durations()
-        self.bounds = {row.id: self._bounds(row) for row in self.work}
-        self.ties = [tie for stated in plan.ties for tie in self._remaining(stated)]
+    def __init__(self, dates: DatePass, options: ReadOptions) -> None:
+        self.dates, self.plan, self.options, self.time = dates, dates.plan, options, dates.time
+        self.rows, self.work = {row.id: row for row in self.plan.rows}, self.plan.work
+        self.origin = self._origin()
+        self.minutes = {row.id: self._minutes(row) for row in self.work}
+        self.assignments = {row.id: [on_calendar(own, row, dates) for own in row.assignments] for row in self.work}
+        self.links = RemainingLinks(dates, self.time.of(self.origin))
 
-    def _beginning(self) -> tuple[datetime, datetime]:
-        """Step 0, and the date from which work that has no date of its own can start."""
-        plan = self.plan
-        if self.options.start:
-            return moment(self.options.start), moment(self.options.start)
-        start = plan.start or self._first_date()
-        if start is None:
-            start = plan.data_date or _UNDATED_START
-            plan.remarks.add(
-                f"The file has no start date, so {start:%Y-%m-%d} is assumed (give {Argument('start')}) for", plan.name
-            )
-        open_work = [row for row in self.work if not row.actual_finish]
-        typed = [bound.date for row in open_work if row.firm for bound in row.earliest if bound.event == "S"]
-        begun = [row.resume or plan.data_date or start for row in open_work if row.actual_start]
-        origin = max(min([start, *typed, *begun]), plan.data_date or datetime.min)
-        for row in open_work:
-            if row.start and row.start < origin and row.minutes and between(row.calendar, row.start, origin):
-                plan.remarks.add(f"Work that was planned before {origin:%Y-%m-%d} and is not done moves there", row.id)
-        return origin, max(origin, start)
+    def _origin(self) -> datetime:
+        """Step 0: the data date, or else the start. MS Project lets open work lie before both."""
+        begun = any(row.actual_start for row in self.work)
+        firsts = [self.time.date(self.dates.early[row.key].start) for row in self.dates.network.tasks if row.is_open]
+        for frame in self.plan.frames:
+            assert frame.start
+            now = frame.data_date or (frame.status_date if begun else None) or frame.start
+            if not (frame.from_finish and firsts):
+                firsts.append(now if begun else max(now, frame.start))
+            if begun and frame.status_date and not frame.data_date:
+                self._remark_on_work_before(frame.status_date)
+        return min(firsts)
 
-    def _first_date(self) -> datetime | None:
-        return min(filter(None, (row.actual_start or row.start for row in self.work)), default=None)
+    def _remark_on_work_before(self, status: datetime) -> None:
+        for row in (row for row in self.dates.network.tasks if row.is_open):
+            if self.time.between(row.calendar, self.dates.early[row.key].start, self.time.of(status)) > 0:
+                self.plan.remarks.add(
+                    f"As in MS Project, open work stays before the status date (unless {Argument('start')} moves it)",
+                    row.id,
+                )
 
-    def _durations(self) -> dict[str, float]:
-        minutes = {row.id: 0 if row.kind == "effort" else row.minutes for row in self.work}
-        for row in (row for row in self.work if minutes[row.id] is None):
-            if row.start and row.finish:
-                minutes[row.id] = max(0, between(row.calendar, row.start, row.finish))
-                self.plan.remarks.add("Activities without a duration take it from their dates", row.id)
-                row.by_dates = True
-            elif span := self.options.default_duration:
-                day = Fraction(self.plan.day or self.plan.calendar.day_minutes, 60)
-                minutes[row.id] = float(TimeScale(replace(span, unit=span.unit or "d"), day).minutes)
-        if missing := [name for name, value in minutes.items() if value is None]:
-            self.plan.missing = no_duration(missing, "")
-        return {name: value or 0 for name, value in minutes.items()}
-
-    def _bounds(self, row: PlanRow) -> tuple[list[DateLimit], list[DateLimit]]:
-        """The earliest and the latest dates of an activity, with those of the summaries above it."""
-        if row.kind == "effort":
-            return [], []
-        earliest, latest = list(row.earliest), list(row.latest)
-        if row.actual_start:
-            return [*earliest, DateLimit("S", self._position(row))], latest
-        if row.by_dates and row.start and not earliest:
-            earliest.append(DateLimit("S", row.start))
-        above = row
-        while above.parent:
-            above = self.rows[above.parent]
-            earliest += [bound for bound in above.earliest if bound.event == "S" and not row.firm]
-            latest += [bound for bound in above.latest if bound.event == "F" and not row.firm]
-        return earliest + [DateLimit("S", self.floor)] * (not (row.firm and earliest)), latest
-
-    def _position(self, row: PlanRow) -> datetime:
-        """Where an activity that has begun stands in the schedule: at its finish, or where its work resumes."""
-        return max(self.origin, row.actual_finish or row.resume or self.origin)
-
-    def _remaining(self, tie: PlanLink) -> Iterator[PlanLink]:
-        """A link with what is left of its lag. One from another project becomes a date."""
-        source, target = tie.source, tie.target
-        past = source.actual_start if tie.type[0] == "S" else source.actual_finish
-        if self.rows.get(source.id) is not source:
-            date = past or (source.start if tie.type[0] == "S" else source.finish)
-            if date and target.kind == "task" and not target.actual_start:
-                bound = DateLimit("S" if tie.type[1] == "S" else "F", after(tie.calendar, date, tie.minutes))
-                self.bounds[target.id][0].append(bound)
-            self.plan.remarks.add("Predecessors in other projects stay at their stored dates, for", target.id)
-            return
-        minutes = min(0, tie.minutes) if target.actual_finish else tie.minutes
-        if past and (minutes > 0 or self._position(source) > self.origin):
-            minutes -= between(tie.calendar, past, self._position(source))
-            minutes = max(0, minutes) if self._position(source) == self.origin else minutes
-        if source.kind == "summary" and tie.type[0] == "S":
-            self.plan.remarks.add("A link from a summary's start waits for all of its first activities", source.id)
-        if target.kind == "summary" and tie.type[1] == "F":
-            self.plan.remarks.add("A link to a summary's finish binds all of its last activities", target.id)
-        yield tie._replace(minutes=minutes)
+    def _minutes(self, row: PlanRow) -> float:
+        if row.follows:
+            return 0
+        timing = self.dates.early[row.key]
+        if row.expected_finish or any(own.calendar for own in row.assignments):
+            return self.time.between(row.calendar, timing.start, timing.finish)
+        return row.minutes or 0
 
     def _calendars(self) -> tuple[Calendar, ...]:
-        """Those in use, as they make up the clock. The project's comes first, or else the commonest."""
-        used = Counter(row.calendar.id for row in self.work if self.minutes[row.id] or self._opens(row))
-        used.update(tie.calendar.id for tie in self.ties if tie.minutes)
-        every = [self.plan.calendar, *(row.calendar for row in self.work), *(tie.calendar for tie in self.ties)]
-        known = {calendar.id: calendar for calendar in every}
-        names = sorted(used, key=lambda name: (name != self.plan.calendar.id, -used[name]))
-        if not names or names[0] == ELAPSED.id:
-            names.insert(0, self.plan.calendar.id)
-        first, *others = (known[name] for name in names)
-        if self.options.week or self.options.holidays:
-            # They are applied to the model later; the step must fit them.
-            day = TimeScale(hours_per_day=Fraction(self.plan.day or first.day_minutes, 60))
-            stated = default_calendar(day, self.options.week, tuple(self.options.holidays))
-            first = first.changed(stated, week=bool(self.options.week))
-        return first, *others
+        """Those in use, as they make up the clock. The plan's own comes first."""
+        used = [row.calendar for row in self.work if self.minutes[row.id] or self._opens(row)]
+        used += [tie.calendar for tie in (*self.links.binding, *self.links.spanned) if tie.minutes]
+        known, counts = {calendar.id: calendar for calendar in used}, Counter(calendar.id for calendar in used)
+        first = self.plan.calendar
+        if first.id not in known and used and not (self.options.week or self.options.holidays):
+            first = next((known[name] for name, _ in counts.most_common() if name != ELAPSED.id), first)
+        return first, *(known[name] for name, _ in counts.most_common() if name != first.id)
 
     def _opens(self, row: PlanRow) -> bool:
         return row.at_start and not row.actual_start and not self.minutes[row.id]
 
+    def _moments(self) -> Iterator[datetime]:
+        """The dates that must lie on steps."""
+        yield from change_dates(self.plan)
+        binding = set(self.links.binding)
+        for row in self.dates.network.tasks:
+            yield from (limit.date for limit in row.earliest)
+            if (timing := self.dates.early[row.key]).cause not in binding:
+                yield self.time.date(timing.start)
+
     def _scale(self, warnings: list[str]) -> TimeScale:
-        plan, dates = self.plan, Dates(self.origin, self._calendars())
-        lengths = [*self.minutes.values(), *(tie.minutes for tie in self.ties)]
-        moments = [*(bound.date for earliest, _ in self.bounds.values() for bound in earliest), *change_dates(plan)]
-        end = max(filter(None, [self.origin, *(row.finish for row in self.work)]))
-        return choose_scale(dates, plan.day or 0, lengths, moments, end, warnings)
+        lengths = [*self.minutes.values(), *(tie.minutes for tie in (*self.links.binding, *self.links.spanned))]
+        edges = [edge for row in self.work for edge in level_edges(self.assignments[row.id], self.minutes[row.id])]
+        end = self.time.date(max(timing.finish for timing in self.dates.early.values()))
+        clock = Dates(self.origin, self._calendars())
+        return choose_scale(clock, self.plan.day or 0, lengths, list(self._moments()), edges, end, warnings)
 
-    def project(self, given: Mapping[str, int | Fraction], warnings: list[str]) -> Project:
-        plan, scale = self.plan, self._scale(warnings)
-        assert scale.dates
-        step, others = int(scale.minutes), {calendar.id for calendar in scale.dates.calendars[1:]}
-
-        def named(calendar: Calendar) -> str:
-            return calendar.id if calendar.id in others else ""
-
-        tasks = {
-            row.id: Task(
-                row.id,
-                in_steps(self.minutes[row.id], step),
-                name=row.name,
-                due=scale.step_at(row.due) if row.due else None,
-                cost=round(row.cost, 4) or None,
-                parent=row.parent,
-                calendar=named(row.calendar),
-                at_start=self._opens(row),
-                actual_start=row.actual_start,
-                actual_finish=row.actual_finish,
-            )
-            for row in self.work
-        }
+    def project(self, warnings: list[str]) -> tuple[Project, dict[str, int]]:
+        plan, self.scale = self.plan, self._scale(warnings)
+        tasks = {row.id: self._task(row) for row in self.work}
         summaries = [Summary(row.id, row.name, row.parent) for row in plan.rows if row.kind == "summary"]
-        project = Project(list(tasks.values()), name=plan.name, scale=scale, summaries=summaries)
-        for tie in self.ties:
-            lag = in_steps(tie.minutes, step)
-            link = Link(tie.source.id, tie.target.id, tie.type, lag, None, named(tie.calendar) if lag else "")
-            efforts = [row.id for row in (tie.source, tie.target) if row.kind == "effort"]
-            if len(efforts) == 2:
-                plan.remarks.add("Links between levels of effort are ignored, to", link.target)
-            else:
-                (tasks[efforts[0]].spans if efforts else project.links).append(link)
-        self._span_headings(project, under := leaves(project))
-        for name in (end for link in project.links for end in (link.source, link.target) if under.get(end) == []):
-            plan.remarks.add("Links on summaries without activities bind nothing", name)
-        project.operands = add_operands(plan, tasks, scale, given)
+        links = list(map(self._link, self.links.binding))
+        project = Project(list(tasks.values()), links, name=plan.name, scale=self.scale, summaries=summaries)
+        for link in map(self._link, self.links.spanned):
+            tasks[link.source if self.rows[link.source].follows else link.target].spans.append(link)
+        for link in map(self._link, self.links.idle):
+            tasks[link.target].idle_links.append(link)
+        self._span_headings(project)
+        project.operands = add_operands(plan, self.assignments, tasks, self.scale, self.options.availability)
         finished(project, lambda path: "")
-        settle(project, plan, self.bounds, self.options.assume)
-        return project
+        return project, Windows(project, self.dates, self.options.assume).settle()
 
-    def _span_headings(self, project: Project, under: dict[str, list[str]]) -> None:
-        """A level of effort without links, such as a WBS summary, lasts as long as the work under its heading."""
-        loose = [task for task in project.activities if self.rows[task.id].kind == "effort" and not task.spans]
+    def _named(self, calendar: Calendar) -> str:
+        assert self.scale.dates
+        return calendar.id if calendar.id in list(self.scale.dates.minutes)[1:] else ""
+
+    def _task(self, row: PlanRow) -> Task:
+        return Task(
+            row.id,
+            in_steps(self.minutes[row.id], int(self.scale.minutes)),
+            name=row.name,
+            due=self.scale.step_at(row.due) if row.due else None,
+            cost=round(row.cost, 4) or None,
+            parent=row.parent,
+            calendar=self._named(row.calendar),
+            at_start=self._opens(row),
+            actual_start=row.actual_start,
+            actual_finish=row.actual_finish,
+            priority=row.priority or None if row.is_open else None,
+        )
+
+    def _link(self, tie: PlanLink) -> Link:
+        lag, rows = in_steps(tie.minutes, int(self.scale.minutes)), self.dates.rows
+        return Link(
+            rows[tie.source].id, rows[tie.target].id, tie.type, lag, None, self._named(tie.calendar) if lag else ""
+        )
+
+    def _span_headings(self, project: Project) -> None:
+        """A WBS summary activity, and a level of effort without links, lasts as long as the work under its heading."""
+        loose = [task for task in project.activities if self.rows[task.id].follows and not task.spans]
+        under = leaves(project) if loose else {}
         led = {link.target for link in project.links if link.plain and self._siblings(link)}
         leading = {link.source for link in project.links if link.plain and self._siblings(link)}
         for task in loose:

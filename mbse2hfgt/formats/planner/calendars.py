@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, time
+from functools import reduce
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.base.time.calendars import DAY, ELAPSED, Calendar, Shifts
+from mbse2hfgt.base.time.moments import MINUTE
 from mbse2hfgt.base.time.working import merged
 from mbse2hfgt.formats.planner.plan import Remarks
 from mbse2hfgt.formats.planner.xml_fields import FIRST_YEAR, LAST_YEAR
@@ -48,6 +50,7 @@ class Calendars:
         )
         self._remarks, self._names = remarks, UniqueNames([ELAPSED.id])
         self._made: dict[Calendar, Calendar] = {}
+        self._joined: dict[tuple[str, str, str], Calendar] = {}
 
     def make(
         self, name: str, week: Iterable[Shifts], exceptions: Mapping[date, Shifts], like: Iterable[Calendar] = ()
@@ -76,19 +79,27 @@ class Calendars:
         """The time in which both work."""
         return self._combined(first, second, "and", _overlap)
 
+    def common(self, calendars: list[Calendar]) -> Calendar | None:
+        """The time in which all work, if an ordinary week has any."""
+        days = zip(*(calendar.week for calendar in calendars), strict=True)
+        return reduce(self.shared, calendars) if any(reduce(_overlap, day) for day in days) else None
+
     def either(self, first: Calendar, second: Calendar) -> Calendar:
         return self._combined(first, second, "or", lambda one, other: tuple(merged(one + other)))
 
     def _combined(
         self, first: Calendar, second: Calendar, word: str, join: Callable[[Shifts, Shifts], Shifts]
     ) -> Calendar:
+        if (first.id, word, second.id) in self._joined:
+            return self._joined[first.id, word, second.id]
         own, other = dict(first.exceptions), dict(second.exceptions)
         exceptions = {
             day: join(own.get(day, first.week[day.weekday()]), other.get(day, second.week[day.weekday()]))
             for day in own | other
         }
         week = map(join, first.week, second.week)
-        return self.make(f"{first.id} {word} {second.id}", week, exceptions, like=(first, second))
+        made = self.make(f"{first.id} {word} {second.id}", week, exceptions, like=(first, second))
+        return self._joined.setdefault((first.id, word, second.id), made)
 
     def working_on(self, calendar: Calendar, days: Iterable[date]) -> Calendar:
         """The calendar with ordinary shifts on those of these days that it has off."""
@@ -98,6 +109,20 @@ class Calendars:
             return calendar
         name = f"{calendar.id} with {' and '.join(map(str, off))}"
         return self.make(name, calendar.week, exceptions | dict.fromkeys(off, next(filter(None, calendar.week))))
+
+    def working_at(self, calendar: Calendar, start: datetime, finish: datetime) -> Calendar:
+        """The calendar, in which work also goes on from a start and up to a finish that lie outside its shifts."""
+        exceptions = dict(calendar.exceptions)
+        for day in dict.fromkeys((start.date(), (finish - MINUTE).date())):
+            own = exceptions.get(day, calendar.week[day.weekday()])
+            first, last = ((moment - datetime.combine(day, time())) // MINUTE for moment in (start, finish))
+            added = []
+            if first >= 0 and not _overlap(own, ((first, first + 1),)):
+                added.append((first, min(last, DAY, *(begin for begin, _ in own if begin > first))))
+            if last <= DAY and not _overlap(own, ((last - 1, last),)):
+                added.append((max(first, 0, *(end for _, end in own if end < last)), last))
+            exceptions[day] = tuple(merged([*own, *added]))
+        return self.make(f"{calendar.id} with hours on {start.date()}", calendar.week, exceptions, [calendar])
 
 
 def _overlap(first: Shifts, second: Shifts) -> Shifts:

@@ -1,4 +1,4 @@
-"""Recognising a planning tool's file, and reading one project of it."""
+"""Recognising a planning tool's file, and reading the chosen projects of it."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.formats.planner.plan import Choice, Plan
 from mbse2hfgt.formats.planner.xer_tables import XerTables, is_xer
 from mbse2hfgt.formats.planner.xml_fields import XmlFields
 from mbse2hfgt.formats.xml_tree import parse_xml, root_name
 
-Choose = Callable[[list[Choice]], Choice]
+Choose = Callable[[list[Choice]], list[Choice]]
 
 _OFFICE = b"\xd0\xcf\x11\xe0"
 _THROUGH_MPXJ = {"mpp": "an MS Project .mpp file", "pmxml": "P6 XML", "mpxj": "another planning tool's"}
@@ -69,8 +71,10 @@ def _through_mpxj(data: bytes, path: Path, what: str, choose: Choose, warnings: 
     if root_name(data):
         parse_xml(data, [])  # what would be refused here does not reach Java
     projects = dict(converted(data, path.suffix, what))
-    choice = choose(list(projects))
-    content = projects[choice]
-    format = "xer" if is_xer(content) else "mspdi"
-    file = read_plan(content, path, format, "utf-8", lambda only: only[0], warnings)
+    if len(projects) == 1 and is_xer(content := next(iter(projects.values()))):  # one XER has all of P6's projects
+        return replace(read_plan(content, path, "xer", "utf-8", choose, warnings), converted=True)
+    choice, *others = choose(list(projects))
+    if others:
+        raise InputError("Only Primavera's projects can be scheduled together", f"Give one {Argument('project')}")
+    file = read_plan(projects[choice], path, "mspdi", "utf-8", lambda only: only, warnings)
     return replace(file, plan=replace(file.plan, name=choice.name), converted=True)

@@ -2,48 +2,54 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
-from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.formats.candidates import Choosable, SeveralProjects
 from mbse2hfgt.formats.format import Format, Input, Output
 from mbse2hfgt.formats.planner.files import read_plan, recognise
 from mbse2hfgt.formats.planner.plan import Choice
-from mbse2hfgt.model.assembly import as_model, assemble
+from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.source import Files
 from mbse2hfgt.project.names import fold
 
 
 def _read(file: Input, name: str) -> Model:
-    from mbse2hfgt.formats.planner.building import plan_to_project
-    from mbse2hfgt.formats.planner.source import PlanSource
+    from mbse2hfgt.formats.planner.reading import plan_model
 
     choose = partial(_choose, wanted=file.project)
-    found = read_plan(file.content, file.path, name, file.options.encoding, choose, file.warnings)
-    plan = found.plan
-    activity = project_to_activity(plan_to_project(plan, file.options, file.overrides.availability, file.warnings))
-    counts = {"activities": plan.activities, "links": plan.links}
-    source = PlanSource(activity=activity, missing=plan.missing, counts=counts, file=found)
-    return assemble(source, file.overrides, file.warnings, file.path)
+    return plan_model(read_plan(file.content, file.path, name, file.options.encoding, choose, file.warnings), file)
 
 
-def _choose(choices: list[Choice], wanted: str | None) -> Choice:
-    names, found = [choice.name for choice in choices], _fitting(choices, wanted)
-    if not found:
-        raise InputError(f"The file has no project {wanted!r}", suggest(wanted or "", names))
+def _choose(choices: list[Choice], wanted: Sequence[str]) -> list[Choice]:
+    """`all`, and names with commas between them, mean several projects unless one is called so."""
+    real = [choice for choice in choices if choice.activities and not choice.stub] or choices[:1]
+    if not wanted:
+        return [_only(real, choices, "with activities")]
+    found = []
+    for text in wanted:
+        if fold(text) == "all" and not _fitting(choices, text):
+            found += real
+            continue
+        for name in [text] if _fitting(choices, text) else map(str.strip, text.split(",")):
+            if not (fitting := _fitting(choices, name)):
+                raise InputError(f"The file has no project {name!r}", suggest(name, [c.name for c in choices]))
+            found.append(_only(fitting, choices, f"called {name!r}"))
+    return [choice for choice in choices if choice in found]
+
+
+def _only(found: list[Choice], choices: list[Choice], which: str) -> Choice:
     if len(found) > 1:
-        cause = f"The file has {len(found)} projects {'with activities' if wanted is None else f'called {wanted!r}'}"
+        names = [choice.name for choice in choices]
         ids = [choice.name if names.count(choice.name) == 1 else choice.key for choice in found]
         candidates = [Choosable(id, c.name, c.title or c.name, c.activities) for id, c in zip(ids, found, strict=True)]
-        raise SeveralProjects(cause, candidates)
+        raise SeveralProjects(f"The file has {len(found)} projects {which}", candidates)
     return found[0]
 
 
-def _fitting(choices: list[Choice], wanted: str | None) -> list[Choice]:
-    if wanted is None:
-        return [choice for choice in choices if choice.activities] or choices[:1]
+def _fitting(choices: list[Choice], wanted: str) -> list[Choice]:
     return (
         [choice for choice in choices if choice.name == wanted]
         or [choice for choice in choices if choice.key == wanted]

@@ -23,6 +23,8 @@ class MspCalendars(Calendars):
         super().__init__(remarks, project.date("StartDate"), project.date("FinishDate"))
         self._elements = {element["UID"]: element for element in project.all("Calendars/Calendar")}
         self._known: dict[str, Calendar] = {}
+        self._stated: dict[str, dict[date, Shifts]] = {}  # also those that change nothing in the calendar's own week
+        self._weeks: dict[str, dict[date, Shifts]] = {}
         self._looked_at = 0
         default = self.get(project["CalendarUID"]) or self.get(next(iter(self._elements), ""))
         if default is None:
@@ -40,17 +42,25 @@ class MspCalendars(Calendars):
         base = self.get(element["BaseCalendarUID"], depth + 1) if derived else None
         with located(place=f"line {element.line}"):
             week = _week(element, (base or STANDARD).week)
-            exceptions = dict(base.exceptions if base else ()) | self._exceptions(element, week)
+            inherited = self._stated[element["BaseCalendarUID"]] if base else {}
+            self._stated[uid] = inherited | self._exceptions(element, week)
+            exceptions = self._work_weeks(uid, week) | self._stated[uid]
         self._known[uid] = self.make(element["Name"] or f"Calendar {uid}", week, exceptions, [base] if base else [])
         return self._known[uid]
 
-    def _exceptions(self, calendar: XmlFields, week: list[Shifts]) -> dict[date, Shifts]:
-        """Later ones outrank earlier ones: work weeks, then what recurs, then single dates."""
-        found: dict[date, Shifts] = {}
+    def _work_weeks(self, uid: str, week: list[Shifts]) -> dict[date, Shifts]:
+        """The days of its own work weeks and of its base's, which any exception outranks."""
+        calendar = self._elements[uid]
+        found = {} if calendar.flag("IsBaseCalendar") else dict(self._weeks.get(calendar["BaseCalendarUID"], {}))
         for period in calendar.all("WorkWeeks/WorkWeek"):
             own = _week(period, tuple(week))
             found |= {day: own[day.weekday()] for day in self._days(period)}
-        stated = sorted(calendar.all("Exceptions/Exception"), key=lambda rule: rule["Type"] in ("", "1"))
+        return self._weeks.setdefault(uid, found)
+
+    def _exceptions(self, calendar: XmlFields, week: list[Shifts]) -> dict[date, Shifts]:
+        """Later ones outrank earlier ones."""
+        found: dict[date, Shifts] = {}
+        stated = sorted(calendar.all("Exceptions/Exception"), key=_rank)
         older = [day for day in calendar.all("WeekDays/WeekDay") if day["DayType"] == "0"]
         for rule in older + stated:
             own_shifts = _shifts(rule, next(filter(None, week), ()))
@@ -70,6 +80,13 @@ class MspCalendars(Calendars):
                     cause = f"The calendars' exceptions cover more than {_MOST_DAYS_LOOKED_AT:,} days"
                     raise InputError(cause, "Let them end with the project")
                 yield from (first.date() + timedelta(number) for number in range(count))
+
+
+def _rank(rule: XmlFields) -> int:
+    """What recurs weekly yields to monthly, then to yearly, then to daily, and all of these to single dates."""
+    if rule["Type"] in ("", "1"):
+        return 3 if rule.number("Period", 1) > 1 else 4
+    return {"6": 0, "4": 1, "5": 1, "2": 2, "3": 2}.get(rule["Type"], 3)
 
 
 def _shifts(day: XmlFields, usual: Shifts) -> Shifts:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-import re
-from datetime import datetime
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from mbse2hfgt.base.time.calendars import Calendar
 from mbse2hfgt.base.time.moments import between
-from mbse2hfgt.formats.planner.moves import Moves, lengthened
-from mbse2hfgt.formats.planner.plan import Placed, Plan, PlanRow, Remarks
+from mbse2hfgt.formats.planner.moves import Moves, Placed, Stretch, lengthened
+from mbse2hfgt.formats.planner.msp_assignments import CONTOURED, REMAINING_WORK, stated_date
+from mbse2hfgt.formats.planner.plan import PlanRow, Remarks
+from mbse2hfgt.formats.planner.xml_edits import Values, insert, markup, named, pairs, put
 from mbse2hfgt.formats.planner.xml_fields import XmlFields
 
 if TYPE_CHECKING:
@@ -28,40 +32,73 @@ EarnedValueMethod PredecessorLink ActualWorkProtected ActualOvertimeWorkProtecte
 OutlineCode IsPublished StatusManager CommitmentStart CommitmentFinish CommitmentType TimephasedData"""
 _RANK = {name: rank for rank, name in enumerate(_ORDER.split())}
 _ADDED = ("Start", "Finish", "Stop", "Resume", "ConstraintType", "ConstraintDate", "Deadline")
-_REMAINING_WORK = "1"  # a type of TimephasedData
-Values = dict[str, datetime | str]
+_ASSIGNMENT_ORDER = """WorkContour BCWS BCWP BookingType ActualWorkProtected ActualOvertimeWorkProtected CreationDate
+AssnOwner AssnOwnerGuid BudgetCost BudgetWork ExtendedAttribute Baseline TimephasedData"""
+_ASSIGNMENT_RANK = {name: rank for rank, name in enumerate(_ASSIGNMENT_ORDER.split())}
+_IN_DAYS = "2"
 
 
 def duration_text(minutes: float) -> str:
     return "PT{}H{}M0S".format(*divmod(round(minutes), 60))
 
 
-def with_dates(text: Text, project: XmlFields, plan: Plan, moves: Moves, remarks: Remarks) -> bytes:
+def work_text(minutes: float) -> str:
+    seconds = round(minutes * 60)
+    return f"PT{seconds // 3600}H{seconds // 60 % 60}M{seconds % 60}S"
+
+
+def with_dates(text: Text, project: XmlFields, moves: Moves, remarks: Remarks) -> bytes:
     """`text` and `project` are the same file, as bytes and as parsed."""
-    summaries = moves.summaries()
+    summaries, plan = moves.summaries(), moves.plan
     if moves.moved:
-        start = min(moves.dates(row)[0] for row in plan.rows if row.kind != "summary")
-        summaries.setdefault("0", (PlanRow("0", "", "", plan.calendar), start, moves.finish))
-        if not project.flag("ScheduleFromStart", True):
-            remarks.add("To keep the dates, set the project to be scheduled from its start in MS Project", plan.name)
-        _put(text, text.root, {"FinishDate": moves.finish})
-    for tag, task in _pairs(text, project, "Tasks", "Task"):
+        frame = plan.frames[0]
+        start, finish = moves.span(frame)
+        summaries.setdefault("0", (PlanRow("0", "", "", plan.calendar, frame), start, finish))
+        put(text, text.root, {"StartDate": start} if frame.from_finish else {"FinishDate": finish}, {})
+    for tag, task in pairs(text, project, "Tasks", "Task"):
         if task["UID"] in moves.open:
-            _put(text, tag, _activity(task, moves, remarks))
+            put(text, tag, _activity(task, moves, remarks), _RANK, _ADDED)
         elif task["UID"] in summaries and not task.flag("Manual"):
-            _put(text, tag, _summary(task, *summaries[task["UID"]]))
-    for tag, assignment in _pairs(text, project, "Assignments", "Assignment"):
-        if assignment["TaskUID"] in moves.moved:
-            row, place = moves.open[assignment["TaskUID"]]
-            values: Values = {"Finish": place.finish, "Resume" if row.actual_start else "Start": place.start}
-            _put(text, tag, values | ({"LevelingDelay": "0"} if assignment.number("LevelingDelay") else {}), add=False)
-            # MS Project would put the work back on these days.
-            days = zip(_named(text, tag, "TimephasedData"), assignment.all("TimephasedData"), strict=True)
-            for old in (old for old, day in days if day["Type"] == _REMAINING_WORK):
-                text.remove(old)
-            if assignment["WorkContour"] == "8" and not row.actual_start:
-                remarks.add("Work that was spread by hand is spread evenly on its new dates, for", row.id)
+            put(text, tag, _summary(task, *summaries[task["UID"]]), _RANK, _ADDED)
+    for number, (tag, assignment) in enumerate(pairs(text, project, "Assignments", "Assignment")):
+        if assignment["TaskUID"] in moves.moved and not _is_done(assignment, moves.open[assignment["TaskUID"]][0]):
+            _move_assignment(text, tag, assignment, number, moves)
     return text.edited()
+
+
+def _is_done(assignment: XmlFields, row: PlanRow) -> bool:
+    return bool(row.actual_start and stated_date(assignment, "ActualFinish"))
+
+
+def _move_assignment(text: Text, tag: Tag, assignment: XmlFields, number: int, moves: Moves) -> None:
+    """Its remaining work moves with the task. MS Project would put it back on the days that the file had."""
+    key = assignment["TaskUID"]
+    (row, place), stretches = moves.open[key], moves.stretches(key, number)
+    values: Values = {"Finish": stretches[-1].finish}
+    if stated_date(assignment, "Resume"):
+        values["Resume"] = stretches[0].start
+    if not (row.actual_start and (stated_date(assignment, "ActualStart") or stretches[0].start == place.start)):
+        values["Start"] = stretches[0].start
+    days = zip(named(text, tag, "TimephasedData"), assignment.all("TimephasedData"), strict=True)
+    old = [element for element, day in days if day["Type"] == REMAINING_WORK]
+    waits = moves.waits_for_others(key, number)
+    put(text, tag, values | ({"WorkContour": CONTOURED} if waits else {}), _ASSIGNMENT_RANK, ["WorkContour"])
+    if waits or (old and assignment["WorkContour"] not in ("", "0")):
+        spread = _spread(assignment["UID"], stretches, moves.calendar_of(key, number))
+        insert(text, tag, [markup(tag, "TimephasedData", day) for day in spread])
+    for element in old:
+        text.remove(element)
+
+
+def _spread(uid: str, stretches: list[Stretch], calendar: Calendar) -> Iterator[Values]:
+    """The work of each day, and none in the gaps."""
+    gaps = (Stretch(one.finish, other.start, 0) for one, other in pairwise(stretches))
+    for start, finish, units in sorted([*stretches, *gaps]):
+        while start < finish:
+            end = min(finish, datetime.combine(start.date() + timedelta(days=1), time())) if units else finish
+            work = work_text(units * between(calendar, start, end))
+            yield {"Type": REMAINING_WORK, "UID": uid, "Start": start, "Finish": end, "Unit": _IN_DAYS, "Value": work}
+            start = end
 
 
 def _summary(task: XmlFields, row: PlanRow, start: datetime, finish: datetime) -> Values:
@@ -83,65 +120,18 @@ def _activity(task: XmlFields, moves: Moves, remarks: Remarks) -> Values:
         if lengthened(row, place, remarks):
             whole, left = (duration_text(between(row.calendar, begin, finish)) for begin in (start, place.start))
             values |= {"Duration": whole, "ManualDuration": whole, "RemainingDuration": left}
-    if row.key in moves.held and not row.actual_start and not task.flag("Manual"):
+    if row.key in moves.pins.held:
         values |= _hold(task, row, place, remarks)
-    return values | ({"LevelingDelay": "0"} if values and task.number("LevelingDelay") else {})
+    return values | ({"LevelingDelay": "0"} if row.key in moves.pins.undelayed else {})
 
 
 def _hold(task: XmlFields, row: PlanRow, place: Placed, remarks: Remarks) -> Values:
     """Start No Earlier Than. A task has one constraint, so a latest finish lives on as its deadline."""
     kind = task["ConstraintType"]
-    if row.latest and not place.waits:
-        return {}
+    if row.late and row.frame.from_finish:  # there, Finish No Later Than is what holds a task
+        return {"ConstraintType": "7", "ConstraintDate": place.finish}
     values: Values = {"ConstraintType": "4", "ConstraintDate": place.start}
     if kind not in ("", "0") and (kind, task.date("ConstraintDate")) != ("4", place.start):
         remarks.add("A constraint that holds the new date replaces the one that was there, on", row.id)
     finishes = [bound.date for bound in row.latest if bound.event == "F"]
     return values | ({"Deadline": finishes[0]} if finishes and not row.due else {})
-
-
-def _children(text: Text, parent: Tag) -> list[tuple[str, Tag]]:
-    """The elements directly inside one, by their names without a prefix."""
-    found: list[tuple[str, Tag]] = []
-    depth = 0
-    for match in _MARKUP.finditer(text.data, parent.end) if text.data[parent.end - 2] != ord("/") else ():
-        if match["end"]:
-            if not depth:
-                break
-            depth -= 1
-        elif match["name"]:
-            if not depth:
-                found.append((match["name"].decode("latin-1").rpartition(":")[2], text.tag_at(match.start())))
-            depth += not match[0].endswith(b"/>")
-    return found
-
-
-_MARKUP = re.compile(
-    rb"""<(?:!--.*?-->|!\[CDATA\[.*?\]\]>|\?.*?\?>|(?P<end>/)|(?P<name>[^\s/>]+)(?:"[^"]*+"|'[^']*+'|[^'">]++)*+>)""",
-    re.DOTALL,
-)
-
-
-def _named(text: Text, parent: Tag, name: str) -> list[Tag]:
-    return [tag for found, tag in _children(text, parent) if found == name]
-
-
-def _pairs(text: Text, project: XmlFields, group: str, name: str) -> list[tuple[Tag, XmlFields]]:
-    tags = [tag for holder in _named(text, text.root, group) for tag in _named(text, holder, name)]
-    return list(zip(tags, project.all(f"{group}/{name}"), strict=True))
-
-
-def _put(text: Text, parent: Tag, values: Values, *, add: bool = True) -> None:
-    """Change the fields that are there, and add those that must be, each in its place."""
-    children = _children(text, parent) if values else []
-    present, prefix = dict(children), parent.name[: parent.name.find(b":") + 1]
-    for name in sorted(values, key=lambda name: _RANK.get(name, 0)):
-        value = values[name]
-        content = (value.isoformat() if isinstance(value, datetime) else value).encode()
-        element = b"<%s>%s</%s>" % (prefix + name.encode(), content, prefix + name.encode())
-        if tag := present.get(name):
-            text.replace(tag.start, text.closing(tag)[1], element)
-        elif add and name in _ADDED:
-            later = next((tag.start for other, tag in children if _RANK.get(other, -1) > _RANK[name]), None)
-            position, first = text.before_space(later or text.closing(parent)[0]), children[0][1].start
-            text.replace(position, position, text.data[text.before_space(first) : first] + element)

@@ -2,32 +2,35 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from datetime import datetime, time, timedelta
 from typing import Any
 
 from mbse2hfgt.base import templates
 from mbse2hfgt.base.time.calendars import ELAPSED, Calendar, Shifts
 from mbse2hfgt.base.time.moments import MINUTE, between
+from mbse2hfgt.formats.planner.moves import Placed
 from mbse2hfgt.formats.planner.msp import ID_ALIAS, LINKS
+from mbse2hfgt.formats.planner.msp_assignments import CONTOURED, REMAINING_WORK
 from mbse2hfgt.formats.planner.msp_contours import Level, contours
-from mbse2hfgt.formats.planner.msp_dates import duration_text
-from mbse2hfgt.formats.planner.plan import Placed, Remarks
+from mbse2hfgt.formats.planner.msp_dates import duration_text, work_text
+from mbse2hfgt.formats.planner.plan import Remarks
 from mbse2hfgt.project.network import Link, Operand, Project, Summary, Task
 from mbse2hfgt.project.units import plain_name
 
 _TYPES = {kind: code for code, kind in LINKS.items()}
 _FIRST, _LAST = datetime(1984, 1, 1), datetime(2149, 12, 31, 23, 59)
 _DAYS, _ELAPSED_DAYS = 7, 8
-_CONTOURED, _REMAINING_WORK, _IN_DAYS = 8, 1, 2
+_IN_DAYS = 2
 Fields = dict[str, Any]
 
 
-def export(project: Project, placed: Mapping[str, Placed], remarks: Remarks, *, hold: bool) -> bytes:
-    """Each activity must have one duration. With `hold`, constraints keep the activities where they are placed."""
-    return _MspWriter(project, placed, remarks, hold).render()
+def export(project: Project, placed: Mapping[str, Placed], held: Container[str], remarks: Remarks) -> bytes:
+    """Each activity must have one duration. Constraints keep the `held` ones where they are placed."""
+    return _MspWriter(project, placed, held, remarks).render()
 
 
 def _plain(fields: Fields) -> list[tuple[str, str]]:
@@ -44,8 +47,8 @@ def _plain(fields: Fields) -> list[tuple[str, str]]:
 
 
 class _MspWriter:
-    def __init__(self, project: Project, placed: Mapping[str, Placed], remarks: Remarks, hold: bool) -> None:
-        self.project, self.placed, self.remarks, self.hold = project, placed, remarks, hold
+    def __init__(self, project: Project, placed: Mapping[str, Placed], held: Container[str], remarks: Remarks) -> None:
+        self.project, self.placed, self.remarks, self.held = project, placed, remarks, held
         self.scale, self.step = project.scale, int(project.scale.minutes)
         assert self.scale.dates
         self.calendars = {c.id: c for c in self.scale.dates.calendars}
@@ -65,6 +68,7 @@ class _MspWriter:
                 above = parent.get(above.parent)
         for summary in (summary for summary in project.summaries if summary.id not in seen):
             remarks.add("Summaries without activities would become tasks, and are left out", summary.id)
+        self.begun = {task.id for task in project.activities if task.actual_start}
         self.may_split = any(task.split for task in project.activities)
         self.dates: dict[str, tuple[datetime, datetime]] = {}
         self._span("")
@@ -85,7 +89,6 @@ class _MspWriter:
     def render(self) -> bytes:
         project, day = self.project, round(self.scale.hours_per_day * 60)
         shifts = next(filter(None, self.default.week))
-        begun = any(task.actual_start for task in project.activities)
         head = {
             "SaveVersion": 14,
             "Name": project.name,
@@ -99,10 +102,10 @@ class _MspWriter:
             "MinutesPerDay": day,
             "MinutesPerWeek": day * sum(map(bool, self.default.week)),
             "DaysPerMonth": 20,
-            "StatusDate": self.scale.date(0) if begun else None,
+            "StatusDate": self.scale.date(0) if self.begun else None,
         }
         links: dict[str, list[Link]] = defaultdict(list)
-        for link in project.links:
+        for link in (*project.links, *(link for task in project.activities for link in task.idle_links)):
             links[link.target] += [link] * (link.source in self.dates)
         rows = [self._row(item, number, row, links[item.id]) for row, (item, number) in enumerate(self._outline(""), 1)]
         self._remark_on_what_is_left_out()
@@ -117,7 +120,7 @@ class _MspWriter:
             assignments=[
                 {
                     "fields": _plain({"UID": uid} | fields),
-                    "spread": [_plain({"Type": _REMAINING_WORK, "UID": uid} | each) for each in spread],
+                    "spread": [_plain({"Type": REMAINING_WORK, "UID": uid} | each) for each in spread],
                 }
                 for uid, (fields, spread) in enumerate(self._assignments(), 1)
             ],
@@ -136,10 +139,11 @@ class _MspWriter:
             "UID": self.uids[item.id],
             "ID": row,
             "Name": item.name,
-            "Manual": 0,
+            "Manual": isinstance(item, Task) and self._outranks_links(item),
             "Type": 1,  # the duration is fixed
             "OutlineNumber": number,
             "OutlineLevel": number.count(".") + 1,
+            "Priority": _priority(item) if isinstance(item, Task) else None,
             "Start": start,
             "Finish": finish,
             "Duration": duration_text(minutes),
@@ -150,6 +154,10 @@ class _MspWriter:
             self.remarks.add("MS Project allows one link between two tasks, and two are written, to", item.id)
         return {"fields": _plain(fields), "id": item.id, "links": [_plain(self._link(k, calendar)) for k in links]}
 
+    def _outranks_links(self, task: Task) -> bool:
+        """Only a manual task stays where its links do not allow it."""
+        return not task.actual_start and any(link.source not in self.begun for link in task.idle_links)
+
     def _remaining(self, task: Task, calendar: Calendar, minutes: int) -> int:
         place = self.placed[task.id]
         if place.parts[1:]:
@@ -159,9 +167,7 @@ class _MspWriter:
     def _activity(self, task: Task, calendar: Calendar, minutes: int) -> Fields:
         place, underway = self.placed[task.id], task.actual_start and not task.actual_finish
         left = self._remaining(task, calendar, minutes)
-        held = not task.actual_start and (
-            place.waits or task.release or task.spans or (self.hold and place.start > self.scale.date(0))
-        )
+        held = not task.actual_start and task.id in self.held
         deadline = min((step for step in (task.deadline, task.due) if step is not None), default=None)
         return {
             "Stop": place.start if underway else None,
@@ -222,27 +228,27 @@ class _MspWriter:
             for name, amount in ((name, amount) for name, amount in task.uses.items() if name not in uneven):
                 uid, operand = operands[name]
                 units = amount / operand.parts
-                work = _work_text(units * 60 * ((task.duration or 0) * self.step if operand.renewable else 60))
+                work = work_text(units * ((task.duration or 0) * self.step if operand.renewable else 60))
                 start, finish = self.dates[task.id]
                 ends = {"TaskUID": self.uids[task.id], "ResourceUID": uid, "ActualWork": "PT0H0M0S", "Finish": finish}
                 yield ends | {"RemainingWork": work, "Start": start, "Units": units, "Work": work}, []
 
     def _contoured(self, task: Task, uid: int, operand: Operand, levels: list[Level]) -> tuple[Fields, list[Fields]]:
         """It runs from the task's start to its finish, so that the tool moves neither, and is idle where it must be."""
-        seconds = [level.amount / operand.parts * level.work * self.step * 60 for level in levels]
+        minutes = [level.amount / operand.parts * level.work * self.step for level in levels]
         spread = [
             {"Start": self.scale.date(level.begin), "Finish": self.scale.date(level.end, finish=True)}
-            | {"Unit": _IN_DAYS, "Value": _work_text(work)}
-            for level, work in zip(levels, seconds, strict=True)
+            | {"Unit": _IN_DAYS, "Value": work_text(work)}
+            for level, work in zip(levels, minutes, strict=True)
         ]
-        (start, finish), work = self.dates[task.id], _work_text(sum(seconds))
+        (start, finish), work = self.dates[task.id], work_text(sum(minutes))
         fields = {"TaskUID": self.uids[task.id], "ResourceUID": uid, "ActualWork": "PT0H0M0S", "Finish": finish}
         fields |= {
             "RemainingWork": work,
             "Start": start,
             "Units": max(level.amount for level in levels) / operand.parts,
         }
-        return fields | {"Work": work, "WorkContour": _CONTOURED}, spread
+        return fields | {"Work": work, "WorkContour": CONTOURED}, spread
 
     def _remark_on_what_is_left_out(self) -> None:
         project = self.project
@@ -269,13 +275,11 @@ class _MspWriter:
         for task in self.project.activities:
             if self.placed[task.id].parts[1:]:
                 self.remarks.add("The duration of split work takes in its gaps, in which no work is assigned", task.id)
-            if task.holds:
-                self.remarks.add("Part-time holds are written as work contours, which are not read back", task.id)
 
 
-def _work_text(seconds: float) -> str:
-    seconds = round(seconds)
-    return f"PT{seconds // 3600}H{seconds // 60 % 60}M{seconds % 60}S"
+def _priority(task: Task) -> int | None:
+    """MS Project's run from 0 to 999 around 500, as 1000 means that the task is not levelled."""
+    return None if task.priority is None else max(0, min(999, 500 + math.ceil(task.priority)))
 
 
 def _clock(minutes: int) -> str:

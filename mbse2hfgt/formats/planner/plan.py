@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.time.calendars import Calendar
-from mbse2hfgt.base.time.parts import Parts
 from mbse2hfgt.project.network import LinkType
 
 
@@ -18,38 +17,96 @@ class DateLimit(NamedTuple):
     date: datetime
 
 
-@dataclass(slots=True)
+class Level(NamedTuple):
+    """So many units of a resource for `minutes` of working time, from `offset` minutes into the remaining work."""
+
+    offset: float
+    minutes: float
+    units: float
+
+    @property
+    def end(self) -> float:
+        return self.offset + self.minutes
+
+
+class Assignment(NamedTuple):
+    """A resource on an activity. Without `levels`, it has its units throughout. A material's are a quantity."""
+
+    resource: str  # the key of a PlanResource
+    units: float
+    levels: tuple[Level, ...] = ()
+    calendar: Calendar | None = None  # where the activity's resources work by different ones
+    record: int = -1  # its place among the file's assignments
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """One project of a file: its own dates, and the options that its tool schedules it with."""
+
+    key: str = ""
+    name: str = ""
+    start: datetime | None = None
+    data_date: datetime | None = None  # no work remains before it
+    status_date: datetime | None = None  # MS Project's, which moves nothing
+    finish: datetime | None = None  # by which it must be done
+    from_finish: bool = False  # it is scheduled backwards
+    out_of_sequence: Literal["retained logic", "progress override", "actual dates"] = "retained logic"
+    lag_from_actual_start: bool = False  # and not from the start of the remaining work
+    open_ends_critical: bool = False
+    float_type: Literal["start", "finish", "least"] = "least"
+
+
+@dataclass(slots=True, eq=False)
 class PlanRow:
-    """An activity, or a heading of the outline. An `effort` spans what it is linked with, or else its heading."""
+    """An activity, or a heading of the outline. An `effort` spans what it is linked with, a `span` its heading."""
 
     key: str  # by which the file refers to it
     id: str
     name: str
     calendar: Calendar
-    kind: Literal["task", "effort", "summary"] = "task"
+    frame: Frame
+    kind: Literal["task", "effort", "span", "summary"] = "task"
     parent: str = ""
-    minutes: float | None = 0  # of work that remains; None where the file states none
+    minutes: float | None = 0  # from the start of the remaining work to its finish; None where the file states none
     at_start: bool = False
     earliest: list[DateLimit] = field(default_factory=list)
     latest: list[DateLimit] = field(default_factory=list)
     due: datetime | None = None
-    firm: bool = False  # its dates outrank its links
-    by_dates: bool = False  # it has dates and no duration, so they are all that places it
+    firm: bool = False  # its earliest and latest dates outrank its links
+    manual: bool = False  # it stands on its stored dates
     late: bool = False  # as late as possible
+    expected_finish: datetime | None = None  # which sets its duration
+    delay: float = 0  # the minutes by which the tool's levelling has put it off
+    delay_calendar: Calendar | None = None
+    priority: float = 0
+    pinned: bool = False  # levelling must not move it
     actual_start: datetime | None = None
     actual_finish: datetime | None = None
     resume: datetime | None = None  # of work under way
     start: datetime | None = None  # of the remaining work, as the tool has stored it
     finish: datetime | None = None
+    scheduled: bool = True  # the stored dates are early ones, and not only planned
+    late_start: datetime | None = None
+    late_finish: datetime | None = None
     cost: float = 0
-    needs: dict[str, float] = field(default_factory=dict)  # by the key of a supply
+    assignments: list[Assignment] = field(default_factory=list)
+    together: Calendar | None = None  # in which all of its resources work, where that is not its calendar
+
+    @property
+    def is_open(self) -> bool:
+        return self.kind != "summary" and not self.actual_finish
+
+    @property
+    def follows(self) -> bool:
+        """Whether its dates follow from other work, which it does not drive."""
+        return self.kind in ("effort", "span")
 
 
 class PlanLink(NamedTuple):
-    """A link. Its source is a row of the plan, or a row of another project, which stays where it is."""
+    """A link, by the keys of its ends. One of them may be a row of another project, which stays where it is."""
 
-    source: PlanRow
-    target: PlanRow
+    source: str
+    target: str
     type: LinkType
     minutes: float
     calendar: Calendar
@@ -82,36 +139,30 @@ class Remarks:
 @dataclass(slots=True)
 class Plan:
     name: str
-    start: datetime | None
+    tool: Literal["MS Project", "P6", "GanttProject"]
     calendar: Calendar
     remarks: Remarks
+    frames: list[Frame]
     rows: list[PlanRow] = field(default_factory=list)
     ties: list[PlanLink] = field(default_factory=list)
+    foreign: list[PlanRow] = field(default_factory=list)  # of other projects, as far as links reach them
     supplies: list[PlanResource] = field(default_factory=list)
-    data_date: datetime | None = None  # no work remains before it
     day: int | None = None  # the minutes that the tool calls a day
-    total_float: bool = False  # what is as late as possible may delay its successors
-    lenient: bool = False  # its tool lets levelled work run past latest dates, unless they are firm
-    key: str = ""
     missing: InputError | None = None  # why it can be looked at, but not solved
     # As the file states them, with those that cannot drive the schedule.
     activities: int = 0
     links: int = 0
 
-
-class Placed(NamedTuple):
-    """Where a schedule puts the remaining work of an activity. It `waits` if nothing in the plan keeps it there."""
-
-    start: datetime
-    finish: datetime
-    waits: bool
-    parts: Parts = ()  # in steps
+    @property
+    def work(self) -> list[PlanRow]:
+        return [row for row in self.rows if row.kind != "summary"]
 
 
 class Choice(NamedTuple):
-    """One of the projects in a file."""
+    """One of the projects in a file. A `stub` has only the activities that other projects link to."""
 
     key: str
     name: str
     title: str
     activities: int
+    stub: bool = False

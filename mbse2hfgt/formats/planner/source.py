@@ -6,19 +6,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.diagram import Activity
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import counted, listing
 from mbse2hfgt.base.splice import Text
 from mbse2hfgt.formats.planner import msp_dates, xer_dates
-from mbse2hfgt.formats.planner.constraints import SOFT_DATES
 from mbse2hfgt.formats.planner.files import PlanFile
-from mbse2hfgt.formats.planner.moves import Moves, placed
+from mbse2hfgt.formats.planner.floats import plan_floats
+from mbse2hfgt.formats.planner.moves import Baseline, Moves
 from mbse2hfgt.formats.planner.plan import Remarks
+from mbse2hfgt.formats.planner.windows import SOFT_DATES
 from mbse2hfgt.formats.planner.xer_tables import XerTables
 from mbse2hfgt.formats.planner.xml_fields import XmlFields
 from mbse2hfgt.formats.xml_tree import parse_xml
+from mbse2hfgt.model.floats import Float
 from mbse2hfgt.model.runs import Run
 from mbse2hfgt.model.source import Changes, Files, Source
 from mbse2hfgt.project.network import Task
@@ -27,6 +28,11 @@ from mbse2hfgt.project.network import Task
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlanSource(Source):
     file: PlanFile
+    baseline: Baseline | None = None  # None where the plan has no tasks
+
+    def floats(self) -> list[Float] | None:
+        assert self.activity
+        return plan_floats(self.baseline.tools, self.activity.scale) if self.baseline else None
 
     def keeps(self, format: str, *, forced: bool) -> bool:
         return format == self.file.format
@@ -41,11 +47,12 @@ class PlanSource(Source):
 
     def _with_dates(self, activity: Activity, runs: list[Run], remarks: Remarks) -> bytes:
         file = self.file
-        moves = Moves(file.plan, placed(activity_to_project(activity), runs))
+        assert self.baseline
+        moves = Moves(self.baseline, runs, activity.scale, remarks)
         if file.format == "xer":
-            return xer_dates.with_dates(XerTables(file.data, file.encoding, []), file.plan, moves, remarks)
+            return xer_dates.with_dates(XerTables(file.data, file.encoding, []), moves, remarks)
         project = XmlFields(parse_xml(file.data, [], file.encoding))
-        return msp_dates.with_dates(Text(file.data), project, file.plan, moves, remarks)
+        return msp_dates.with_dates(Text(file.data), project, moves, remarks)
 
     def _not_written(self, changes: Changes) -> Iterator[str]:
         overrides, nodes = changes.overrides, changes.activity.nodes.values()
@@ -54,8 +61,9 @@ class PlanSource(Source):
                 "The file has the new dates, but not the actuals. Enter those and the data date in the planning tool "
                 "before it recalculates, or it will move the dates."
             )
+        stated = {row.id for row in self.file.plan.rows if row.assignments}
         unwritten = {
-            "part-time holds": [node.task.id for node in nodes if node.task and node.task.holds],
+            "part-time holds": [n.task.id for n in nodes if n.task and n.task.holds and n.task.id not in stated],
             "changeovers": [node.operand.id for node in nodes if node.operand and node.operand.changeovers],
         }
         for what, names in unwritten.items():

@@ -15,16 +15,28 @@ from mbse2hfgt.formats.clock import checked_day
 
 MOST_STEPS = 100_000
 _ROUND_STEPS = (5, 10, 15, 30, 60)
+_FINEST_FOR_EDGES = 15
 _NOISE = 0.01  # minutes; P6 writes a third of an hour as 0.333333
 
 
 def choose_scale(
-    dates: Dates, day: int, lengths: list[float], moments: Iterable[datetime], end: datetime, warnings: list[str]
+    dates: Dates,
+    day: int,
+    lengths: list[float],
+    moments: Iterable[datetime],
+    edges: Iterable[float],
+    end: datetime,
+    warnings: list[str],
 ) -> TimeScale:
-    """A scale for these durations and lags in minutes, these dates, and a project that lasts until about `end`."""
+    """A scale for these durations and lags in minutes, these dates, and a project that lasts until about `end`.
+
+    The `edges` of assignments inside their activities make the step finer too, but not finer than a quarter of an hour.
+    """
     times = [*lengths, *map(dates.since_start, moments)]
     day = day if 0 < day < DAY else dates.calendars[0].day_minutes
     step = math.gcd(dates.grid, *map(round, times)) or day
+    unit_of_edges = math.gcd(step, _FINEST_FOR_EDGES)
+    step = math.gcd(step, *(round(edge / unit_of_edges) * unit_of_edges for edge in edges))
     for coarser in _ROUND_STEPS:
         if dates.since_start(end) > MOST_STEPS * step and coarser > step and dates.grid % coarser == 0:
             step = coarser

@@ -16,10 +16,10 @@ _SERIAL_ZERO = date(1899, 12, 30)
 
 
 class XerCalendars:
-    def __init__(self, rows: list[Record], project: Record, remarks: Remarks) -> None:
+    def __init__(self, rows: list[Record], projects: list[Record], remarks: Remarks) -> None:
         self._rows = {row["clndr_id"]: row for row in rows}
-        known = map(project.date, ("plan_start_date", "last_recalc_date", "scd_end_date"))
-        self._remarks, self._maker = remarks, Calendars(remarks, *known)
+        known = (p.date(name) for p in projects for name in ("plan_start_date", "last_recalc_date", "scd_end_date"))
+        self._remarks, self.maker = remarks, Calendars(remarks, *known)
         self._known: dict[str, Calendar] = {}
 
     def default(self, key: str) -> Calendar:
@@ -38,7 +38,7 @@ class XerCalendars:
             if base := self._rows.get(row["base_clndr_id"]):
                 inherited = _parse(base)
                 week, exceptions = week if any(week) else inherited[0], inherited[1] | exceptions
-            self._known[key] = self._maker.make(row["clndr_name"] or key, week, exceptions)
+            self._known[key] = self.maker.make(row["clndr_name"] or key, week, exceptions)
         return self._known.get(key)
 
 

@@ -5,46 +5,55 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import datetime
 
-from mbse2hfgt.formats.planner.moves import Moves, lengthened
-from mbse2hfgt.formats.planner.plan import Placed, Plan, PlanRow, Remarks
+from mbse2hfgt.formats.planner.moves import Moves, Placed, lengthened
+from mbse2hfgt.formats.planner.plan import PlanRow, Remarks
 from mbse2hfgt.formats.planner.xer import CONSTRAINTS
 from mbse2hfgt.formats.planner.xer_tables import XerTables
 from mbse2hfgt.formats.planner.xml_fields import Record
 
 
-def with_dates(tables: XerTables, plan: Plan, moves: Moves, remarks: Remarks) -> bytes:
-    return tables.changed(_changes(tables, plan, moves, remarks))
+def with_dates(tables: XerTables, moves: Moves, remarks: Remarks) -> bytes:
+    return tables.changed(change for change in _changes(tables, moves, remarks) if change[2])
 
 
 def _text(date: datetime) -> str:
     return date.isoformat(" ", "minutes")
 
 
-def _changes(
-    tables: XerTables, plan: Plan, moves: Moves, remarks: Remarks
-) -> Iterator[tuple[str, Record, dict[str, str]]]:
-    for table in ("TASK", "TASKRSRC"):
-        for record in tables[table]:
-            key = record["task_id"]
-            values = _dates(record, *moves.open[key], is_task=table == "TASK") if key in moves.moved else {}
-            if table == "TASK" and key in moves.moved and (gaps := lengthened(*moves.open[key], remarks)):
-                stated = (name for name in ("target_drtn_hr_cnt", "remain_drtn_hr_cnt") if record[name])
-                values |= {name: f"{record.number(name) + gaps / 60:.10g}" for name in stated}
-            if table == "TASK" and key in moves.held:
-                values |= _hold(record, *moves.open[key], remarks)
-            if values:
-                yield table, record, values
+def _changes(tables: XerTables, moves: Moves, remarks: Remarks) -> Iterator[tuple[str, Record, dict[str, str]]]:
+    for task in (task for task in tables["TASK"] if task["task_id"] in moves.open):
+        yield "TASK", task, _activity(task, moves, remarks)
+    for number, assignment in enumerate(tables["TASKRSRC"]):
+        if (key := assignment["task_id"]) in moves.moved and not assignment["act_end_date"]:
+            row, stretches = moves.open[key][0], moves.stretches(key, number)
+            dates = stretches[0].start, stretches[-1].finish
+            yield "TASKRSRC", assignment, _dates(assignment, row, dates, is_task=False)
+            if moves.waits_for_others(key, number):
+                remarks.add(
+                    "When P6 recalculates, resources with different calendars will not wait for each other", row.id
+                )
+    frames = {frame.key: frame for frame in (moves.open[key][0].frame for key in moves.moved)}
     for project in tables["PROJECT"]:
-        if project["proj_id"] == plan.key and moves.moved and project["scd_end_date"]:
-            yield "PROJECT", project, {"scd_end_date": _text(moves.finish)}
+        if project["proj_id"] in frames and project["scd_end_date"]:
+            yield "PROJECT", project, {"scd_end_date": _text(moves.span(frames[project["proj_id"]])[1])}
 
 
-def _dates(record: Record, row: PlanRow, place: Placed, *, is_task: bool) -> dict[str, str]:
+def _activity(task: Record, moves: Moves, remarks: Remarks) -> dict[str, str]:
+    (row, place), values = moves.open[task["task_id"]], {}
+    if row.key in moves.moved:
+        values = _dates(task, row, place[:2], is_task=True)
+        if gaps := lengthened(row, place, remarks):
+            stated = (name for name in ("target_drtn_hr_cnt", "remain_drtn_hr_cnt") if task[name])
+            values |= {name: f"{task.number(name) + gaps / 60:.10g}" for name in stated}
+    return values | (_hold(task, row, place, remarks) if row.key in moves.pins.held else {})
+
+
+def _dates(record: Record, row: PlanRow, dates: tuple[datetime, datetime], *, is_task: bool) -> dict[str, str]:
     pairs = [("early_start_date", "early_end_date"), ("restart_date", "reend_date")]
     pairs += [] if row.actual_start else [("target_start_date", "target_end_date")]
-    values = {name: _text(date) for pair in pairs for name, date in zip(pair, place[:2], strict=True)}
+    values = {name: _text(date) for pair in pairs for name, date in zip(pair, dates, strict=True)}
     if record["expect_end_date"]:  # P6 would change the duration to meet it
-        values["expect_end_date"] = _text(place.finish)
+        values["expect_end_date"] = _text(dates[1])
     # A file that has no column for them must gain some.
     needed = ("early_start_date", "early_end_date", "target_start_date", "target_end_date")
     if not is_task or not record.values.keys().isdisjoint(needed):
@@ -55,8 +64,6 @@ def _dates(record: Record, row: PlanRow, place: Placed, *, is_task: bool) -> dic
 def _hold(task: Record, row: PlanRow, place: Placed, remarks: Remarks) -> dict[str, str]:
     """Start On or After, or Finish On or After where there is no start to hold. A latest date becomes the second."""
     stated = [(task[f"cstr_type{slot}"], task[f"cstr_date{slot}"]) for slot in ("", "2")]
-    if row.firm or (not place.waits and any(CONSTRAINTS.get(kind, ("", False, False))[2] for kind, _ in stated)):
-        return {}
     by_finish = row.actual_start or task["task_type"] == "TT_FinMile"
     hold = ("CS_MEOA", _text(place.finish)) if by_finish else ("CS_MSOA", _text(place.start))
     latest = [

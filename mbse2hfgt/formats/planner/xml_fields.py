@@ -60,8 +60,8 @@ class Record:
         """To the nearest minute. Tools write a date long past for none."""
         if self[name] in ("", "NA"):
             return None
-        try:
-            date = datetime.fromisoformat(self[name]).replace(tzinfo=None)
+        try:  # MS Project writes a minute of -0 now and then
+            date = datetime.fromisoformat(self[name].replace(":-0", ":00")).replace(tzinfo=None)
         except ValueError:
             self.fail(name, "which is not a date such as 2027-01-04 08:00")
         if date.year > LAST_YEAR:

@@ -8,17 +8,21 @@ from mbse2hfgt.formats.format import Format, Output
 from mbse2hfgt.formats.results.outcomes import render_outcome_table
 from mbse2hfgt.formats.table.format import SHEETS
 from mbse2hfgt.model.source import Files
+from mbse2hfgt.report.floats import float_entry
 from mbse2hfgt.report.views import CHARTS, fitting_view
 
 MATRICES = ("U_minus", "U_plus", "Q_S", "Q_E", "Q_B", "y", "M_minus", "M_plus")
-TABLE_VIEWS = ("schedule", "flows", "slack", "use", *MATRICES)
+TABLE_VIEWS = ("schedule", "flows", "slack", "float", "use", *MATRICES)
 VIEWS = tuple(dict.fromkeys(CHARTS + TABLE_VIEWS))
 
 
 def _write_json(output: Output) -> Files:
     shown = output.outcome or output.result
     assert shown
-    return {output.path: (json.dumps(shown.to_dict(), indent=1) + "\n").encode()}
+    document = shown.to_dict()
+    if output.view == "float" and output.result and not output.outcome:
+        document |= float_entry(output.result)
+    return {output.path: (json.dumps(document, indent=1) + "\n").encode()}
 
 
 def _write_table(output: Output) -> Files:

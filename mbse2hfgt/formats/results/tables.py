@@ -9,6 +9,7 @@ from typing import Any, cast
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.parts import parts_text
+from mbse2hfgt.control.slack.floats import floats_of
 from mbse2hfgt.formats.results.sheets import Cell, Sheet, render_sheets
 from mbse2hfgt.formats.table.cells import escape
 from mbse2hfgt.formats.table.delimited import render_delimited
@@ -57,6 +58,7 @@ def _further(result: Result, warnings: list[str]) -> Iterator[tuple[str, Sheet]]
     if not model.system:
         yield from [("flows", _flows(result))] if result.flows else ()
         yield "slack", _slack(result)
+        yield "float", _float(result)
     for name in (
         ("Q_B", "y") * bool(model.system)
         + ("use",) * (not model.system)
@@ -76,7 +78,7 @@ def _further(result: Result, warnings: list[str]) -> Iterator[tuple[str, Sheet]]
 def _table(
     model: Model, result: Result | None, name: str, most_rows: int = _MOST_CELLS, most_columns: int = _MOST_CELLS
 ) -> Sheet:
-    lists = {"schedule": _flows if model.system else _schedule, "flows": _flows, "slack": _slack}
+    lists = {"schedule": _flows if model.system else _schedule, "flows": _flows, "slack": _slack, "float": _float}
     if result and name in lists:
         return lists[name](result)
     rows, columns = _shape(model, result, name)
@@ -137,6 +139,11 @@ def _with_parts(record: dict[str, Any]) -> dict[str, Cell]:
 
 def _flows(result: Result) -> Sheet:
     return _listed([flow.to_dict() | _dates(as_run(flow, result.model.net.scale)) for flow in result.flows])
+
+
+def _float(result: Result) -> Sheet:
+    records = (own.record() for own in floats_of(result))
+    return _listed([{key: "" if value is None else value for key, value in own.items()} for own in records])
 
 
 def _slack(result: Result) -> Sheet:

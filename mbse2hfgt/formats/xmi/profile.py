@@ -14,7 +14,8 @@ VERSION = 1
 NAME = "mbse2hfgt"
 ID = "_mbse2hfgt_profile"
 PAPYRUS_FILE = "mbse2hfgt.profile.uml"
-_SHIPPED = ("af08ceb5855c87cb", "4a58bd2a70389734")  # the digests of that file. Add one whenever the profile grows.
+# The digests of that file. Add one whenever the profile grows.
+_SHIPPED = ("af08ceb5855c87cb", "4a58bd2a70389734", "a26aea3faf86b5d1")
 
 Dialect = Literal["uml", "xmi"]  # Eclipse UML2 (Papyrus), OMG XMI (Cameo)
 NAMESPACES: dict[Dialect, str] = {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 from itertools import chain
 
@@ -131,9 +131,3 @@ class Serial:
         if shifted and all(new <= old for new, old in zip(shifted.starts, schedule.starts, strict=True)):
             return shifted
         return schedule
-
-    def favouring(self, activities: Collection[str], schedule: Schedule, budget: Budget) -> Schedule:
-        """A schedule that is no worse and has these activities first, or else the same."""
-        keys = [-1 if m.transition.activity in activities else start for start, m in self.problem.chosen(schedule)]
-        other = self.build(keys, schedule.modes, budget)
-        return other if other and self.problem.value(other) <= self.problem.value(schedule) else schedule

@@ -18,6 +18,7 @@ from mbse2hfgt.solvers.engines.engine import Turn
 from mbse2hfgt.solvers.engines.fewest_parts import FewestParts
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
 from mbse2hfgt.solvers.engines.portfolio import Portfolio
+from mbse2hfgt.solvers.engines.preferences import preferred
 from mbse2hfgt.solvers.engines.serial import Serial
 from mbse2hfgt.solvers.reduction.bounds import lower_bound, makespan_bound
 from mbse2hfgt.solvers.reduction.pace import replaying_seconds
@@ -91,21 +92,21 @@ class ProjectRun:
                 FewestParts(self.best, self.windows, self.settings).run(Budget.of(max(_TIDYING_SECONDS, budget.left)))
             elif not portfolio.heuristic.unfit:
                 self._tidy(portfolio.heuristic.serial, budget)
+            if self.settings.has_preferences and self.best.schedule and not portfolio.heuristic.unfit:
+                time_left = Budget.of(max(_TIDYING_SECONDS, budget.left))
+                schedule = preferred(self.best.schedule, portfolio.heuristic.serial, self.settings, time_left)
+                self.best.offer(schedule, self.best.engine, ties=True)
 
     def _tidy(self, serial: Serial, budget: Budget) -> None:
-        """Where the objective leaves freedom, work starts early, and work that is under way goes first."""
+        """Where the objective leaves freedom, work starts early."""
         best, problem, schedule = self.best, self.best.problem, self.best.schedule
-        if schedule is None or (
-            replaying_seconds(problem.net) > max(2 * _TIDYING_SECONDS, budget.left) and not self.settings.under_way
-        ):
+        if schedule is None or replaying_seconds(problem.net) > max(2 * _TIDYING_SECONDS, budget.left):
             return
         plain = len(problem.precedences) == problem.plain_precedences and not problem.flowing
         tidying = Budget.of(max(_TIDYING_SECONDS, budget.left))
         if problem.regular and not (best.engine == "search" and plain):
             with contextlib.suppress(OutOfTime):  # a pass that had to hurry would move work later
                 schedule = serial.left_shifted(schedule, tidying.unstretched())
-        if self.settings.under_way:
-            schedule = serial.favouring(self.settings.under_way, schedule, tidying)
         best.offer(schedule, best.engine, ties=True)
 
     def submit(self, judge: Judge[Replay], on_the_net: Callable[[Replay], Replay] = lambda replay: replay) -> None:

@@ -1,13 +1,13 @@
-"""The forward and backward passes of a planning tool: dates from links and calendars, without limits."""
+"""A forward pass on a project's steps: the starts that its links, releases and calendars allow."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from mbse2hfgt.base.graphs import topological
-from mbse2hfgt.base.time.links import Precedence, latest_start
+from mbse2hfgt.base.time.links import Precedence
 from mbse2hfgt.base.time.working import Working, last_start, moved, resumed
 from mbse2hfgt.project.network import Link, Project
 from mbse2hfgt.project.outline import activity_links, event_tasks, passed_down
@@ -18,7 +18,7 @@ class _Work(NamedTuple):
     calendar: Working | None
 
 
-class Passes:
+class StepPass:
     """Times are steps. `starts` holds each activity's start, as far as it has been placed.
 
     The `events` of links on summaries are placed when they are first asked for, by the activities around them.
@@ -31,7 +31,6 @@ class Passes:
         passed = passed_down(project)
         self.events = {part.event: part for part in passed if part.event}
         self._early: dict[str, int] = {}
-        self._late: dict[str, int] = {}
         for link in activity_links(project, passed):
             self.into[link.target].append(link)
             self.out_of[link.source].append(link)
@@ -84,18 +83,3 @@ class Passes:
     def forward(self) -> None:
         for name in self.order:
             self.starts[name] = self.earliest(name)
-
-    def backward(self, movable: Container[str]) -> None:
-        """Move these activities as late as their successors, their deadlines and the project's finish allow."""
-        end = max(map(self.finish, self.tasks), default=0)
-        for name in (name for name in reversed(self.order) if name in movable):
-            work, deadline = self._work[name], self.tasks[name].deadline
-            limit = latest_start(work, end if deadline is None else min(end, deadline), finished=True)
-            self.starts[name] = max(self.starts[name], min([limit, *map(self._latest, self.out_of[name])]))
-
-    def _latest(self, link: Link) -> int:
-        """The latest start that a link leaves its source."""
-        if link.target in self.events and link.target not in self._late:
-            self._late[link.target] = min(map(self._latest, self.out_of[link.target]))
-        start = self._late[link.target] if link.target in self.events else self.starts[link.target]
-        return self._precedence(link).latest_start(self._work[link.source], self._work[link.target], start)
