@@ -121,7 +121,8 @@ def activities(path: str | PathLike[str]) -> list[Choosable]:
             model = read_model(file)
         except Several as several:
             return several.candidates
-    return [Choosable(model.net.name, model.net.name, model.net.name, len(model.tasks))]
+    name = model.net.name
+    return list(model.source.candidates) or [Choosable(name, name, name, len(model.tasks))]
 
 
 def _words(words: Iterable[str]) -> tuple[str, ...]:

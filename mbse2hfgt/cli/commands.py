@@ -90,6 +90,8 @@ def inspect(
         return
     with located(file=path), console.busy("Inspecting", path):
         description = describe(model, objective)
+    if model.source.candidates:
+        description["candidates"] = [candidate._asdict() for candidate in model.source.candidates]
     console.warn(description["warnings"])
     if as_json:
         console.print_json(description)

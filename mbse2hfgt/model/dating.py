@@ -74,7 +74,8 @@ class _Dating:
             return [Firing(name, start) for name in names for start in self.replay.starts.get(name, ())]
 
         for link in (link for lag in self.net.lags for link in precedences(lag, firings)):
-            if not link.maximal and (link.to_finish or self.replay.finish(link.target) == link.target.start):
+            is_milestone = self.replay.finish(link.target) == link.target.start
+            if not link.maximal and (is_milestone or (link.to_finish and link.lag >= 0)):
                 yield link
 
     def _follow(self, link: Precedence) -> bool:
@@ -82,9 +83,10 @@ class _Dating:
         target, date = link.target, self._asked(link)
         if target in self.settled or date <= self.finishes[target]:
             return False
-        calendar = self.net.transition[target.transition].calendar
-        if fits := in_pause_after(self.scale, calendar, self.replay.finish(target), date):
-            self.finishes[target] = date
+        calendar, finish = self.net.transition[target.transition].calendar, self.replay.finish(target)
+        if fits := in_pause_after(self.scale, calendar, finish, date):
+            # Work finishes where its pause ends, and a milestone on the very date.
+            self.finishes[target] = self.scale.date(resumed(calendar, finish)) if finish > target.start else date
         return fits
 
     def _asked(self, link: Precedence) -> datetime:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from mbse2hfgt.activity.diagram import Activity
 from mbse2hfgt.activity.overrides import Overrides
@@ -57,6 +57,7 @@ class Source:
     stored: StoredSchedule | None = None
     counts: dict[str, int] = field(default_factory=dict)  # activities and links, where the file counts otherwise
     origin: Origin | None = None
+    candidates: Sequence[Any] = ()  # the file's projects, where one of several was taken for granted
     drawn: ClassVar[bool] = False  # the activity is a user's diagram, and not Algorithm 1's
 
     def own_format(self, path: Path) -> str | None:

@@ -58,7 +58,10 @@ class Reasons:
     def slip(self, number: int, *, alone: bool = False) -> int:
         """In working steps of its own calendar."""
         late = (self.slack.alone if alone else self.slack.total)[number].start
-        calendar, start = self.table.transitions[number].calendar, self.table.starts[number]
+        transition, start = self.table.transitions[number], self.table.starts[number]
+        calendar = transition.calendar
+        if not (transition.duration or transition.routing):  # a milestone has none in the net
+            calendar = self.table.net.scale.calendar(self.calendar(number))
         return calendar.worked(late) - calendar.worked(start) if calendar else late - start
 
     def calendar(self, number: int) -> str:

@@ -122,15 +122,17 @@ def test_materials_are_used_up_and_costs_are_in_whole_money(tmp_path):
     assert "It would take 0.5 more" in solved(path, availability={"Sand": 6}).conflict[0]
 
 
-def test_progress_goes_on_from_the_status_date(tmp_path):
+def test_the_status_date_moves_nothing_and_a_given_start_does(tmp_path):
     rows = [
         task(1, 2, ActualStart=START, ActualFinish="2027-01-05T17:00:00", PercentComplete=100),
         task(2, 4, link(1), ActualStart="2027-01-06T08:00:00", RemainingDuration=hours(16), PercentComplete=50),
         task(3, 1, link(1, lag=24000)),
         task(4, 1, link(2, type=3, lag=28800)),
     ]
-    result = solved(saved(tmp_path, msp(rows, StatusDate="2027-01-08T17:00:00")))
-    assert days(result) == {"1": "04.01-05.01", "2": "06.01-12.01", "3": "13.01-13.01", "4": "14.01-14.01"}
+    result = solved(path := saved(tmp_path, msp(rows, StatusDate="2027-01-08T17:00:00")))
+    assert days(result) == {"1": "04.01-05.01", "2": "06.01-11.01", "3": "13.01-13.01", "4": "14.01-14.01"}
+    assert warned(result, "stays before the status date")
+    assert days(solved(path, start="2027-01-11")) == days(result) | {"2": "06.01-12.01"}
 
 
 def test_what_cannot_drive_is_named_and_still_counted(tmp_path, cli):

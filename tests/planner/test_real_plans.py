@@ -19,13 +19,18 @@ from mbse2hfgt.formats.planner.msp import read_msp
 from mbse2hfgt.formats.planner.xml_fields import XmlFields
 
 OZBUILD = "p6_ozbuild_15projects.xer"
-# All but OZB-16, whose stored dates are not those of its links alone.
+# All but OZB-16, whose stored dates are levelled.
 REPRODUCED = [
-    *[(f"msp_{name}.xml", None) for name in ("pm_workplan", "2019_links", "2019_progress", "link_types")],
-    *[(f"p6_{name}.xer", None) for name in ("terminal", "cp1251")],
+    *[
+        (f"msp_{name}.xml", None)
+        for name in ("pm_workplan", "2019_links", "2019_progress", "link_types", "sample_lags")
+    ],
+    *[(f"../planner-dates/msp_{name}.xml", None) for name in ("split_tasks", "status_date", "timephased")],
+    *[(f"p6_{name}.xer", None) for name in ("terminal", "cp1251", "percent_complete")],
     *[(OZBUILD, f"OZB-{name}") for name in ("05", "07", "09", "13", "14", "18", "19", "20")],
     *[(OZBUILD, f"OZB-14 {name} Update") for name in ("1st", "2nd", "3rd")],
     ("p6_hotel.xer", "HBTF-2"),
+    ("../planner-dates/p6_update_692.xer", "10001"),
 ]
 
 
@@ -84,36 +89,64 @@ def test_a_damaged_file_for_mpxj_is_one_error(folder, tmp_path, mpxj):
         hf.read(tmp_path / "cut.mpp")
 
 
-def stored_finishes(path, project):
-    """Read here without the package."""
+def stored(path, project):
+    """The finish, the late finish and the minutes of total float of each open activity, read without the package."""
     if path.suffix == ".xml":
-        tasks = etree.parse(path).iterfind("{*}Tasks/{*}Task")
-        return {task.findtext("{*}UID"): task.findtext("{*}EarlyFinish") for task in tasks}
+        rows = ({etree.QName(e).localname: e.text for e in t} for t in etree.parse(path).iterfind("{*}Tasks/{*}Task"))
+        return {
+            row["UID"]: (row["Finish"], row.get("LateFinish"), float(row.get("TotalSlack", 0)) / 10)
+            for row in rows
+            if "Finish" in row
+            and "ActualFinish" not in row
+            and "1" not in (row.get("Summary"), row.get("IsNull"))
+            and row["UID"] != "0"
+        }
     tables = defaultdict(list)
     for block in path.read_text("latin-1").split("\n%T\t")[1:]:
         name, header, *lines = block.split("\n")
         tables[name] = [dict(zip(header.split("\t"), line.split("\t"), strict=False)) for line in lines]
-    keys = [row["proj_id"] for row in tables["PROJECT"] if project in (None, row["proj_short_name"])]
+    keys = [row["proj_id"] for row in tables["PROJECT"] if project in (None, row.get("proj_short_name", ""))]
     return {
-        t["task_code"]: t["act_end_date"] or t["early_end_date"] or t["reend_date"]
+        t["task_code"]: (
+            t["early_end_date"] or t["reend_date"],
+            t["late_end_date"],
+            60 * float(t["total_float_hr_cnt"] or 0),
+        )
         for t in tables["TASK"]
-        if t.get("proj_id") in keys
+        if t.get("proj_id", "") in keys and "task_code" in t and not t["act_end_date"]
     }
 
 
+def assert_reproduced(result, theirs, folder, *, late):
+    ours = {run.id: f"{run.finish_date:%Y-%m-%d}" for run in result.activities if run.id in theirs}
+    assert ours == {name: finish[:10] for name, (finish, _, _) in theirs.items()}
+    assert not any("not the stored" in warning for warning in result.warnings)
+    hf.write(result, folder / "float.json", view="float")
+    floats = {row["id"]: row for row in json.loads((folder / "float.json").read_text())["float"]}
+    for name, (_, late_finish, minutes) in theirs.items() if late else ():
+        if late_finish:
+            assert floats[name]["late_finish_date"][:10] == late_finish[:10], name
+            assert floats[name]["total_float"] * result.model.net.scale.minutes == pytest.approx(minutes, abs=3), name
+
+
 @pytest.mark.parametrize(("name", "project"), REPRODUCED)
-def test_the_tools_own_dates_are_reproduced(folder, name, project):
+def test_the_tools_own_dates_and_floats_are_reproduced(folder, tmp_path, name, project):
+    """The late dates of the timephased file go back to two different finishes of the project."""
     result = hf.solve(hf.read(folder / name, project=project, unlimited=True))
-    stored = stored_finishes(folder / name, project)
-    same = [run for run in result.activities if f"{run.finish_date:%Y-%m-%d}" == stored[run.id][:10]]
-    assert len(same) >= 0.99 * len(result.activities)
-    assert f"{result.finish_date:%Y-%m-%d}" == max(stored[run.id] for run in result.activities)[:10]
+    assert_reproduced(result, stored(folder / name, project), tmp_path, late="timephased" not in name)
 
 
-@pytest.mark.parametrize("name", ["msp_pm_workplan.xml", "msp_link_types.xml", "p6_terminal.xer"])
+@pytest.mark.parametrize("name", ["before_start", "conflict", "slack"])
+def test_the_dates_and_floats_of_mpp_files_are_reproduced(folder, tmp_path, mpxj, name):
+    model = hf.read(folder.with_name("planner-dates") / f"mpp_{name}.mpp", unlimited=True)
+    hf.write(model, tmp_path / "plan.xml")
+    assert_reproduced(hf.solve(model), stored(tmp_path / "plan.xml", None), tmp_path, late=True)
+
+
+@pytest.mark.parametrize("name", [name for name, project in REPRODUCED if project in (None, "10001")])
 def test_a_plan_in_which_nothing_moves_is_written_as_it_came(folder, tmp_path, name):
-    hf.write(hf.solve(hf.read(folder / name, unlimited=True)), tmp_path / name)
-    assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
+    hf.write(hf.solve(hf.read(folder / name, unlimited=True)), written := tmp_path / Path(name).name)
+    assert written.read_bytes() == (folder / name).read_bytes()
 
 
 def test_recurring_holidays_fall_on_the_days_that_ms_project_lists(folder):
@@ -147,7 +180,9 @@ def test_mpxj_reads_back_the_same_tasks_links_and_our_dates(folder, tmp_path, ex
     for (path, _), result in results.items():
         ours = {name: [date.isoformat(timespec="minutes") for date in pair] for name, pair in dates(result).items()}
         assert answers[path]["dates"] == ours, path
-        assert answers[path]["links"] == sorted([k.source, k.target, k.type] for k in result.model.project.links), path
+        project = result.model.project
+        links = [*project.links, *(link for task in project.activities for link in task.idle_links)]
+        assert answers[path]["links"] == sorted([k.source, k.target, k.type] for k in links), path
         recalculated = answers[path]["recalculated"]
         if recalculated is not None:
             kept = [name for name, (start, _) in ours.items() if recalculated[name][0][:10] == start[:10]]

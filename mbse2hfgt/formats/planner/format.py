@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
-from functools import partial
 
 from mbse2hfgt.base.errors import InputError, suggest
 from mbse2hfgt.formats.candidates import Choosable, SeveralProjects
@@ -19,15 +19,21 @@ from mbse2hfgt.project.names import fold
 def _read(file: Input, name: str) -> Model:
     from mbse2hfgt.formats.planner.reading import plan_model
 
-    choose = partial(_choose, wanted=file.project)
-    return plan_model(read_plan(file.content, file.path, name, file.options.encoding, choose, file.warnings), file)
+    seen: list[Choice] = []
+
+    def choose(choices: list[Choice]) -> list[Choice]:
+        seen.extend(choice for choice in choices if choice.activities)
+        return _choose(choices, file.project)
+
+    found = read_plan(file.content, file.path, name, file.options.encoding, choose, file.warnings)
+    return plan_model(found, file, _candidates(seen, seen) if seen[1:] and not file.project else [])
 
 
 def _choose(choices: list[Choice], wanted: Sequence[str]) -> list[Choice]:
     """`all`, and names with commas between them, mean several projects unless one is called so."""
     real = [choice for choice in choices if choice.activities and not choice.stub] or choices[:1]
     if not wanted:
-        return [_only(real, choices, "with activities")]
+        return [_only(real if len(real) == 1 else [c for c in choices if c.activities], choices, "with activities")]
     found = []
     for text in wanted:
         if fold(text) == "all" and not _fitting(choices, text):
@@ -42,11 +48,17 @@ def _choose(choices: list[Choice], wanted: Sequence[str]) -> list[Choice]:
 
 def _only(found: list[Choice], choices: list[Choice], which: str) -> Choice:
     if len(found) > 1:
-        names = [choice.name for choice in choices]
-        ids = [choice.name if names.count(choice.name) == 1 else choice.key for choice in found]
-        candidates = [Choosable(id, c.name, c.title or c.name, c.activities) for id, c in zip(ids, found, strict=True)]
-        raise SeveralProjects(f"The file has {len(found)} projects {which}", candidates)
+        raise SeveralProjects(f"The file has {len(found)} projects {which}", _candidates(found, choices))
     return found[0]
+
+
+def _candidates(found: list[Choice], choices: list[Choice]) -> list[Choosable]:
+    names = Counter(choice.name for choice in choices)
+    return [
+        Choosable(c.name if names[c.name] == 1 else c.key, c.name, (c.title or c.name) + stub, c.activities)
+        for c in found
+        for stub in [" (only what other projects link to)" if c.stub else ""]
+    ]
 
 
 def _fitting(choices: list[Choice], wanted: str) -> list[Choice]:

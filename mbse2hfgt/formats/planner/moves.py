@@ -13,7 +13,7 @@ from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.formats.planner.dates.date_pass import DatePass
 from mbse2hfgt.formats.planner.differences import differs
 from mbse2hfgt.formats.planner.pins import Pins
-from mbse2hfgt.formats.planner.plan import Assignment, Frame, PlanRow, Remarks
+from mbse2hfgt.formats.planner.plan import Assignment, Frame, Plan, PlanRow, Remarks
 from mbse2hfgt.model.runs import Run
 
 
@@ -42,6 +42,7 @@ class Stretch(NamedTuple):
 class Baseline(NamedTuple):
     """A plan's dates without limits: the tool's, and those of the plan as it was scheduled, also in steps."""
 
+    stated: Plan  # without the start and the calendar that the options give, as its tool will find it
     tools: DatePass
     scheduled: DatePass
     starts: dict[str, int]
@@ -58,7 +59,7 @@ class Moves:
         self.moved = {row.key for row, run in work if not row.follows and self._has_moved(row, run)}
         self.moved |= {row.key for row, _ in work if row.follows and self._follower_has_moved(row)}
         placed = {key: place[:2] for key, (_, place) in self.open.items()}
-        self.pins = Pins(self.plan, placed, int(scale.minutes), remarks)
+        self.pins = Pins(baseline.stated, placed, int(scale.minutes), remarks)
 
     def _is_stored(self, row: PlanRow) -> bool:
         return (row.start, row.finish) == self.open[row.key][1][:2]

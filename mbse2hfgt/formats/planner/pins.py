@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import datetime
 
 from mbse2hfgt.formats.planner.dates.date_pass import Timing
@@ -22,7 +21,7 @@ class Pins:
     ) -> None:
         self.held: set[str] = set()
         self.undelayed: set[str] = set()
-        self._plan = replace(plan, rows=[replace(row) for row in plan.rows])
+        self._plan = plan.copy()
         self._placed, self._step, self._remarks = placed, step, remarks
         self._dates = date_pass(self._plan)
         for row in self._dates.network.order:

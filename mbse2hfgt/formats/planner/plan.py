@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal, NamedTuple
 
@@ -152,6 +152,10 @@ class Plan:
     # As the file states them, with those that cannot drive the schedule.
     activities: int = 0
     links: int = 0
+
+    def copy(self) -> Plan:
+        """With rows of its own."""
+        return replace(self, rows=[replace(row) for row in self.rows])
 
     @property
     def work(self) -> list[PlanRow]:

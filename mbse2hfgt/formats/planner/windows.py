@@ -122,11 +122,12 @@ class Windows:
         task, start, finish = self.steps.tasks[row.id], self.steps.starts[row.id], self.steps.finish(row.id)
         date = self.dates.time.date(self.dates.early[row.key].finish)
         calendar = self.scale.calendar(task.calendar) if task.duration else None
-        usual = {
-            ordinary_finish(self.scale, start, finish, at_start=own)
-            for own in (task.at_start, task.at_start or task.release == start)
-        }
-        if usual != {date} and in_pause_after(self.scale, calendar, finish, date):
+        usual = ordinary_finish(self.scale, start, finish, at_start=task.at_start)
+        # Its release, or a link, would give it a later date.
+        raised = (start == finish == task.release and date < self.scale.date(finish)) or any(
+            floor.to_finish and floor.minute > self.dates.early[row.key].finish for floor in self.dates.link_floors(row)
+        )
+        if (usual != date or raised) and in_pause_after(self.scale, calendar, finish, date):
             task.finish_at = date
 
 

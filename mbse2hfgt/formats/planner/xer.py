@@ -137,7 +137,7 @@ class _XerReader:
         row = PlanRow(task["task_id"], id, task["task_name"], calendar, frame, _KINDS.get(task["task_type"], "task"))
         row.start = task.date("early_start_date") or task.date("restart_date") or task.date("target_start_date")
         row.finish = task.date("early_end_date") or task.date("reend_date") or task.date("target_end_date")
-        row.scheduled = bool(task["early_end_date"] or task["reend_date"])
+        row.scheduled = bool(task["early_end_date"])
         row.late_start, row.late_finish = task.date("late_start_date"), task.date("late_end_date")
         if task["status_code"] != "TK_NotStart":
             row.actual_start, row.actual_finish = task.date("act_start_date"), task.date("act_end_date")

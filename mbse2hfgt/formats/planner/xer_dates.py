@@ -55,7 +55,7 @@ def _dates(record: Record, row: PlanRow, dates: tuple[datetime, datetime], *, is
     if record["expect_end_date"]:  # P6 would change the duration to meet it
         values["expect_end_date"] = _text(dates[1])
     # A file that has no column for them must gain some.
-    needed = ("early_start_date", "early_end_date", "target_start_date", "target_end_date")
+    needed = ("early_start_date", "early_end_date", *(() if row.actual_start else pairs[-1]))
     if not is_task or not record.values.keys().isdisjoint(needed):
         return {name: value for name, value in values.items() if name in record.values}
     return {name: value for name, value in values.items() if name in record.values or name in needed}

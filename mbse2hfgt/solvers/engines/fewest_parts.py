@@ -39,7 +39,7 @@ class FewestParts:
         best = self.best
         if found and best.schedule:
             found = Joining(self._serial, found).joined(budget)
-            if _breaks(found) <= _breaks(best.schedule):
+            if found.breaks <= best.schedule.breaks:
                 best.offer(found, best.engine, ties=True)
 
     def _counted(self, budget: Budget) -> Schedule | None:
@@ -64,7 +64,3 @@ class FewestParts:
 
 def without_splits(problem: Problem) -> Problem:
     return replace(problem, jobs=[[replace(mode, split=False) for mode in job] for job in problem.jobs])
-
-
-def _breaks(schedule: Schedule) -> int:
-    return sum(len(parts) - 1 for parts in schedule.parts.values())

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Collection, Iterator, Mapping
-from operator import neg
+from collections.abc import Collection, Mapping
 
 from mbse2hfgt.base.budget import Budget, OutOfTime
 from mbse2hfgt.base.graphs import topological
@@ -17,10 +16,11 @@ from mbse2hfgt.solvers.reduction.scheduling_problem import Schedule
 from mbse2hfgt.solvers.settings import Settings
 
 _MOST_PLACED = 20_000  # jobs, in all the tries together
+_MOST_PLACES = 8  # that are tried for one job
 
 
 def preferred(schedule: Schedule, serial: Serial, settings: Settings, budget: Budget) -> Schedule:
-    schedule = _favouring(schedule, serial, settings, budget)
+    schedule = _Favouring(schedule, serial, settings, budget).run()
     if settings.as_late:
         return _Delaying(SerialInParts(serial.problem, serial.windows), schedule).delayed(settings.as_late, budget)
     return schedule
@@ -39,45 +39,48 @@ class _Delaying(Joining):
         return super()._moved(job, late=late) if moves else self._parts[job]
 
 
-def _favouring(schedule: Schedule, serial: Serial, settings: Settings, budget: Budget) -> Schedule:
+class _Favouring:
     """Work under way goes first, and then the higher priorities. Each try is kept only if it costs nothing."""
-    problem = serial.problem
-    names = [mode.transition.activity for _, mode in problem.chosen(schedule)]
-    stated = {**settings.priorities, **dict.fromkeys(settings.under_way, math.inf)}
-    wanted = {job: stated[name] for job, name in enumerate(names) if name in stated}
-    granted: dict[int, float] = {}
-    with contextlib.suppress(OutOfTime):
-        for count, wishes in enumerate(_tries(wanted)):
-            if len(granted) == len(wanted) or (count and (not budget.left or count * len(names) > _MOST_PLACED)):
-                break
-            if wishes.keys() <= granted.keys():
-                continue
-            ranks = _inherited(serial, granted | wishes)
-            order = [job for _, _, job in sorted(zip(map(neg, ranks), schedule.starts, range(len(names)), strict=True))]
-            places = {job: place for place, job in enumerate(order)}
-            other = serial.build([places[job] for job in range(len(names))], schedule.modes, budget)
-            if other and problem.value(other) <= problem.value(schedule) and _parts(other) <= _parts(schedule):
-                schedule, granted = other, granted | wishes
-    return schedule
 
+    def __init__(self, schedule: Schedule, serial: Serial, settings: Settings, budget: Budget) -> None:
+        self.schedule, self.serial, self.budget = schedule, serial, budget
+        stated = {**settings.priorities, **dict.fromkeys(settings.under_way, math.inf)}
+        modes = [mode for _, mode in serial.problem.chosen(schedule)]
+        self.ranks = {job: stated.get(m.transition.activity, 0) for job, m in enumerate(modes) if m.duration}
+        self.placed = 0
 
-def _parts(schedule: Schedule) -> int:
-    return sum(len(parts) - 1 for parts in schedule.parts.values())
+    def run(self) -> Schedule:
+        """All at once if that can be. Else each in turn goes ahead of as much of the lesser work as it can."""
+        with contextlib.suppress(OutOfTime):
+            if len(set(self.ranks.values())) > 1 and not self._try({job: -rank for job, rank in self.ranks.items()}):
+                for job in sorted(self.ranks, key=lambda job: (-self.ranks[job], self.schedule.starts[job])):
+                    if not self.budget.left or self.placed > _MOST_PLACED:
+                        break
+                    self._advance(job)
+        return self.schedule
 
+    def _advance(self, job: int) -> None:
+        starts, rank = self.schedule.starts, self.ranks[job]
+        lesser = sorted({starts[j] for j, own in self.ranks.items() if own < rank and starts[j] < starts[job]})
+        self.placed += len(starts) // 20
+        for start in lesser[:: 1 + len(lesser) // _MOST_PLACES]:
+            peers = {
+                j: start - 0.5 for j, own in self.ranks.items() if own >= rank and start <= starts[j] <= starts[job]
+            }
+            if self._try({j: starts[j] for j in self.ranks} | peers):
+                return
 
-def _tries(wanted: dict[int, float]) -> Iterator[dict[int, float]]:
-    """All wishes at once, then those of each rank, then each alone."""
-    yield wanted
-    for rank in sorted(set(wanted.values()), reverse=True):
-        level = {job: rank for job in wanted if wanted[job] == rank}
-        yield level
-        yield from ({job: rank} for job in level if len(level) > 1)
-
-
-def _inherited(serial: Serial, ranks: Mapping[int, float]) -> list[float]:
-    """Work is as urgent as the most urgent that waits for it. What only waits is no hindrance, and goes first."""
-    jobs = serial.problem.jobs
-    found = [ranks.get(job, 0 if jobs[job][0].duration else -math.inf) for job in range(len(jobs))]
-    for job in reversed(topological(dict(enumerate(serial.follows)))):
-        found[job] = max([found[job], *(found[later] for later in serial.follows[job])])
-    return [rank if jobs[job][0].duration else math.inf for job, rank in enumerate(found)]
+    def _try(self, urgency: Mapping[int, float]) -> bool:
+        """Work with a lower value is placed first, and so is all that it waits for."""
+        problem, schedule, follows = self.serial.problem, self.schedule, self.serial.follows
+        values = [urgency.get(job, math.inf) for job in range(len(problem.jobs))]
+        for job in reversed(topological(dict(enumerate(follows)))):
+            values[job] = min([values[job], *(values[later] for later in follows[job])])
+        order = sorted(self.ranks, key=lambda job: (values[job], schedule.starts[job]))
+        places = {job: place for place, job in enumerate(order)}
+        other = self.serial.build([places.get(job, -1) for job in range(len(values))], schedule.modes, self.budget)
+        self.placed += len(values)
+        if other is None or problem.value(other) > problem.value(schedule) or other.breaks > schedule.breaks:
+            return False
+        self.schedule = other
+        return True

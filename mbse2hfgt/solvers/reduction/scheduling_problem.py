@@ -125,6 +125,10 @@ class Schedule(NamedTuple):
     modes: list[int]
     parts: Mapping[int, Parts] = MappingProxyType({})  # by job, for those that have several
 
+    @property
+    def breaks(self) -> int:
+        return sum(len(parts) - 1 for parts in self.parts.values())
+
 
 @dataclass(eq=False)
 class Problem:

@@ -52,7 +52,7 @@ class Steadying:
 
     def _rank(self, schedule: Schedule) -> tuple[Distance, int]:
         """Of two that are as near, the one with fewer parts comes first."""
-        return self.distance(schedule), sum(len(parts) - 1 for parts in schedule.parts.values())
+        return self.distance(schedule), schedule.breaks
 
     def repairs(self, budget: Budget) -> list[Schedule]:
         """The old plan's order and modes: with nothing earlier than planned, and with all as early as it can be."""

@@ -146,13 +146,15 @@ class DatePass(ABC):
         return [Floor(self.time.of(date), event == "F", "its constraint") for event, date in row.earliest]
 
     def above_floors(self, row: PlanRow, floors: list[Floor]) -> Timing:
-        """The first dates that reach all the floors. A finish that is asked for in a pause stands there."""
+        """The first dates that reach all the floors. A finish that is asked for in a pause comes when that ends."""
         starts = [self.start_for(row, floor.minute) if floor.to_finish else floor.minute for floor in floors]
         start = max(starts)
         cause = floors[starts.index(start)].cause
         if self.minutes[row.key] or row.at_start:
             start = self.time.resumed(row.calendar, start)
         finish = max([self.finish_for(row, start), *(floor.minute for floor in floors if floor.to_finish)])
+        if self.minutes[row.key] and not self.time.touches(row.calendar, finish):
+            finish = self.time.resumed(row.calendar, finish)
         return Timing(start, finish, cause)
 
     def finish_for(self, row: PlanRow, start: int) -> int:
@@ -195,7 +197,9 @@ class DatePass(ABC):
         return [self._before_lag(tie, event) for tie, event in events if event is not None]
 
     def _before_lag(self, tie: PlanLink, minute: int) -> Ceiling:
-        return Ceiling(self.time.after(tie.calendar, minute, -self.lag(tie)), tie.type[0] == "F", tie)
+        """A lag to finished work counts forwards only."""
+        lag = min(0, self.lag(tie)) if self.rows[tie.target].actual_finish else self.lag(tie)
+        return Ceiling(self.time.after(tie.calendar, minute, -lag), tie.type[0] == "F", tie)
 
     def driving(self, row: PlanRow) -> Iterator[PlanLink]:
         """The links on which a slip of the row would tell. Of a summary's tasks, only the first sets its start."""

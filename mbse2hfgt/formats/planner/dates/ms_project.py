@@ -1,4 +1,4 @@
-"""MS Project's rules. GanttProject's plans follow them too.
+"""MS Project's rules.
 
 The project's start places only what nothing else places, and the status date moves nothing. Work that has begun, and
 a manual task, stays on its dates whatever its links say.
@@ -27,6 +27,13 @@ class MsProjectPass(DatePass):
         if source.kind != "summary" and (source.actual_start if tie.type[0] == "S" else source.actual_finish):
             return self.stored(tie)
         return None
+
+    def asked_by(self, tie: PlanLink) -> int | None:
+        """A lead to a finish ends where work does, and not on the morning after."""
+        minute = super().asked_by(tie)
+        if minute is not None and tie.minutes < 0 and tie.type[1] == "F" and self.minutes[tie.target]:
+            return self.time.ended(tie.calendar, minute)
+        return minute
 
     def binds(self, tie: PlanLink, row: PlanRow) -> bool:
         return not row.actual_finish

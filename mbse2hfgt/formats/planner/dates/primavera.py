@@ -77,13 +77,21 @@ class PrimaveraPass(DatePass):
             ceilings.append(Ceiling(self.early[row.key].finish))
         ceilings += [Ceiling(self.end(row)), *self.date_ceilings(row)]
         timing = self.below_ceilings(row, self.date_ceilings(row) if row.firm else ceilings)
-        return self._as_milestone(row, timing.finish) if row.is_open and not self.minutes[row.key] else timing
+        if self.minutes[row.key] or not row.is_open:
+            return timing
+        early = self.early[row.key]
+        if not self.time.between(row.calendar, early.finish, timing.finish) and early.finish <= timing.finish:
+            return Timing(early.start, max(early.finish, self._as_milestone(row, timing.finish).finish))
+        return self._as_milestone(row, timing.finish)
 
     def _as_milestone(self, row: PlanRow, latest: int) -> Timing:
         """A finish milestone stands where work has ended, and a start milestone may also stand where it resumes."""
         stays = row.at_start and self.time.touches(row.calendar, latest)
         minute = latest if stays else self.time.ended(row.calendar, latest)
         return Timing(minute, minute)
+
+    def free_float(self, row: PlanRow) -> int:
+        return 0 if row.firm else super().free_float(row)
 
     def move_late_work(self) -> None:
         """It takes up its free float, so nothing else moves."""
