@@ -9,8 +9,10 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result, Status, drawn
+from mbse2hfgt.project.units import as_units
 
 FORMAT_VERSION = 1
 Curve = list[tuple[int, float]]  # (step, the total from then on), from step 0
@@ -88,6 +90,7 @@ class Tracking(_Drawn):
     moves: list[Move] = field(default_factory=list)  # of the work that has not started
     least_movement: bool = False  # it is proven that no plan as good moves less
     budget_curve: Curve = field(default_factory=list)  # what the work in `ac_curve` should have cost
+    firings: list[Firing] = field(default_factory=list)  # the work that has started, for the report
 
     def __repr__(self) -> str:
         return f"<Tracking at {self.model.net.scale.when(self.at, finish=True)}: PV {self.pv:g}, EV {self.ev:g}>"
@@ -107,7 +110,7 @@ class Tracking(_Drawn):
         document |= _dates(scale, {name: document[name] for name in times})
         document |= {
             "activities": [_progress(scale, row) for row in self.activities],
-            "marking": self.marking,
+            "marking": {name: as_units(n, self.model.net.place[name].parts) for name, n in self.marking.items()},
             "curves": {"pv": self.pv_curve, "ev": self.ev_curve, "ac": self.ac_curve},
             "findings": self.findings,
             "warnings": self.warnings,

@@ -26,6 +26,13 @@ def activity_to_net(activity: Activity, warnings: list[str]) -> Net:
     return _NetBuilder(activity, warnings).net()
 
 
+def transitions_by_element(activity: Activity) -> dict[str, Transition]:
+    """By the id of the node that each stands for, or by "edge " and the id of the edge."""
+    builder = _NetBuilder(activity, [])
+    builder.net()
+    return builder.transitions
+
+
 class _NetBuilder:
     def __init__(self, activity: Activity, warnings: list[str]) -> None:
         self.activity, self.nodes, self.warnings = activity, activity.nodes, warnings

@@ -13,9 +13,11 @@ from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Flow, Run, dated
 from mbse2hfgt.project.network import Task
+from mbse2hfgt.report.actuals import as_happened, with_past_changeovers
 from mbse2hfgt.report.axis import Axis
-from mbse2hfgt.report.gantt_rows import GanttRow, outlined, ties
+from mbse2hfgt.report.gantt_rows import GanttLink, GanttRow, outlined, ties
 from mbse2hfgt.report.interruptions import extras
+from mbse2hfgt.report.naming import activity_labels, place_name, units
 from mbse2hfgt.report.reasons import Reasons, Sentence, joined, shortened
 from mbse2hfgt.report.time_wording import TimeWording, day_text, number
 
@@ -25,7 +27,10 @@ def as_run(flow: Flow, scale: TimeScale) -> Run:
 
 
 class GanttData:
-    """`rows` follow the outline, and without one the starts. `marks` are vertical lines: position, label and style."""
+    """`rows` follow the outline, and without one the starts. `marks` are vertical lines: position, label and style.
+
+    `actuals` is what has happened, where the result is a plan that has not been brought up to date.
+    """
 
     def __init__(self, result: Result, tracking: Tracking | None = None) -> None:
         self.result, self.tracking, self.net = result, tracking, result.model.net
@@ -35,12 +40,14 @@ class GanttData:
         self.valid = not (result.replay and result.replay.violations)
         now = tracking.at if tracking and result is tracking.plan else None
         self.reasons = Reasons(result, now) if result.replay and self.valid else None
+        self.actuals = as_happened(tracking) if tracking and result is tracking.baseline else None
+        self.labels = activity_labels(self.net)
         self._on_chain = {number for number, _ in self.reasons.chain} if self.reasons else set()
         self._seen: dict[str, int] = defaultdict(int)
         self._progress: dict[str, list[ActivityProgress]] = defaultdict(list)  # a loop has several runs of one activity
         for each in tracking.activities if tracking else ():
             self._progress[each.id].append(each)
-        self._extras = extras(result.replay) if result.replay else {}
+        self._extras = extras(with_past_changeovers(result)) if result.replay else {}
         summaries = result.model.activity.summaries if result.model.activity else []
         self.rows = outlined([*map(self._activity, self._runs()), *self._flows()], summaries, self.times)
         self.row_of = {row.firing: index for index, row in enumerate(self.rows) if row.firing is not None}
@@ -48,7 +55,15 @@ class GanttData:
         for row in self.rows:
             self.axis.covering(row.begin, row.end, *(row.planned or ()))
         self.marks = list(self._marks())
-        self.ties = ties(self.reasons, self.row_of, self.axis) if self.reasons else []
+        self.ties = list(self._ties())
+
+    def _ties(self) -> Iterator[GanttLink]:
+        """Nothing holds up work that has started, so the chain leads into none."""
+        for tie in ties(self.reasons, self.row_of, self.axis) if self.reasons else ():
+            if not (self.tracking and self.rows[tie.target].done is not None):
+                yield tie
+            elif tie.type != "wait":
+                yield tie._replace(chain=False)
 
     def _marks(self) -> Iterator[tuple[float, str, str]]:
         axis, deadline = self.axis, self.net.deadline
@@ -94,6 +109,7 @@ class GanttData:
         row = GanttRow(
             run.id, run.name, "effort" if task.spans else "task", parent=task.parent, transition=run.transition
         )
+        row.label = label if (label := self.labels.get(run.id, run.name)) != run.name else ""
         firing, times, told = self._firing(run.transition), self.times, self._progress.get(run.id)
         progress = told.pop(0) if told else None
         if progress and progress.start is not None and not task.spans:
@@ -169,6 +185,8 @@ class GanttData:
         reasons, slip = self.reasons, self.reasons.slip(firing)
         row.firing, row.chain, row.tight = firing, firing in self._on_chain, not slip
         row.why, row.room = reasons.why(firing), list(reasons.room(firing))
+        if self.actuals:
+            row.why.insert(0, Sentence("It is shown as it was planned, with the plan's reasons."))
         row.cells[3] = self.times.length(slip, reasons.calendar(firing))
         if slip:
             row.late = self.axis.at(
@@ -183,7 +201,7 @@ class GanttData:
 
         def amounts(weights: dict[str, int]) -> str:
             named = [
-                f"{n:,}\xa0×\xa0{shortened(net.place[name].name)}"
+                f"{units(n, net.place[name].parts)}\xa0×\xa0{shortened(place_name(net.place[name]))}"
                 for name, n in weights.items()
                 if net.place[name].operand
             ]

@@ -29,6 +29,7 @@ class GanttRow:
     end: float = 0
     steps: tuple[int, int] = (0, 0)
     cells: list[str] = field(default_factory=list)  # start, finish, duration and slip
+    label: str = ""  # its name with its id, where others have the same name
     parent: str = ""
     depth: int = 0
     firing: int | None = None

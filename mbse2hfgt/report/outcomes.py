@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 
 from mbse2hfgt.base.errors import counted
 from mbse2hfgt.control.outcomes import Move, Point, Risk, Sweep, Tracking, current_plan
@@ -10,8 +11,9 @@ from mbse2hfgt.model.runs import Run
 from mbse2hfgt.report.charts import outcomes as charts
 from mbse2hfgt.report.charts.canvas import Canvas
 from mbse2hfgt.report.gantt_data import GanttData
+from mbse2hfgt.report.naming import activity_labels
 from mbse2hfgt.report.overview import Figure, Overview, Tone, finishing
-from mbse2hfgt.report.page import Card, page, title_of
+from mbse2hfgt.report.page import Card, bottleneck_of, page, title_of
 from mbse2hfgt.report.reasons import joined, quoted
 from mbse2hfgt.report.time_wording import TimeWording, number
 
@@ -37,7 +39,7 @@ def outcome_page(outcome: Tracking | Sweep | Risk) -> bytes:
 def _tracking_page(tracking: Tracking, times: TimeWording) -> bytes:
     result = current_plan(tracking)
     about = "Value and cost accrue when an activity finishes. The forecast assumes that the pace so far goes on."
-    cards = [Card("value", "Earned value", about, [charts.s_curves(tracking, "Planned and earned value")])]
+    cards = [Card("value", "Earned value", about, [partial(charts.s_curves, tracking, "Planned and earned value")])]
     if tracking.moves:
         runs = {run.id: run for run in result.activities}
         moves = [_move(move, runs[move.id], times) for move in tracking.moves]
@@ -45,7 +47,15 @@ def _tracking_page(tracking: Tracking, times: TimeWording) -> bytes:
         table = [["Id", "Activity", "Planned start", "New start", "Moved by"], *moves]
         cards.append(Card("moves", "What moves", proof, table=table, numbers=2, leads=False))
     shown, notes = GanttData(result, tracking), list(dict.fromkeys(tracking.warnings + result.warnings))
-    return page(result.model, _status(tracking, times), notes, plan=shown, result=result, cards=cards)
+    return page(
+        result.model,
+        _status(tracking, times),
+        notes,
+        plan=shown,
+        result=result,
+        cards=cards,
+        bottleneck=bottleneck_of(shown),
+    )
 
 
 def _move(move: Move, run: Run, times: TimeWording) -> list[str]:
@@ -131,8 +141,7 @@ def _sweep_page(sweep: Sweep, times: TimeWording) -> bytes:
     unproven = states["feasible"] + states["unknown"]
     badge = f"{unproven:,} of {len(sweep.runs):,} not proven" if unproven else "All proven"
     summary = Overview("None of these has a schedule", badge, "bad")
-    if solved:
-        _, best = min(solved, key=lambda pair: (pair[0], sum(pair[1].values.values())))
+    if best := charts.best_point(sweep):
         _, least = min(solved, key=lambda pair: (sum(pair[1].values.values()), pair[0]))
 
         def gives(run: Point) -> str:
@@ -157,7 +166,7 @@ def _sweep_page(sweep: Sweep, times: TimeWording) -> bytes:
         "sweep",
         title,
         about,
-        [charts.sweep_chart(sweep, title)],
+        [partial(charts.sweep_chart, sweep, title)],
         [header, *map(cells, sweep.runs)],
         len(sweep.names) + 1,
     )
@@ -166,7 +175,7 @@ def _sweep_page(sweep: Sweep, times: TimeWording) -> bytes:
 
 def _risk_page(risk: Risk, times: TimeWording) -> bytes:
     net, planned = risk.model.net, risk.plan.makespan or 0
-    names = risk.names
+    names, labels = risk.names, activity_labels(net)
     sentences = [
         f"The plan finishes {finishing(times, planned)}, and {risk.chance(planned):.0%} of the samples meet that."
     ]
@@ -180,7 +189,7 @@ def _risk_page(risk: Risk, times: TimeWording) -> bytes:
             f"{risk.chance(net.deadline):.0%} meet the deadline of {times.when(net.deadline, finish=True)}."
         )
     if risk.sensitivity and risk.sensitivity[driver := max(risk.sensitivity, key=risk.sensitivity.__getitem__)] > 0:
-        sentences.append(f"The duration of {quoted(names.get(driver, driver))} sways the finish most.")
+        sentences.append(f"The duration of {quoted(labels.get(driver, driver))} sways the finish most.")
     marks = {"P50": risk.p50, "P80": risk.p80, "P95": risk.p95, "Mean": risk.mean}
     figures = [
         Figure(label, times.when(step, finish=True), f"{_shift(times, planned, step)} on the plan")
@@ -193,19 +202,19 @@ def _risk_page(risk: Risk, times: TimeWording) -> bytes:
         [id, names.get(id, id), f"{share:.0%}", number(risk.sensitivity[id]) if id in risk.sensitivity else "–"]
         for id, share in ranked
     ]
-    bars = charts.shares("Criticality", [(names.get(id, id), share) for id, share in ranked[:_MOST_BARS] if share])
+    critical = [(labels.get(id, id), share) for id, share in ranked[:_MOST_BARS] if share]
     cards = [
         Card(
             "finish",
             "The finish",
             f"The share of the samples by their finish. Seed {risk.seed}. {risk.policy}",
-            [charts.histogram(risk, "Histogram of the finish")],
+            [partial(charts.histogram, risk, "Histogram of the finish")],
         ),
         Card(
             "criticality",
             "Criticality",
             "How often each activity is critical. Sensitivity is the correlation of its duration with the finish.",
-            [bars],
+            [partial(charts.shares, "Criticality", critical)],
             [["Id", "Activity", "Critical", "Sensitivity"], *rows],
             2,
         ),

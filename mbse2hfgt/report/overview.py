@@ -10,7 +10,7 @@ from mbse2hfgt.base.errors import counted
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.report.path import CASES, expectation
-from mbse2hfgt.report.reasons import Reasons, edit_name, joined, operand_name, quoted, shortened
+from mbse2hfgt.report.reasons import Reasons, edit_name, joined, quoted
 from mbse2hfgt.report.time_wording import TimeWording, day_text, number
 
 Tone = Literal["good", "open", "bad"]
@@ -86,14 +86,15 @@ def of_schedule(reasons: Reasons, critical_path: int | None) -> Overview:
         finish = f"on {times.date(result.finish_date)}"
     badge, tone, proof = _proof(result, times)
     sentences = [proof, *on_changes(result), *drivers(reasons, critical_path)]
+    skipped = joined((quoted(reasons.labels[id]) for id in result.skipped), 6) if result.skipped else ""
     if result.branches:
         taken = joined((f"{quoted(label)} at {quoted(decision)}" for decision, label in result.branches), 6)
         sentences.append(
             f"It takes the branch{'es' * (len(result.branches) > 1)} {taken}"
-            + (f", and skips {joined(map(quoted, result.skipped), 6)}." if result.skipped else ".")
+            + (f", and skips {skipped}." if result.skipped else ".")
         )
     elif result.skipped:
-        sentences.append(f"It skips {joined(map(quoted, result.skipped), 6)}.")
+        sentences.append(f"It skips {skipped}.")
     if result.survey:
         sentences.append(expectation(result))
     return Overview(f"Finishes {finish}", badge, tone, sentences, _figures(reasons))
@@ -128,11 +129,11 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
         return []
     net, times, chain = reasons.net, reasons.times, reasons.chain
     first, root = chain[0]
-    name = quoted(reasons.name(first))
+    name = quoted(reasons.label(first))
     text = f"A chain of {len(chain):,} activities sets the finish" if len(chain) > 1 else f"{name} sets the finish"
-    waits = Counter(net.place[cause.place].name for _, cause in chain if cause and cause.kind == "operand")
+    waits = Counter(cause.place for _, cause in chain if cause and cause.kind == "operand")
     if waits:
-        count, operands = waits.total(), joined(operand_name(operand) for operand, _ in waits.most_common())
+        count, operands = waits.total(), joined(reasons.operand(operand) for operand, _ in waits.most_common())
         text += f", and {'it' if len(chain) == 1 else f'{count:,} of them'} wait{'s' * (count == 1)} for {operands}"
     changes = _on_changeovers(reasons)
     sentences = [text + ".", *changes]
@@ -141,7 +142,7 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
     elif root.supplied:
         event = "a rise in the availability" if root.place in net.pools else "a delivery"
         when = times.when(reasons.table.starts[first])
-        sentences.append(f"It begins {times.on} {when}, with {event} of {operand_name(net.place[root.place].name)}.")
+        sentences.append(f"It begins {times.on} {when}, with {event} of {reasons.operand(root.place)}.")
     elif root.kind == "edit":
         sentences.append(f"{edit_name(root.edit)} holds {name} until {times.when(reasons.table.starts[first])}.")
     elif root.kind in ("release", "blackout"):
@@ -153,7 +154,7 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
 
 def _on_changeovers(reasons: Reasons) -> list[str]:
     places = [cause.place for _, cause in reasons.chain if cause and cause.kind == "changeover"]
-    names = (operand_name(reasons.net.place[place].name) for place in dict.fromkeys(places))
+    names = map(reasons.operand, dict.fromkeys(places))
     return [f"The chain takes in {counted(len(places), 'changeover')} of {joined(names)}."] if places else []
 
 
@@ -176,23 +177,4 @@ def _figures(reasons: Reasons) -> list[Figure]:
     cost = sum(t.cost or 0 for t in table.transitions)
     if cost and result.objective_name != "cost":
         figures.append(Figure("Cost", number(cost)))
-    return figures + _busiest(result)
-
-
-def _busiest(result: Result) -> list[Figure]:
-    net = result.model.net
-    loads = {name: share for name in net.place if name in net.pools and (share := busy_share(result, name))}
-    if not loads:
-        return []
-    name = max(loads, key=loads.__getitem__)
-    return [Figure("Busiest", shortened(net.place[name].name), f"{loads[name]:.0%} in use on average")]
-
-
-def busy_share(result: Result, pool: str) -> float:
-    """The share of a renewable operand that is in use, over the whole schedule."""
-    makespan = result.replayed.makespan
-    with_loans, there = (
-        sum(n * max(0, makespan - max(0, step)) for step, n in [(0, place.initial), *place.changes])
-        for place in (result.model.net.place[pool], result.model.supply(pool))
-    )
-    return (with_loans - result.waiting[pool]) / there if there else 0
+    return figures

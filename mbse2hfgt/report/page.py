@@ -5,9 +5,9 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 
 from markupsafe import Markup
 
@@ -15,20 +15,22 @@ from mbse2hfgt.base import templates
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.report import overview
+from mbse2hfgt.report.bottleneck import Bottleneck
 from mbse2hfgt.report.charts import gantt, use
-from mbse2hfgt.report.charts.canvas import Canvas
+from mbse2hfgt.report.charts.canvas import SIZES, Canvas
 from mbse2hfgt.report.diagrams.activity import activity_svg
 from mbse2hfgt.report.diagrams.net import net_svg
+from mbse2hfgt.report.diagrams.untaken import fired_in, untaken_in_activity, untaken_in_net
 from mbse2hfgt.report.gantt_data import GanttData
 from mbse2hfgt.report.gantt_rows import MOST_LINKS, GanttRow
 from mbse2hfgt.report.overview import Overview
-from mbse2hfgt.report.reasons import Sentence
-from mbse2hfgt.report.tokens import token_data
+from mbse2hfgt.report.page_data import page_data
+from mbse2hfgt.solvers.reduction.critical_path import critical_path
 
 # Past these, a whole diagram is too slow to lay out and too large to find anything in.
 MOST_SHAPES, MOST_ARROWS = 400, 2_000
 _PANELS_A_CHART, _NOTEBOOK_ROWS, _NOTEBOOK_PANELS = 6, 150, 12
-_SCRIPTS = ("common.js", "marks.js", "overview.js", "gantt.js", "details.js", "net.js", "start.js")
+_SCRIPTS = ("common.js", "marks.js", "overview.js", "search.js", "gantt.js", "details.js", "net.js", "start.js")
 
 
 @dataclass
@@ -38,7 +40,7 @@ class Card:
     id: str
     title: str
     note: str = ""
-    charts: list[Canvas] = field(default_factory=list)
+    charts: list[Callable[[float], Canvas]] = field(default_factory=list)  # each draws itself at a width
     table: Sequence[Sequence[str]] = ()
     numbers: int = 1
     leads: bool = True  # it comes before the schedule
@@ -49,18 +51,44 @@ def title_of(model: Model) -> str:
     return model.path.stem if model.net.name == "Project" and model.path else model.net.name
 
 
-def summary_of(plan: GanttData, critical_path: int | None) -> Overview:
+def summary_of(plan: GanttData, unhindered: int | None) -> Overview:
     if plan.reasons:
-        return overview.of_schedule(plan.reasons, critical_path)
+        return overview.of_schedule(plan.reasons, unhindered)
     return overview.of_system(plan.result) if plan.valid else overview.without_schedule(plan.result.model, plan.result)
 
 
-def result_page(model: Model, result: Result | None, critical_path: int | None) -> bytes:
+def _unhindered(plan: GanttData) -> int | None:
+    """The finish if no operand were short."""
+    return critical_path(plan.net) if plan.reasons and any(place.operand for place in plan.net.places) else None
+
+
+def bottleneck_of(plan: GanttData, unhindered: int | None = None) -> Bottleneck | None:
+    """None where no operand delays the finish, and for a plan that the actuals have overtaken."""
+    if plan.reasons is None or plan.actuals:
+        return None
+    unhindered = _unhindered(plan) if unhindered is None else unhindered
+    # In a new plan, a changeover after past work is a release, which the critical path keeps.
+    changes_over = any(cause and cause.kind == "changeover" for _, cause in plan.reasons.chain_ahead)
+    if unhindered is not None and unhindered >= (plan.result.makespan or 0) and not changes_over:
+        return None
+    found = Bottleneck.measured(plan.reasons)
+    return found if found.worst else None
+
+
+def result_page(model: Model, result: Result | None) -> bytes:
     notes = result.warnings if result else model.warnings
     if result is None or result.makespan is None:
         return page(model, overview.without_schedule(model, result), notes, result=result)
     plan = GanttData(result)
-    return page(model, summary_of(plan, critical_path), notes, plan=plan, result=result)
+    unhindered = _unhindered(plan)
+    bottleneck = bottleneck_of(plan, unhindered)
+    summary = summary_of(plan, None if bottleneck and bottleneck.reaches(unhindered) else unhindered)
+    if bottleneck:
+        summary.sentences += bottleneck.sentences()
+        summary.figures += bottleneck.figures()
+    elif unhindered == result.makespan and any(plan.net.takers[name] for name in plan.net.pools):
+        summary.sentences.append("No operand sets the finish, so more of any would gain nothing.")
+    return page(model, summary, notes, plan=plan, result=result, bottleneck=bottleneck)
 
 
 def notebook_html(result: Result) -> str:
@@ -84,10 +112,11 @@ def page(
     plan: GanttData | None = None,
     result: Result | None = None,
     cards: Sequence[Card] = (),
+    bottleneck: Bottleneck | None = None,
     diagrams: bool = True,
 ) -> bytes:
     script = "".join(templates.source(f"report/{name}") for name in _SCRIPTS)
-    panels = use.panels(plan.result) if plan else []
+    panels = use.panels(plan.result, plan.actuals, bottleneck.stretches if bottleneck else None) if plan else []
     groups = [panels[first : first + _PANELS_A_CHART] for first in range(0, len(panels), _PANELS_A_CHART)]
     return templates.render(
         "report/page.html.j2",
@@ -101,23 +130,28 @@ def page(
         chain=_chain(plan) if plan else [],
         legend=gantt.legend(plan) if plan else [],
         links_cut=bool(plan and len(plan.ties) >= MOST_LINKS),
-        use=[use.use_chart(group, plan.axis) for group in groups] if plan else [],
+        bottleneck=bottleneck,
+        sizes=SIZES,
+        use=[partial(use.use_chart, group, plan.axis, plan.marks, "") for group in groups] if plan else [],
         net=model.net,
         activity=model.activity,
-        diagrams=_diagrams(model) if diagrams else None,
-        data=_embedded(_data(plan) if plan else None),
+        diagrams=_diagrams(model, plan) if diagrams else None,
+        data=_embedded(page_data(plan) if plan else None),
         script=Markup(script),
         digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def _diagrams(model: Model) -> dict[str, str]:
+def _diagrams(model: Model, plan: GanttData | None) -> dict[str, str]:
     net, activity, drawn = model.net, model.activity, dict[str, str]()
+    fired = fired_in(plan.result.replay, plan.actuals) if plan else []
     if activity and len(activity.nodes) <= MOST_SHAPES and len(activity.edges) + len(activity.gaps) <= MOST_ARROWS:
-        drawn["activity"] = Markup(activity_svg(activity).decode())
+        drawn["activity"] = Markup(
+            activity_svg(activity, untaken_in_activity(activity, fired) if fired else ()).decode()
+        )
     arrows = len(net.arcs) + sum(len(lag.sources) * len(lag.targets) for lag in net.lags)
     if len(net.places) + len(net.transitions) <= MOST_SHAPES and arrows <= MOST_ARROWS:
-        drawn["net"] = Markup(net_svg(net).decode())
+        drawn["net"] = Markup(net_svg(net, untaken_in_net(net, fired) if fired else ()).decode())
     return drawn
 
 
@@ -125,51 +159,12 @@ def _chain(plan: GanttData) -> list[tuple[int, GanttRow, str, bool]]:
     """Each link's row, what ties it to the one before, and whether that is an operand."""
     if plan.reasons is None:
         return []
-    rows = ((plan.row_of.get(number), cause) for number, cause in plan.reasons.chain)
-    links = (
-        (index, cause if plan.rows[index].done is None else None)
-        for index, cause in rows
-        if index is not None and plan.rows[index].chain
-    )  # not the past
-    return [(index, plan.rows[index], plan.reasons.tie(cause), bool(cause and cause.place)) for index, cause in links]
-
-
-def _data(plan: GanttData) -> dict[str, Any]:
-    axis, activity = plan.axis, plan.result.model.activity
-    nodes = {(n.task.id, n.mode): n.id for n in activity.nodes.values() if n.task} if activity else {}
-    ran = {(run.id, run.mode) for run in plan.result.activities}
-    numbers = {t.id: number for number, t in enumerate(plan.net.transitions)}
-
-    def told(sentences: list[Sentence]) -> list[list[Any]]:
-        return [[text, *(plan.row_of[n] for n in about if n in plan.row_of)] for text, about in sentences]
-
-    def record(row: GanttRow) -> dict[str, Any]:
-        plain = "id name kind begin end steps cells depth chain tight late planned done parts extras facts"
-        transition = plan.net.transition.get(row.transition)
-        values = {name: getattr(row, name) for name in plain.split()} | {
-            "why": told(row.why),
-            "room": told(row.room),
-            "transition": numbers.get(row.transition),
-            "node": nodes.get((row.id, transition.mode)) if transition else None,
-        }
-        return {name: value for name, value in values.items() if value is not None and value is not False}
-
-    return {
-        "axis": {
-            "begin": axis.begin,
-            "end": axis.end,
-            "rulers": axis.rulers,
-            "rests": axis.rests,
-            "dated": bool(plan.times.dates),
-        },
-        "columns": gantt.columns(plan),
-        "marks": plan.marks,
-        "rows": list(map(record, plan.rows)),
-        "ties": [[*tie[:3], int(tie.chain), *tie.ends] for tie in plan.ties],
-        "skipped": [node for key, node in nodes.items() if key not in ran],
-        "use": [use.LEFT, use.RIGHT],
-        "net": token_data(plan),
-    }
+    links = []
+    for number, cause in plan.reasons.chain:
+        if (index := plan.row_of.get(number)) is not None and plan.rows[index].chain:  # not the past
+            tie = cause if plan.rows[index].done is None else None
+            links.append((index, plan.rows[index], plan.reasons.tie(number, tie), bool(tie and tie.place)))
+    return links
 
 
 def _embedded(data: object) -> str:

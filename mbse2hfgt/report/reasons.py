@@ -13,6 +13,8 @@ from mbse2hfgt.control.slack.slips import Slack, Stop
 from mbse2hfgt.control.slack.timetable import Timetable
 from mbse2hfgt.hfgt.interruptions import changeover_times
 from mbse2hfgt.model.result import Result
+from mbse2hfgt.report.actuals import with_past_changeovers
+from mbse2hfgt.report.naming import activity_labels, place_name, units
 from mbse2hfgt.report.time_wording import TimeWording
 
 _MOST_NAMED, _LONGEST_NAME, _MOST_GAPS = 3, 80, 6
@@ -31,11 +33,6 @@ def quoted(name: str) -> str:
     return f"“{shortened(name)}”"
 
 
-def operand_name(name: str) -> str:
-    """One word reads well in a sentence as it is."""
-    return quoted(name) if " " in name else shortened(name)
-
-
 def edit_name(name: str) -> str:
     return f"{quoted(name)} of the changed program"
 
@@ -52,8 +49,15 @@ class Reasons:
     def __init__(self, result: Result, now: int | None = None) -> None:
         self.result, self.net, self._now = result, result.model.net, now
         self.table, self.times = Timetable(result.replayed, result.start_rows), TimeWording(self.net.scale)
-        self.causes, self.slack = StartCauses(self.table), Slack(self.table)
+        whole = with_past_changeovers(result)
+        self.causes = StartCauses(self.table if whole is result.replay else Timetable(whole))
+        self.slack, self.labels = Slack(self.table), activity_labels(self.net)
         self.chain = self.causes.chain(self.slip)
+
+    @property
+    def chain_ahead(self) -> list[tuple[int, Cause | None]]:
+        """The chain without the work that had started when a new plan was made."""
+        return [link for link in self.chain if self.table.starts[link[0]] >= (self._now or 0)]
 
     def slip(self, number: int, *, alone: bool = False) -> int:
         """In working steps of its own calendar."""
@@ -69,14 +73,20 @@ class Reasons:
         transition = self.table.transitions[number]
         return transition.capability if transition.routing and transition.capability else transition.name
 
+    def label(self, number: int) -> str:
+        """Its name, told apart from others that are the same."""
+        return self.labels.get(self.table.transitions[number].activity) or self.name(number)
+
+    def operand(self, place: str) -> str:
+        """Its name for a sentence. One word reads well as it is."""
+        name = place_name(self.net.place[place])
+        return quoted(name) if " " in name else shortened(name)
+
     def _names(self, numbers: Iterable[int]) -> str:
-        return joined(quoted(self.name(number)) for number in numbers)
+        return joined(quoted(self.label(number)) for number in numbers)
 
     def why(self, number: int) -> list[Sentence]:
-        causes = self.causes.of(number)
-        linked = {other for cause in causes if cause.kind != "operand" for other in cause.by}
-        # An operand that its own predecessors hand back is no reason of its own.
-        told = [cause for cause in causes if not (cause.kind == "operand" and self._covered(number, cause, linked))]
+        causes, told = self.causes.of(number), self._worth_telling(number)
         stops = list(gaps(self.table, number)) if number in self.table.pieces else []
         # Nor is what a later part waits for, where the sentence on the gap before it says so.
         said = {(gap.end, place) for gap in stops[:_MOST_GAPS] for place in gap.lacking}
@@ -92,10 +102,24 @@ class Reasons:
         more = [Sentence(f"It stops {counted(len(stops) - _MOST_GAPS, 'more time')}.")] * (len(stops) > _MOST_GAPS)
         return [*sentences, *map(self._stopped, stops[:_MOST_GAPS]), *more]
 
+    def _worth_telling(self, number: int) -> list[Cause]:
+        causes = self.causes.of(number)
+        linked = {other for cause in causes if cause.kind != "operand" for other in cause.by}
+        # An operand that its own predecessors hand back is no reason of its own.
+        told = [cause for cause in causes if not (cause.kind == "operand" and self._covered(number, cause, linked))]
+        if any(cause.kind == "changeover" for cause in told) and not self._has_release(number):
+            return [cause for cause in told if cause.kind != "release"]
+        return told
+
+    def _has_release(self, number: int) -> bool:
+        """Whether its release is the model's. A new plan also keeps the changeover after past work by a release."""
+        own, before = self.table.transitions[number], self.result.model.before_actuals or self.net
+        return own.release == before.transition.get(own.id, own).release
+
     def _stopped(self, gap: Stoppage) -> Sentence:
         causes = ["it has a blackout"] * gap.blackout
         for place, users in gap.lacking.items():
-            name, verb = operand_name(self.net.place[place].name), "has" if len(users) == 1 else "have"
+            name, verb = self.operand(place), "has" if len(users) == 1 else "have"
             causes.append(f"{self._names(users)} {verb} {name}" if users else f"too little {name} is available")
         text = f"It stops from {self.times.when(gap.begin, finish=True)} to {self.times.when(gap.end)}"
         named = tuple(dict.fromkeys(user for users in gap.lacking.values() for user in users[: _MOST_NAMED + 1]))
@@ -168,11 +192,11 @@ class Reasons:
 
     def _changed_over(self, number: int, cause: Cause) -> str:
         place, other = self.net.place[cause.place], self._names(cause.by)
-        before, after = (self.table.transitions[each].family for each in (cause.by[0], number))
+        before, after = (self.causes.table.transitions[each].family for each in (cause.by[0], number))
         if not (time := changeover_times(place).get((before, after))):
-            return f"Any earlier, it would leave too little time to change {operand_name(place.name)} over for {other}."
+            return f"Any earlier, it would leave too little time to change {self.operand(place.id)} over for {other}."
         return (
-            f"It waits for the changeover of {operand_name(place.name)} from {quoted(before)} to {quoted(after)}, "
+            f"It waits for the changeover of {self.operand(place.id)} from {quoted(before)} to {quoted(after)}, "
             f"which takes {self.times.amount(time)} after {other} finishes."
         )
 
@@ -185,8 +209,9 @@ class Reasons:
 
     def _short(self, number: int, cause: Cause) -> str:
         pool = cause.place in self.net.pools
-        need, name = self._need(number, cause), operand_name(self.net.place[cause.place].name)
-        found = "none is" if not cause.free else "only 1 is" if cause.free == 1 else f"only {cause.free:,} are"
+        need, name = self._need(number, cause), self.operand(cause.place)
+        parts = self.net.place[cause.place].parts
+        found = f"only {units(cause.free, parts)} {'are' if cause.free > parts else 'is'}" if cause.free else "none is"
         early = [
             n
             for n in cause.by
@@ -197,7 +222,7 @@ class Reasons:
         ends += [f"{self._names(early)} give{'s' * (len(early) == 1)} it back"] if early else []
         ends += ["its availability rises" if pool else "a delivery comes"] * (cause.supplied or not cause.by)
         until = " and ".join(ends)
-        needs = f"it needs {need:,}, and " if need else ""
+        needs = f"it needs {units(need, parts)}, and " if need else ""
         return f"{self._waiter(number, cause)} {name}: {needs}{found} {'free' if pool else 'in stock'} until {until}."
 
     def room(self, number: int) -> Iterator[Sentence]:
@@ -226,7 +251,7 @@ class Reasons:
         own = stop.at == number
         who, place = (
             "it" if own else self._names([stop.at]),
-            operand_name(self.net.place[stop.place].name if stop.place else ""),
+            self.operand(stop.place) if stop.place else "",
         )
         text = {
             "deadline": f"make {who} miss its deadline",
@@ -245,7 +270,7 @@ class Reasons:
         names = [*(cause.edit for cause in self.causes.of(number)), *(stop.edit for stop in stops)]
         return "; ".join(dict.fromkeys(filter(None, names)))
 
-    def tie(self, cause: Cause | None) -> str:
+    def tie(self, number: int, cause: Cause | None) -> str:
         """A word or two for what joins a link of the chain to the one before."""
         if cause is None or cause.kind in ("link", "start"):
             return ""
@@ -257,6 +282,8 @@ class Reasons:
                 if cause.bound.maximal
                 else kind + f" {'+' * (cause.bound.lag > 0)}{gap}" * bool(cause.bound.lag)
             )
+        if cause.kind == "release" and self.table.transitions[number].release == self._now:
+            return "from now"
         if cause.kind == "changeover":
-            return f"changeover of {operand_name(self.net.place[cause.place].name)}"
-        return operand_name(self.net.place[cause.place].name) if cause.place else shortened(cause.edit) or cause.kind
+            return f"changeover of {self.operand(cause.place)}"
+        return self.operand(cause.place) if cause.place else shortened(cause.edit) or cause.kind

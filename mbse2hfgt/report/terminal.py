@@ -16,8 +16,8 @@ from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.hfgt.state import comes_back
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run
-from mbse2hfgt.project.units import in_units
 from mbse2hfgt.report.interruptions import Extra, extras
+from mbse2hfgt.report.naming import units
 from mbse2hfgt.report.path import CASES, branches_text, expectation
 
 MOST_ROWS = 400
@@ -78,7 +78,7 @@ def result_lines(result: Result, width: int, bar: str) -> Iterator[str]:
     needed = (name for name in result.peak_use if net.takers[name] or name in net.interrupted_users)
     for name in [name for name in needed if not net.place[name].enterprise][:20]:
         place, peak = result.model.supply(name), result.peak_use[name]
-        shown = partial(in_units, parts=place.parts)
+        shown = partial(units, parts=place.parts, grouped=False)
         if name in net.pools or comes_back(result.replayed, name):
             yield f"{printable(name)}: at most {shown(peak)} of {shown(place.highest)} in use"
         else:

@@ -15,7 +15,7 @@ def render(model: Model, result: Result | None, name: str, view: str | None, war
     if name == "html":
         from mbse2hfgt.report.page import result_page
 
-        return result_page(model, result, _critical_path(result))
+        return result_page(model, result)
     return _picture(model, result, fitting_view(view, CHARTS, name, warnings))
 
 
@@ -40,24 +40,18 @@ def fitting_view(view: str | None, views: tuple[str, ...], name: str, warnings: 
     return view if view in views else None
 
 
-def _critical_path(result: Result | None) -> int | None:
-    from mbse2hfgt.solvers.reduction.critical_path import critical_path
-
-    if result is None or result.replay is None or not any(place.operand for place in result.model.net.places):
-        return None
-    return critical_path(result.model.net)
-
-
 def _picture(model: Model, result: Result | None, view: str | None, tracking: Tracking | None = None) -> bytes:
     from mbse2hfgt.report.diagrams.activity import activity_svg
     from mbse2hfgt.report.diagrams.net import net_svg
+    from mbse2hfgt.report.diagrams.untaken import fired_in, untaken_in_activity
 
     scheduled = result if result and result.makespan is not None else None
     view = view or ("gantt" if scheduled else "activity")
     if view in ("activity", "net"):
+        fired = fired_in(scheduled.replay if scheduled else None)
         if view == "net" or model.activity is None:
             return net_svg(model.net)
-        return activity_svg(model.activity, set(scheduled.skipped if scheduled else ()))
+        return activity_svg(model.activity, untaken_in_activity(model.activity, fired) if fired else ())
     if scheduled is None:
         remedy = "Solve the model, and write the result" if result is None else f"The result is {result.status}"
         raise InputError(f"The view {view!r} needs a schedule", remedy)
@@ -67,7 +61,8 @@ def _picture(model: Model, result: Result | None, view: str | None, tracking: Tr
 
     plan, title = GanttData(scheduled, tracking), title_of(model)
     if view == "use":
-        return use.use_chart(use.panels(scheduled), plan.axis, f"{title}: use of the operands").svg().encode()
+        panels = use.panels(scheduled, plan.actuals)
+        return use.use_chart(panels, plan.axis, plan.marks, f"{title}: use of the operands").svg().encode()
     headline = summary_of(plan, None).headline
     return gantt.gantt(plan, f"{title}: {headline.replace('Finishes', 'finishes')}").svg().encode()
 

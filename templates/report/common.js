@@ -18,9 +18,13 @@ const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
 const cut = (text, most) => (text.length > most ? [...text].slice(0, most - 1).join("") + "…" : text);
+// An amount in fractions comes as text, which this leaves as it is.
 const counted = (count) => count.toLocaleString("en", { maximumFractionDigits: 3 });
 const pairs = (flat) => Array.from({ length: flat.length / 2 }, (_, n) => [flat[2 * n], flat[2 * n + 1]]);
-const jump = (index) => html("button", { type: "button", class: "jump", "data-row": index }, rows[index].name);
+// An id that only repeats the name, with or without a number, stands in its place.
+const idAndName = (row) => ([row.name, row.label].includes(row.id) ? ["", row.id] : [row.id, row.name]);
+const labelOf = (index) => rows[index].label ?? rows[index].name;
+const jump = (index) => html("button", { type: "button", class: "jump", "data-row": index, title: labelOf(index) }, labelOf(index));
 
 function select(index) {
   selected = index;
@@ -37,6 +41,9 @@ function lastUpTo(count, valueAt, value) {
   }
   return low - 1;
 }
+
+// On the way back to a page, the browser fills its controls in again after the script has run, and fires no event.
+const whenRestored = (work) => addEventListener("pageshow", () => setTimeout(work));
 
 // Runs `work` once before the next frame, however often it is asked for.
 function eachFrame(work) {

@@ -7,19 +7,20 @@ function startDetails() {
     const row = rows[index], focused = $("details").contains(document.activeElement);
     const facts = row.facts.flatMap(([label, text]) => [html("dt", {}, label), html("dd", {}, text)]);
     $("details").replaceChildren(...[
-      html("div", {}, html("h3", { class: "what" }, row.id === row.name ? row.name : `${row.id} · ${row.name}`), html("dl", {}, facts)),
-      told("Why it starts when it does", row.why),
+      html("div", {}, html("h3", { class: "what" }, idAndName(row).filter(Boolean).join(" · ")), html("dl", {}, facts)),
+      told(row.skipped ? "Why it does not run" : "Why it starts when it does", row.why),
       told("How far it can slip", row.room),
     ].filter(Boolean));
     if (focused) ($("details").querySelector("button") || $("gantt")).focus({ preventScroll: true });
   });
 
-  const [left, right] = data.use, { begin, end } = data.axis;
-  const x = (at) => left + ((at - begin) / (end - begin)) * (right - left);
-  for (const chart of document.querySelectorAll("#use svg")) {
-    const band = chart.appendChild(svg("rect", { class: "band", y: 38, height: chart.viewBox.baseVal.height - 50 }));
+  const { begin, end } = data.axis;
+  for (const plot of document.querySelectorAll("#use .plot")) {
+    const band = plot.parentNode.appendChild(filled(plot.cloneNode(), { class: "band", width: 0 }, []));
+    const x = (at) => plot.x.baseVal.value + ((at - begin) / (end - begin)) * plot.width.baseVal.value;
     watchers.push((index) => {
-      filled(band, { x: x(rows[index].begin), width: Math.max(2, x(rows[index].end) - x(rows[index].begin)) }, []);
+      const row = rows[index];
+      filled(band, { x: x(row.begin), width: row.skipped ? 0 : Math.max(2, x(row.end) - x(row.begin)) }, []);
     });
   }
   if ($("neighbours")) watchers.push(showNeighbours);
@@ -27,7 +28,7 @@ function startDetails() {
 
 function showNeighbours(index) {
   const shape = (other, label) => ({
-    row: other, label, name: rows[other].name, note: rows[other].cells.slice(0, 2).join(" to "),
+    row: other, label, name: labelOf(other), note: rows[other].cells.slice(0, 2).join(" to "),
     style: classes({ driving: rows[other].chain, chosen: other === index }),
   });
   const side = (own, other) => data.ties.filter((tie) => tie[own] === index)

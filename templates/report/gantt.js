@@ -3,14 +3,16 @@
 function startGantt() {
   const PAD = 16, PAGE_WIDTH = 1200, PAGE_ROWS = 30;
   const { axis, ties } = data, box = $("gantt"), span = axis.end - axis.begin;
-  const folded = new Set(), parents = [], open = [];
+  const parents = [], open = [];
   rows.forEach((row, index) => {
     parents.push(row.depth ? open[row.depth - 1] : -1);
     open[row.depth] = index;
   });
-  let shown = [], line = [], zoom = 1, followed = 0;
+  // A search or a filter has folds of its own, so that it hides no match and the user's folds outlast it.
+  const ownFolds = new Set([...rows.keys()].filter((index) => rows[index].skipped && !rows[index].depth));
+  let shown = [], line = [], zoom = 1, followed = 0, folded = ownFolds;
 
-  const overview = startOverview();
+  const overview = startOverview(), search = startSearch(parents);
   const pen = document.createElement("canvas").getContext("2d");
   pen.font = `600 12.5px ${getComputedStyle(box).fontFamily}`;
   const widest = (texts) => {
@@ -18,27 +20,20 @@ function startGantt() {
     return Math.ceil(Math.max(0, ...longest.map((text) => pen.measureText(text).width)));
   };
   const indent = (row) => 14 * Math.min(row.depth, 8);
-  const idWidth = widest(rows.map((row) => (row.id === row.name ? "" : row.id)));
-  const nameWidth = widest(["Activity", ...rows.map((row) => "   ".repeat(Math.min(row.depth, 8)) + row.name)]) + 30;
+  const idWidth = widest(rows.map((row) => idAndName(row)[0]));
+  const nameWidth = widest(["Activity", ...rows.map((row) => "   ".repeat(Math.min(row.depth, 8)) + idAndName(row)[1])]) + 30;
   const cellWidths = data.columns.map((title, n) => widest([title, ...rows.map((row) => row.cells[n])]) + 10);
 
   // On a narrow screen the bars matter more than the columns, which the details repeat.
   function layout(width, zoom) {
     const cells = width < 720 ? [] : cellWidths, id = width < 720 || !idWidth ? 0 : Math.min(Math.max(idWidth, 14) + 10, width * 0.1);
-    const name = Math.min(nameWidth, width * (cells.length ? 0.22 : 0.4));
+    const name = Math.min(nameWidth, width * (cells.length ? 0.22 : 0.45));
     const left = Math.round(cells.reduce((sum, each) => sum + each, 22 + id + name));
     return { cells, id, name, left, width, pixels: (zoom * (width - left - 2 * PAD)) / span };
   }
 
   function arrange() {
-    const words = $("search").value.trim().toLowerCase(), filter = $("filter").value;
-    const narrowed = Boolean(words) || filter !== "all", kept = rows.map(() => !narrowed), named = [];
-    rows.forEach((row, index) => {
-      named[index] = named[parents[index]] || `${row.id} ${row.name}`.toLowerCase().includes(words);
-      if (narrowed && named[index] && (filter === "all" || row[filter])) {
-        for (let up = index; up >= 0 && !kept[up]; up = parents[up]) kept[up] = true;
-      }
-    });
+    const kept = search.kept();
     shown = [];
     line = rows.map(() => -1);
     rows.forEach((_, index) => {
@@ -46,8 +41,13 @@ function startGantt() {
       if (kept[index] && (up < 0 || (line[up] >= 0 && !folded.has(up)))) line[index] = shown.push(index) - 1;
     });
     overview.paint(shown);
-    $("count").textContent = shown.length < rows.length ? `${counted(shown.length)} of ${counted(rows.length)} rows` : "";
+    $("count").textContent = search.narrowed() ? `${counted(shown.length)} of ${counted(rows.length)} rows` : "";
     draw();
+  }
+
+  function narrow() {
+    folded = search.narrowed() ? new Set() : ownFolds;
+    arrange();
   }
 
   function labels(plan, attributes, id, name, inset, cells) {
@@ -86,7 +86,7 @@ function startGantt() {
       inSight.map((index) => {
         const row = rows[index], summary = row.kind === "summary";
         return labels(plan, {
-          class: classes({ row: true, [row.kind]: true, driving: row.chain }),
+          class: classes({ row: true, [row.kind]: true, driving: row.chain, skipped: row.skipped }),
           style: `top:${y(line[index]) - ROW / 2}px`,
           id: live ? `row-${index}` : undefined,
           role: "treeitem",
@@ -94,7 +94,7 @@ function startGantt() {
           "aria-selected": index === chosen,
           "aria-expanded": summary ? !folded.has(index) : undefined,
           "data-index": index,
-        }, row.id === row.name ? "" : row.id, row.name, indent(row), row.cells);
+        }, ...idAndName(row), indent(row), row.cells);
       }),
       layer("", height, grid, arrows(x, y, first, last, chosen),
         inSight.flatMap((index) => bar(rows[index], x, y(line[index]), index === chosen)), flags(x, width, height)),
@@ -122,12 +122,13 @@ function startGantt() {
     }
     if (line[index] < 0) {
       [$("search").value, $("filter").value] = ["", "all"];
-      arrange();
+      narrow();
+      return reveal(index);
     }
     const plan = layout(box.clientWidth, zoom), room = plan.width - plan.left;
     const top = line[index] * ROW, left = PAD + (rows[index].begin - axis.begin) * plan.pixels;
     box.scrollTop = Math.min(top, Math.max(box.scrollTop, top + ROW + HEAD + 4 - box.clientHeight));
-    if (left < box.scrollLeft || left > box.scrollLeft + room - PAD) box.scrollLeft = left - room / 3;
+    if (!rows[index].skipped && (left < box.scrollLeft || left > box.scrollLeft + room - PAD)) box.scrollLeft = left - room / 3;
     draw();
   }
 
@@ -168,9 +169,11 @@ function startGantt() {
   box.addEventListener("keydown", (event) => {
     const page = Math.floor((box.clientHeight - HEAD) / ROW), summary = rows[selected]?.kind === "summary";
     const moves = { ArrowDown: 1, ArrowUp: -1, PageDown: page, PageUp: -page, End: Infinity, Home: -Infinity };
+    const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey || !shown.length) return;
     if (event.key in moves) select(shown[Math.max(0, Math.min(shown.length - 1, (line[selected] ?? -1) + moves[event.key]))]);
-    else if (summary && ["ArrowLeft", "ArrowRight"].includes(event.key)) fold(selected, event.key === "ArrowLeft");
+    else if (way && summary && !event.shiftKey && folded.has(selected) === way > 0) fold(selected, way < 0);
+    else if (way) box.scrollLeft += way * 80;
     else if (["+", "=", "-"].includes(event.key)) zoomBy(event.key === "-" ? 0.5 : 2);
     else return;
     event.preventDefault();
@@ -180,20 +183,16 @@ function startGantt() {
     draw();
   }));
   addEventListener("resize", eachFrame(arrange));
-  $("search").addEventListener("input", arrange);
-  $("search").addEventListener("keydown", (event) => {
-    const found = shown.find((index) => rows[index].kind !== "summary");
-    if (event.key === "Enter" && found !== undefined) select(found);
-  });
-  $("filter").addEventListener("change", arrange);
+  $("search").addEventListener("input", narrow);
+  $("filter").addEventListener("change", narrow);
   $("all-links").checked = ties.length <= 150;
   $("all-links").addEventListener("change", draw);
   for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5], ["zoom-fit", 0]]) {
     $(id).addEventListener("click", () => zoomBy(factor));
   }
   $("whole-chain")?.addEventListener("click", () => {
-    $("filter").value = "chain";
-    arrange();
+    [$("search").value, $("filter").value] = ["", "chain"];
+    narrow();
     box.focus();
   });
 
@@ -213,5 +212,6 @@ function startGantt() {
   const usual = rows.map((row) => row.end - row.begin).filter(Boolean).sort((a, b) => a - b);
   const fitted = usual[usual.length >> 1] * layout(box.clientWidth, 1).pixels;
   if (rows.length > 300 && fitted < 12 && rows.every((row) => !row.depth)) zoom = Math.min(60 / fitted, 200);
-  arrange();
+  narrow();
+  whenRestored(narrow);
 }

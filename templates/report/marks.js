@@ -3,6 +3,7 @@
 const ROW = 26, HEAD = 40;
 
 function bar(row, x, y, chosen) {
+  if (row.skipped) return [];
   const left = x(row.begin), right = x(row.end), marks = [];
   const box = (style, from, to, top, height) =>
     svg("rect", { class: style, x: from, y: top, width: Math.max(2, to - from), height, rx: height > 4 ? 3 : 0 });
@@ -51,7 +52,9 @@ function timeline(plan, x, height) {
       const from = Math.max(0, inside(at)), to = inside(n + 1 < marks.length ? marks[n + 1][0] : axis.end);
       if (from > width) return;
       if (!axis.dated && x(at) > 0) texts.push(svg("text", { class: "muted middle", x: x(at), y }, label));
-      if (axis.dated && to - from >= 6.5 * label.length + 3) texts.push(svg("text", { class: style, x: from + 3, y }, label));
+      const fits = to - from >= (style === "strong" ? 7.8 : 6.5) * label.length + 3;
+      const dayBefore = style === "muted" && at < axis.begin && /^\d\d?$/.test(label); // a week that begins off the axis
+      if (axis.dated && fits && !dayBefore) texts.push(svg("text", { class: style, x: from + 3, y }, label));
     });
   }
   return [grid, texts];
@@ -62,7 +65,7 @@ function flags(x, width, height) {
     const end = x(at) + 60 > width;
     return [
       svg("path", { class: `line ${style}`, d: `M${x(at)} 0V${height}` }),
-      svg("text", { class: classes({ flag: true, [style]: true, end }), x: x(at) + (end ? -5 : 5), y: HEAD + 13 }, label),
+      svg("text", { class: classes({ flag: true, [style]: true, end }), x: x(at) + (end ? -5 : 5), y: height - 6 }, label),
     ];
   });
 }

@@ -7,6 +7,8 @@ function startPictures() {
     const picture = document.querySelector(`[data-picture=${button.dataset.fit}]`);
     const width = picture.firstElementChild.width.baseVal.value;
     const fit = (on) => button.setAttribute("aria-pressed", picture.classList.toggle("fitted", on));
+    for (const shape of picture.querySelectorAll("[data-id][opacity]")) shape.classList.add("skipped");
+    for (const entry of picture.closest("section").querySelectorAll(".untaken")) entry.hidden = !picture.querySelector(".skipped");
     button.hidden = width <= picture.clientWidth;
     picture.closest("section").classList.toggle("screen", width > 3200); // on paper it would be a smudge
     button.addEventListener("click", () => fit());
@@ -14,9 +16,15 @@ function startPictures() {
   }
 }
 
+// Scrolls a diagram, and never the page, until the shape is in sight.
+function bringIntoSight(shape) {
+  const holder = shape.closest(".picture"), inner = shape.getBoundingClientRect(), outer = holder.getBoundingClientRect();
+  if (inner.left < outer.left || inner.right > outer.right) holder.scrollLeft += (inner.left + inner.right - outer.left - outer.right) / 2;
+  if (inner.top < outer.top || inner.bottom > outer.bottom) holder.scrollTop += (inner.top + inner.bottom - outer.top - outer.bottom) / 2;
+}
+
 // Ties a diagram's shapes to the rows that they stand for.
 function linkShapes(picture, shapeOf) {
-  const holder = document.querySelector(`[data-picture=${picture}]`);
   let chosen;
   rows.forEach((row, index) => {
     const shape = shapeOf(row);
@@ -30,9 +38,7 @@ function linkShapes(picture, shapeOf) {
     chosen = shapeOf(rows[index]);
     if (!chosen) return;
     chosen.classList.add("chosen");
-    const inner = chosen.getBoundingClientRect(), outer = holder.getBoundingClientRect();
-    if (inner.left < outer.left || inner.right > outer.right) holder.scrollLeft += inner.left - outer.left - outer.width / 2;
-    if (inner.top < outer.top || inner.bottom > outer.bottom) holder.scrollTop += inner.top - outer.top - outer.height / 2;
+    bringIntoSight(chosen);
   });
 }
 
@@ -40,11 +46,10 @@ function startActivity() {
   const nodes = new Map(shapesOf("activity", "node").map((shape) => [shape.dataset.id, shape]));
   if (!nodes.size) return;
   linkShapes("activity", (row) => nodes.get(row.node));
-  for (const node of data.skipped) nodes.get(node)?.classList.add("skipped");
 }
 
 function startNet() {
-  const MOST = 24, { stops, places, transitions } = data.net, slider = $("time");
+  const MOST = 24, { stops, places, transitions, status, actual } = data.net, slider = $("time");
   // The picture lists places and transitions in the net's order.
   const circles = shapesOf("net", "place"), boxes = shapesOf("net", "transition");
   const operands = places.filter(([, , operand]) => operand);
@@ -64,7 +69,7 @@ function startNet() {
     const [, name, takes, gives] = transition, state = stateOf(transition, step);
     const side = (arcs) => pairs(arcs).map(([n, weight]) =>
       ({ id: places[n][0], name: places[n][1], tokens: tokens(places[n], step), label: counted(weight) }));
-    const note = state.busy ? "under way" : state.over ? "finished" : "not started";
+    const note = rows[selected].skipped ? "not taken" : state.busy ? "under way" : state.over ? "finished" : "not started";
     around($("local-net"), side(takes), { name, note, style: classes(state) }, side(gives));
   }
 
@@ -79,16 +84,27 @@ function startNet() {
     slider.setAttribute("aria-valuetext", label);
     circles.forEach((circle, n) => {
       const count = tokens(places[n], step);
-      circle.querySelector(".marking").textContent = count ? Number(count.toPrecision(Number.isInteger(count) ? 16 : 3)) : "";
+      const text = typeof count === "string" ? count.replaceAll(",", "") : Number(count.toPrecision(Number.isInteger(count) ? 16 : 3));
+      circle.querySelector(".marking").textContent = text || "";
       circle.classList.toggle("marked", count !== 0);
     });
     boxes.forEach((box, n) => {
       for (const [style, on] of Object.entries(stateOf(transitions[n], step))) box.classList.toggle(style, on);
     });
     if ($("local-net")) showAround(step);
-    const busy = [...rows.keys()].filter((n) => "transition" in rows[n] && during(rows[n].steps, step));
+    const runs = (row) => "transition" in row && !row.skipped && (!actual || "done" in row);
+    const busy = [...rows.keys()].filter((n) => runs(rows[n]) && during(rows[n].steps, step));
     const free = (place) => html("span", { class: "token" }, `${cut(place[1], 40)} `, html("b", {}, counted(tokens(place, step))));
     $("state").replaceChildren(listed("Under way", busy, jump), operands.length ? listed("Free or in stock", operands, free) : "");
+  }
+
+  // The picture keeps the work under way in sight, or else what has started last.
+  function follow() {
+    const [step] = stops[slider.value];
+    const latest = ([, , , , runs]) => Math.max(-1, ...pairs(runs).map(([start]) => (start <= step ? start : -1)));
+    const rank = boxes.map((box, n) => latest(transitions[n]) + (box.matches(".busy:has(.body)") ? step + 1 : 0));
+    const shape = step < 0 ? circles.find((circle, n) => !places[n][2] && circle.matches(".marked")) : boxes[rank.lastIndexOf(Math.max(...rank))];
+    if (shape) bringIntoSight(shape);
   }
 
   function play(on) {
@@ -99,12 +115,15 @@ function startNet() {
     timer = on && setInterval(() => {
       slider.valueAsNumber += stride;
       show();
+      follow();
       if (slider.valueAsNumber === stops.length - 1) play(false);
     }, Math.max(80, Math.min(700, 20000 / stops.length)));
     show();
+    follow();
   }
 
   slider.max = stops.length - 1;
+  if (status !== null) slider.value = stops.findIndex(([step]) => step === status);
   slider.addEventListener("input", () => play(false));
   $("play").addEventListener("click", () => play(!timer));
   if (boxes.length) linkShapes("net", (row) => boxes[row.transition]);
@@ -116,4 +135,5 @@ function startNet() {
     });
   }
   show();
+  whenRestored(show);
 }

@@ -1,7 +1,7 @@
 
 // A long schedule at a glance, with a frame round the rows in sight. A click selects the nearest bar.
 function startOverview() {
-  const canvas = $("overview"), pen = canvas.getContext("2d"), { begin, end } = data.axis, EDGE = 5;
+  const canvas = $("overview"), pen = canvas.getContext("2d", { willReadFrequently: true }), { begin, end } = data.axis, EDGE = 5;
   canvas.hidden = rows.length <= 40;
   if (canvas.hidden) return { paint() {}, frame() {} };
   let bars = new Map(), picture;
@@ -15,7 +15,7 @@ function startOverview() {
       pen.fillStyle = colour;
       for (const [index, [left, top, right]] of bars) {
         const { kind, chain: own, parts } = rows[index];
-        if (own !== chain || kind === "summary") continue;
+        if (own !== chain || kind === "summary" || rows[index].skipped) continue;
         for (const [from, to] of parts?.map((part) => part.map(x)) ?? [[left, right]]) {
           pen.fillRect(from, top, Math.max(2, to - from), Math.max(1.5, Math.min(4, step)));
         }
@@ -39,7 +39,7 @@ function startOverview() {
     let nearest, least = Infinity;
     for (const [index, [left, top, right]] of event.buttons ? bars : []) {
       const distance = Math.hypot(Math.max(left - x, 0, x - right), top - y);
-      if (distance < least && rows[index].kind !== "summary") [nearest, least] = [index, distance];
+      if (distance < least && rows[index].kind !== "summary" && !rows[index].skipped) [nearest, least] = [index, distance];
     }
     if (nearest !== undefined) select(nearest);
   }

@@ -133,7 +133,7 @@ def test_a_wait_names_the_hold_or_the_changeover(site):
 
 def test_the_chain_runs_through_a_changeover(site):
     reasons = Reasons(site)
-    assert [(reasons.name(number), reasons.tie(cause)) for number, cause in reasons.chain] == [
+    assert [(reasons.name(number), reasons.tie(number, cause)) for number, cause in reasons.chain] == [
         ("frame", ""),
         ("glaze", "changeover of crane"),
     ]
@@ -143,7 +143,7 @@ def test_the_chain_takes_in_the_work_that_interrupts():
     tasks = [hf.Task("dig", 5, {"crew": 1}, split=True), hf.Task("visit", 2, {"crew": 1}, release=2)]
     result = hf.check(hf.Project(tasks, [], [hf.Operand("crew", 1)]), {"dig": [(0, 2), (4, 7)], "visit": 2})
     reasons = Reasons(result)
-    assert [(reasons.name(n), reasons.tie(cause)) for n, cause in reasons.chain] == [
+    assert [(reasons.name(n), reasons.tie(n, cause)) for n, cause in reasons.chain] == [
         ("visit", "release"),
         ("dig", "crew"),
     ]

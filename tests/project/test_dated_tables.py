@@ -186,7 +186,7 @@ links: [{from: form, to: pour, lag: 1d}, {from: slab, to: erect, lag: 72h, calen
 def test_a_written_table_holds_the_outline_and_the_calendars(format, text):
     project, warnings = read(text), []
     assert unordered(read(render_project(project, format, warnings), warnings)) == unordered(project)
-    assert not [warning for warning in warnings if "parts of a unit" not in warning]
+    assert not warnings
 
 
 def test_what_a_table_cannot_hold_is_named():

@@ -5,6 +5,10 @@ from support.projects import read
 
 import mbse2hfgt as hf
 
+OFFLINE = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
+    "--disable-sync"
+)
 HOSTILE = [
     "</script><script>window.broken = 1</script>",
     "=1+1",
@@ -56,3 +60,44 @@ def dated(tmp_path):
         "links": [{"from": "R", "to": "K", "lag": 1}, {"from": "P", "to": "K"}],
     }
     return hf.check(read(tmp_path, project), {"W": 0, "R": 3, "P": 1, "K": 8})
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE.split())
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(params=[1280, 390])
+def show(browser, tmp_path, request):
+    """Opens a report in Chromium. Any console message, script error or request for another file fails the test."""
+    page, path, faults = (
+        browser.new_page(viewport={"width": request.param, "height": 800}),
+        tmp_path / "report.html",
+        [],
+    )
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("request", lambda asked: asked.url == path.as_uri() or faults.append(asked.url))
+
+    def opened(thing):
+        if isinstance(thing, bytes):
+            path.write_bytes(thing)
+        else:
+            hf.write(thing, path)
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture
+def shared(tmp_path):
+    """Two activities share the one welder, and the third needs all of it."""
+    path = tmp_path / "shared.csv"
+    path.write_text("id,duration,resources\nWeld,2,Welder[2/3]\nGrind,2,Welder[25%]\nTest,2,Welder\n")
+    return hf.check(hf.read(path), {"Weld": 0, "Grind": 0, "Test": 2})

@@ -1,4 +1,4 @@
-"""The report in Chromium. Any console message, script error or request for another file fails a test."""
+"""The report in Chromium, in a wide window and in a narrow one."""
 
 import pytest
 from support import drawing
@@ -6,40 +6,8 @@ from support import drawing
 import mbse2hfgt as hf
 from mbse2hfgt.report.views import render_outcome
 
-OFFLINE = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
-    "--disable-sync"
-)
 MARKINGS = """selector => Object.fromEntries([...document.querySelectorAll(selector + " .place")]
     .map(place => [place.dataset.id, Number(place.querySelector(".marking").textContent)]))"""
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE.split())
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    page, path, faults = browser.new_page(viewport={"width": 1400, "height": 900}), tmp_path / "report.html", []
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
-
-    def opened(thing):
-        if isinstance(thing, bytes):
-            path.write_bytes(thing)
-        else:
-            hf.write(thing, path)
-        page.goto(path.as_uri())
-        return page
-
-    yield opened
-    page.close()
-    assert faults == []
 
 
 def names(page):

@@ -14,6 +14,7 @@ from mbse2hfgt.control.tracking.runs import Actual
 from mbse2hfgt.hfgt.interruptions import changeover_times, changeover_users
 from mbse2hfgt.hfgt.net import Event, Lag, Place, Transition, precedences
 from mbse2hfgt.hfgt.state import Profile, profile
+from mbse2hfgt.project.units import in_units
 from mbse2hfgt.solvers.tokens.token_sources import Causes
 
 Timed = tuple[Transition, int]  # a run and its start
@@ -164,8 +165,8 @@ class Findings:
             if worst and not lack:
                 kind = "resource" if place.enterprise and place.id in self.net.pools else "operand"
                 self.sentences.append(
-                    f"The {kind} {place.id!r} is overdrawn by up to {worst} from {self._when(begin)} "
-                    + ("on." if step < 0 else f"to {self._ended(step)}.")
+                    f"The {kind} {place.id!r} is overdrawn by up to {in_units(worst, place.parts)} "
+                    f"from {self._when(begin)} " + ("on." if step < 0 else f"to {self._ended(step)}.")
                 )
             begin, worst = begin if worst else step, lack and max(worst, lack)
 

@@ -11,6 +11,7 @@ from mbse2hfgt.base.time.parts import Parts, during, work_in
 from mbse2hfgt.base.time.working import Stretch, merged
 from mbse2hfgt.hfgt.interruptions import holds_within
 from mbse2hfgt.hfgt.net import Transition
+from mbse2hfgt.hfgt.replay import Firing, InParts
 from mbse2hfgt.project.network import Hold
 
 
@@ -35,6 +36,12 @@ class Actual:
     @property
     def settled(self) -> Parts:
         return self.parts or ((self.start, self.end),)
+
+    @property
+    def firing(self) -> Firing:
+        """From step 0 on. Split work under way goes on at once."""
+        parts = merged([*self.settled, (min(self.resumes, self.end), self.end)]) if self.rest else self.settled
+        return InParts.of(self.transition.id, tuple((max(0, start), max(0, finish)) for start, finish in parts))
 
     @property
     def work(self) -> int:

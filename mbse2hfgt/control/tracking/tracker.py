@@ -47,7 +47,8 @@ class Tracker:
             self._happened = Happened(baseline, status, warnings)
         self._findings = Findings(self._happened)
         earned = earned_value(baseline, self._happened, plan.lengths(model, status.parts, by_dates=by_dates), warnings)
-        self.tracking = replace(earned, marking=self._findings.marking, findings=self._findings.sentences)
+        findings, firings = self._findings, [run.firing for run in self._happened.actuals]
+        self.tracking = replace(earned, marking=findings.marking, findings=findings.sentences, firings=firings)
 
     def replanned(self, settings: Settings, budget: Budget, began: float) -> Tracking:
         """The tracking with the best plan that is still possible."""

@@ -19,6 +19,7 @@ from mbse2hfgt.hfgt.matrix import LabelledMatrix
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result, Symbol
 from mbse2hfgt.model.runs import Run
+from mbse2hfgt.project.units import as_units
 from mbse2hfgt.report.gantt_data import as_run
 from mbse2hfgt.report.reasons import Reasons
 
@@ -95,7 +96,10 @@ def _table(
     corner = _ROWS.get(name, "transition")
     across = "transition" if name in INCIDENCE else "step" if name == "use" else "k"
     header: list[Cell] = [f"{corner} \\ {across}", *cast("list[Cell]", matrix.columns)]
-    return [header, *([label, *values] for label, values in zip(matrix.rows, matrix.toarray().tolist(), strict=True))]
+    lines: list[tuple[Any, list[Any]]] = list(zip(matrix.rows, matrix.toarray().tolist(), strict=True))
+    if name == "use":  # the paper's matrices count tokens, but this is the planner's table
+        lines = [(id, [as_units(n, model.net.place[id].parts) for n in values]) for id, values in lines]
+    return [header, *([label, *values] for label, values in lines)]
 
 
 def _shape(model: Model, result: Result | None, name: str) -> tuple[int, int]:

@@ -23,7 +23,6 @@ from mbse2hfgt.formats.table.timing import Timing, read_cell
 from mbse2hfgt.project.fields import Field, FieldKind
 from mbse2hfgt.project.names import quoted
 from mbse2hfgt.project.network import Changeover, Hold, Operand
-from mbse2hfgt.project.units import counted_in
 
 Amounts = dict[str, Amount]
 MAX_PARTS = 10**6
@@ -156,8 +155,6 @@ class Demands:
 
     def _explain(self) -> None:
         warnings = self.table.warnings
-        if split := [counted_in(name, parts) for name, parts in self.parts.items() if parts > 1]:
-            warnings.append(f"What is used in fractions is counted in parts of a unit: {listing(split)}.")
         if self.measured:
             warnings.append(f"Materials and costs without an availability were left out: {listing(self.measured)}.")
         if self.slashed and not self.table.readings["slash"]:

@@ -14,6 +14,7 @@ from mbse2hfgt.report.diagrams import text as measured
 from mbse2hfgt.report.time_wording import number
 
 WIDTH = 1120
+SIZES = {"wide": WIDTH, "medium": 640, "narrow": 340}  # a page has each chart in all, and shows the one that fits
 RULER = 38  # the height of the time axis
 
 
@@ -46,15 +47,28 @@ class Canvas:
         if line := measured.line(text, int(room)):
             self.add("text", style, x=x, y=y, text=line, title=text if line.endswith("…") else "")
 
-    def legend(self, x: float, y: float, entries: Iterable[tuple[str, str]]) -> None:
-        """Each entry is a style and its meaning. The styles of lines begin with `line`."""
+    def legend(self, x: float, y: float, entries: Iterable[tuple[str, str]]) -> float:
+        """Each entry is a style and its meaning. The styles of lines begin with `line`. Returns its last line's y."""
+        left = x
         for style, label in entries:
+            if x > left and x + 24 + measured.width(label) > self.width:
+                x, y = left, y + 18
             if style.startswith("line"):
                 self.path(style, "M", x, y - 4, "h", 18)
             else:
                 self.rect(style, x, y - 9, 18, 10)
-            self.text("muted", x + 24, y, label)
+            self.text("muted", x + 24, y, label, self.width - x - 24)
             x += measured.width(label) + 36
+        return y
+
+    @property
+    def right(self) -> float:
+        """Where a plot ends. The last label of its axis needs some room beyond."""
+        return self.width - (32 if self.width >= WIDTH else 20)
+
+    def left_of(self, labels: Iterable[str]) -> float:
+        """Where a plot begins that has these labels on its left."""
+        return max(64 if self.width >= WIDTH else 28, measured.width(*labels) + 10)
 
     def svg(self, *, alone: bool = True) -> str:
         """Alone, it brings its own styles."""
@@ -95,13 +109,15 @@ class TimeFrame:
             for (at, label), (until, _) in pairwise([*ticks, (self.axis.end, "")]):
                 if not self.axis.times.dates:
                     self.canvas.text("muted middle", self.x(at), y, label)
-                elif self.x(until) - self.x(at) >= 0.85 * measured.width(label) + 3:
+                elif at < self.axis.begin and len(label) <= 2 and label.isdigit():
+                    continue  # a week that begins off the axis
+                elif self.x(until) - self.x(at) >= (1.1 if style == "strong" else 0.85) * measured.width(label) + 3:
                     self.canvas.text(style, self.x(at) + 3, y, label)
 
     def mark(self, position: float, label: str, style: str, top: float, bottom: float) -> None:
         x = self.x(position)
         self.canvas.path(f"line {style}", "M", x, top, "V", bottom)
-        flipped = x + measured.width(label) > self.right
+        flipped = x + measured.width(label) > self.right and x > measured.width(label)
         self.canvas.text(f"flag {style}" + " end" * flipped, x + (-4 if flipped else 4), top + 11, label)
 
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from mbse2hfgt.control.outcomes import Curve, Point, Risk, Sweep, Tracking
 from mbse2hfgt.report.axis import Axis, round_steps
-from mbse2hfgt.report.charts.canvas import WIDTH, Canvas, TimeFrame, ValueFrame
+from mbse2hfgt.report.charts.canvas import SIZES, WIDTH, Canvas, TimeFrame, ValueFrame
 from mbse2hfgt.report.diagrams import text as measured
 from mbse2hfgt.report.time_wording import TimeWording, day_text, number
 
-_LEFT, _RIGHT, _HEIGHT = 96, WIDTH - 32, 250
+_HEIGHT = 250
 MOST_SERIES = 8
 
 
@@ -24,22 +24,23 @@ class _Line(NamedTuple):
     until: float
 
 
-def _begun(title: str, titled: bool) -> tuple[Canvas, float]:
+def _begun(title: str, titled: bool, width: float) -> tuple[Canvas, float]:
     """A canvas, and the line of its legend."""
-    canvas = Canvas(title)
+    canvas = Canvas(title, width)
     if titled:
-        canvas.text("title", 16, 28, title, WIDTH * 0.7)
+        canvas.text("title", 16, 28, title, width * 0.7)
     return canvas, 54 if titled else 14
 
 
-def s_curves(tracking: Tracking, title: str, *, titled: bool = False) -> Canvas:
-    canvas, y = _begun(title, titled)
+def s_curves(tracking: Tracking, title: str, width: float = WIDTH, *, titled: bool = False) -> Canvas:
+    canvas, y = _begun(title, titled, width)
     axis, forecast = Axis(TimeWording(tracking.model.net.scale)), tracking.forecast_finish
     planned, now = (axis.at(step, finish=True) for step in (tracking.baseline.makespan or 0, tracking.at))
     # A forecast far beyond the plan would squeeze all else into a corner. The figures give it.
     near = forecast is not None and tracking.at < forecast <= 3 * max(tracking.at, tracking.baseline.makespan or 0)
     expected = axis.at(forecast or 0, finish=True) if near else now
-    frame = TimeFrame(canvas, axis.covering(axis.at(0), planned, now, expected), _LEFT, _RIGHT)
+    left = canvas.left_of(number(1.06 * amount, 0) for amount in (tracking.bac, tracking.ac or 0, 100))
+    frame = TimeFrame(canvas, axis.covering(axis.at(0), planned, now, expected), left, canvas.right)
     worth = [
         _Line("line pv", "Planned value", tracking.pv_curve, axis.end),
         _Line("line ev", "Earned value", tracking.ev_curve, now),
@@ -48,19 +49,17 @@ def s_curves(tracking: Tracking, title: str, *, titled: bool = False) -> Canvas:
     # Cost shares the axis only where the value is the budget. Otherwise it is money against days.
     apart = bool(cost) and tracking.budget_curve != tracking.ev_curve
     lines = worth if apart else worth[:1] + cost + worth[1:]
-    values = _stairs(frame, lines, y + 16, _HEIGHT)
-    entries = [(line.style, line.label) for line in lines]
+    entries = [(line.style, line.label) for line in lines] + [("line ev forecast", "Forecast")] * near
+    values = _stairs(frame, lines, canvas.legend(left, y, entries) + 16, _HEIGHT)
     if near:
         canvas.path(
             "line ev forecast", "M", frame.x(now), values.y(tracking.ev), "L", frame.x(expected), values.y(tracking.bac)
         )
-        entries.append(("line ev forecast", "Forecast"))
     frame.mark(now, "Status", "status", values.top, values.bottom)
-    canvas.legend(_LEFT, y, entries)
     if apart:
         lines = [_Line("line ev", "Budget of the finished work", tracking.budget_curve, now), *cost]
-        canvas.legend(_LEFT, values.bottom + 32, [(line.style, line.label) for line in lines])
-        values = _stairs(frame, lines, values.bottom + 48, _HEIGHT / 2)
+        y = canvas.legend(left, values.bottom + 32, [(line.style, line.label) for line in lines])
+        values = _stairs(frame, lines, y + 16, _HEIGHT / 2)
     frame.labels(values.bottom + 18, values.bottom + 34)
     canvas.height = values.bottom + 46
     return canvas
@@ -70,10 +69,10 @@ def _stairs(frame: TimeFrame, lines: list[_Line], top: float, height: float) -> 
     amounts = [value for line in lines for _, value in line.curve]
     values = ValueFrame(min(0, *amounts), max(0, *amounts) * 1.06 or 1, top, top + height)
     frame.grid(values.top, values.bottom)
-    values.grid(frame.canvas, _LEFT, _RIGHT)
+    values.grid(frame.canvas, frame.left, frame.right)
     for style, label, curve, until in lines:
         steps = (("H", frame.x(frame.axis.at(step, finish=True)), "V", values.y(value)) for step, value in curve)
-        outline = ("M", _LEFT, values.y(0), *(part for step in steps for part in step), "H", frame.x(until))
+        outline = ("M", frame.left, values.y(0), *(part for step in steps for part in step), "H", frame.x(until))
         frame.canvas.path(style, *outline, title=label)
     return values
 
@@ -82,25 +81,31 @@ def sweep_value(sweep: Sweep, run: Point) -> float | None:
     return run.makespan if sweep.objective_name == "makespan" else run.objective
 
 
-def sweep_chart(sweep: Sweep, title: str, *, titled: bool = False) -> Canvas:
+def best_point(sweep: Sweep) -> Point | None:
+    """Of those with the best value, the one that takes least."""
+    sign = -1 if sweep.objective_name == "npv" else 1
+    solved = (run for run in sweep.runs if sweep_value(sweep, run) is not None)
+    return min(solved, key=lambda run: (sign * (sweep_value(sweep, run) or 0), sum(run.values.values())), default=None)
+
+
+def sweep_chart(sweep: Sweep, title: str, width: float = WIDTH, *, titled: bool = False) -> Canvas:
     """Against the last operand, with a line for each setting of the others. Crosses at the top have no schedule."""
-    canvas, y = _begun(title, titled)
+    canvas, y = _begun(title, titled, width)
     chart = _SweepChart(sweep, canvas, y)
     chart.axes()
     for index, line in enumerate(chart.lines):
         chart.line(index, chart.lines[line])
         chart.failures(index, line)
     if chart.failing:
-        canvas.text("muted end", _LEFT - 8, y + 26, "no schedule")
-    plain = "Finish" if sweep.objective_name == "makespan" else sweep.objective_name
-    canvas.legend(_LEFT, y, [(f"line series{index}", line or plain) for index, line in enumerate(chart.lines)])
+        canvas.text("muted end", chart.left - 8, chart.y + 26, "none")
+    chart.best()
     canvas.height = chart.values.bottom + 50
     return canvas
 
 
 class _SweepChart:
     def __init__(self, sweep: Sweep, canvas: Canvas, y: float) -> None:
-        self.sweep, self.canvas, self.y, self.times = sweep, canvas, y, TimeWording(sweep.model.net.scale)
+        self.sweep, self.canvas, self.times = sweep, canvas, TimeWording(sweep.model.net.scale)
         *self.others, self.name = sweep.names
         series: dict[str, list[Point]] = defaultdict(list)
         for run in sweep.runs:
@@ -111,13 +116,17 @@ class _SweepChart:
         self.lines = {line: series[line] for line in shown}
         self.failing = [line for line in shown if any(sweep_value(sweep, run) is None for run in series[line])]
         found = [value for run in sweep.runs if (value := sweep_value(sweep, run)) is not None]
-        top = y + 34 + 14 * len(self.failing)
+        self.left = canvas.left_of(["none", *map(self._shown, found)]) + 8
+        plain = "Finish" if sweep.objective_name == "makespan" else sweep.objective_name
+        self.y = canvas.legend(self.left, y, [(f"line series{n}", line or plain) for n, line in enumerate(shown)])
+        top = self.y + 34 + 14 * len(self.failing)
         self.values = ValueFrame(min([0, *found]), max([0, *found]) * 1.05 or 1, top, top + _HEIGHT)
         self.across = sorted({run.values[self.name] for run in sweep.runs})
 
     def _x(self, amount: int) -> float:
         first, last = self.across[0], self.across[-1]
-        return _LEFT + 40 + ((amount - first) / (last - first) if last > first else 0.5) * (_RIGHT - _LEFT - 80)
+        share, room = (amount - first) / (last - first) if last > first else 0.5, self.canvas.right - self.left
+        return self.left + (0.04 + 0.92 * share) * room
 
     def _shown(self, value: float) -> str:
         if self.sweep.objective_name != "makespan":
@@ -127,10 +136,12 @@ class _SweepChart:
     def axes(self) -> None:
         canvas, values = self.canvas, self.values
         ticks = values.ticks(1e-9 if values.most < 1 else 1)
-        values.grid(canvas, _LEFT, _RIGHT, [(tick, self._shown(tick)) for tick in ticks])
-        for amount in self.across[:: math.ceil(len(self.across) / 20)]:
+        values.grid(canvas, self.left, canvas.right, [(tick, self._shown(tick)) for tick in ticks])
+        fitting = (canvas.right - self.left) / (measured.width(f"{self.across[-1]:,}") + 12)
+        for amount in self.across[:: math.ceil(len(self.across) / min(20, fitting))]:
             canvas.text("muted middle", self._x(amount), values.bottom + 18, f"{amount:,}")
-        canvas.text("strong middle", (_LEFT + _RIGHT) / 2, values.bottom + 38, f"Availability of {self.name}", 600)
+        middle, room = (self.left + canvas.right) / 2, canvas.right - self.left
+        canvas.text("strong middle", middle, values.bottom + 38, f"Availability of {self.name}", room)
 
     def line(self, index: int, runs: list[Point]) -> None:
         found = [(run, value) for run in runs if (value := sweep_value(self.sweep, run)) is not None]
@@ -140,8 +151,15 @@ class _SweepChart:
         for (run, value), (x, y) in zip(found, points, strict=True):
             style, text = f"point series{index}" + ("" if run.status == "optimal" else " unproven"), self._shown(value)
             self.canvas.add("circle", style, cx=x, cy=y, r=4, title=f"{text}, {run.status}")
-            if len(self.lines) == 1 and len(self.across) * (measured.width(text) + 8) < _RIGHT - _LEFT:
+            if len(self.lines) == 1 and len(self.across) * (measured.width(text) + 8) < self.canvas.right - self.left:
                 self.canvas.text("flag middle", x, y - 11, text)
+
+    def best(self) -> None:
+        if (run := best_point(self.sweep)) and any(run in line for line in self.lines.values()):
+            x, y = self._x(run.values[self.name]), self.values.y(sweep_value(self.sweep, run) or 0)
+            self.canvas.add("rect", "best", x=x - 8, y=y - 8, width=16, height=16, rx=8)
+            label = f"Best: {run.values[self.name]:,}"
+            self.canvas.text("flag middle", min(x, self.canvas.width - measured.width(label) / 2 - 4), y + 23, label)
 
     def failures(self, index: int, line: str) -> None:
         for run in (run for run in self.lines[line] if sweep_value(self.sweep, run) is None):
@@ -168,8 +186,8 @@ def _bars(samples: list[float], axis: Axis, times: TimeWording) -> list[tuple[fl
     ]
 
 
-def histogram(risk: Risk, title: str, *, titled: bool = False) -> Canvas:
-    canvas, y = _begun(title, titled)
+def histogram(risk: Risk, title: str, width: float = WIDTH, *, titled: bool = False) -> Canvas:
+    canvas, y = _begun(title, titled, width)
     times, deadline, planned = TimeWording(risk.model.net.scale), risk.model.net.deadline, risk.plan.makespan or 0
     least, most = min(risk.samples), max(risk.samples)
     axis = Axis(times)
@@ -179,11 +197,11 @@ def histogram(risk: Risk, title: str, *, titled: bool = False) -> Canvas:
     if deadline is not None and deadline <= most + (most - least):
         marks.append((deadline, "Deadline", "deadline"))
     axis.covering(*(edge for bar in bars for edge in bar[:2]), *(axis.at(step, finish=True) for step, _, _ in marks))
-    frame = TimeFrame(canvas, axis, _LEFT, _RIGHT)
+    frame = TimeFrame(canvas, axis, canvas.left_of(["100%"]), canvas.right)
     values = ValueFrame(0, 105 * max(bar[2] for bar in bars) / len(risk.samples), y + 14 * len(marks), y + 30 + _HEIGHT)
     frame.grid(values.top, values.bottom)
     frame.labels(values.bottom + 18, values.bottom + 34)
-    values.grid(canvas, _LEFT, _RIGHT, [(tick, f"{number(tick)}%") for tick in values.ticks()])
+    values.grid(canvas, frame.left, frame.right, [(tick, f"{number(tick)}%") for tick in values.ticks()])
     for begin, end, count in bars:
         top = values.y(100 * count / len(risk.samples))
         canvas.rect(
@@ -196,20 +214,26 @@ def histogram(risk: Risk, title: str, *, titled: bool = False) -> Canvas:
         )
     for level, (step, label, style) in enumerate(sorted(marks)):
         text = day_text(times.moment(step, finish=True)) if times.dates else times.length(step)
-        frame.mark(axis.at(step, finish=True), f"{label}: {text}", style, y - 10 + 14 * level, values.bottom)
+        # In a narrow chart the dates would cross the other lines, and the page has them above it.
+        flag = f"{label}: {text}" if width >= SIZES["medium"] else label
+        frame.mark(axis.at(step, finish=True), flag, style, y - 10 + 14 * level, values.bottom)
     canvas.height = values.bottom + 46
     return canvas
 
 
-def shares(title: str, entries: Sequence[tuple[str, float]]) -> Canvas:
-    """A bar from 0 to 1 for each name."""
-    canvas, left = Canvas(title), 24 + min(300, measured.width(*(name for name, _ in entries)))
+def shares(title: str, entries: Sequence[tuple[str, float]], width: float = WIDTH) -> Canvas:
+    """A bar from 0 to 1 for each name. Where they do not fit side by side, the name stands above its bar."""
+    canvas, left = Canvas(title, width), 24 + min(380, measured.width(*(name for name, _ in entries)))
+    stacked = left > width / 2
+    left, pitch = (0, 36) if stacked else (left, 24)
     for index, (name, share) in enumerate(entries):
-        y, width = 6 + 24 * index, share * (_RIGHT - left - 40)
-        canvas.text("end", left - 10, y + 12, name, left - 20)
-        canvas.add(
-            "rect", "bar chain" if share >= 0.5 else "bar", x=left, y=y + 1, width=max(1, width), height=14, rx=2.5
-        )
-        canvas.text("muted", left + width + 8, y + 12, f"{share:.0%}")
-    canvas.height = 12 + 24 * len(entries)
+        y, length = pitch * (index + 1) - 18, share * (canvas.right - left - 28)
+        if stacked:
+            canvas.text("", 0, y - 4, name, width)
+        else:
+            canvas.text("end", left - 10, y + 12, name, left - 20)
+        style = "bar chain" if share >= 0.5 else "bar"
+        canvas.add("rect", style, x=left, y=y + 1, width=max(1, length), height=14, rx=2.5)
+        canvas.text("muted", left + length + 8, y + 12, f"{share:.0%}")
+    canvas.height = 12 + pitch * len(entries)
     return canvas

@@ -8,9 +8,11 @@ from collections.abc import Container
 from mbse2hfgt.activity.diagram import Activity, Edge, Kind, Node
 from mbse2hfgt.activity.operands import unknown_operands
 from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.project.units import plain_name
 from mbse2hfgt.report.diagrams import text
 from mbse2hfgt.report.diagrams.graph import Box
 from mbse2hfgt.report.diagrams.picture import Form, Shape, arrow, check_size, draw, lag_text, text_box
+from mbse2hfgt.report.naming import units
 
 _SYMBOLS: dict[Kind, tuple[Form, int, int]] = {
     Kind.INITIAL: ("initial", 20, 20),
@@ -24,16 +26,16 @@ _TOOL_NAME = re.compile(r"(Initial|\w+Final|Fork|Join|Decision|Merge)Node\d*")  
 _KEYWORDS = {Kind.BUFFER: "«centralBuffer»", Kind.STORE: "«datastore»", Kind.PARAMETER: "parameter"}
 
 
-def activity_svg(activity: Activity, skipped: Container[str] = ()) -> bytes:
+def activity_svg(activity: Activity, untaken: Container[str] = ()) -> bytes:
     """The activity diagram. Each node is a group of class `node` whose `data-id` is the node's id.
 
-    The `skipped` tasks are faded.
+    The nodes and edges that are `untaken` are faded.
     """
     check_size("activity", len(activity.nodes), len(activity.edges) + len(activity.gaps))
     unknown = set(unknown_operands(activity))
     shapes = {node.id: _shape(node, activity.scale, node.label in unknown) for node in activity.nodes.values()}
     for node in activity.nodes.values():
-        shapes[node.id].faded = node.task is not None and node.task.id in skipped
+        shapes[node.id].faded = node.id in untaken
     lags = {gap.id: lag_text(gap.type, gap.least, gap.most, activity.scale) for gap in activity.gaps}
     on_edges: dict[str, list[str]] = {}
     for gap in activity.gaps:
@@ -46,10 +48,13 @@ def activity_svg(activity: Activity, skipped: Container[str] = ()) -> bytes:
             edge.source_pin.id if edge.source_pin and source.form == "action" else "",
             edge.target_pin.id if edge.target_pin and target.form == "action" else "",
         )
-        arrows.append(arrow(edge.id, source.box, target.box, label, "flow red" if edge.red else "flow", pins))
+        flow = arrow(edge.id, source.box, target.box, label, "flow red" if edge.red else "flow", pins)
+        arrows.append(flow._replace(faded=edge.id in untaken))
     for gap in activity.gaps:
         if not gap.edge:
-            arrows.append(arrow(gap.id, shapes[gap.source].box, shapes[gap.target].box, lags[gap.id], "constraint"))
+            source, target = shapes[gap.source], shapes[gap.target]
+            lag = arrow(gap.id, source.box, target.box, lags[gap.id], "constraint")
+            arrows.append(lag._replace(faded=source.faded or target.faded))
     return draw("act", activity.name, list(shapes.values()), arrows)
 
 
@@ -59,7 +64,9 @@ def _labels(edge: Edge, activity: Activity) -> tuple[str, str]:
     guard = f"[{edge.label}]" if edge.label and source.kind is Kind.DECISION else edge.label
     if edge.probability is not None:
         guard = f"{guard} {100 * edge.probability:.4g}%".strip()
-    return guard, str(edge.weight) if edge.weight != 1 or source.operand or target.operand else ""
+    if operand := source.operand or target.operand:
+        return guard, units(edge.weight, operand.parts, grouped=False)
+    return guard, str(edge.weight) if edge.weight != 1 else ""
 
 
 def _shape(node: Node, scale: TimeScale, unknown: bool) -> Shape:
@@ -81,8 +88,10 @@ def _shape(node: Node, scale: TimeScale, unknown: bool) -> Shape:
         box = text_box(lines, keyword, note, least=(64, 40), ported=True)
         return Shape(node.id, "node", "action", box, name, lines, keyword, note)
     operand = node.operand
-    note = "" if not operand else "? available" if unknown else f"{operand.availability} available"
-    name = name or (operand.name if operand else "")
+    note = ""
+    if operand:
+        name = plain_name(name or operand.name)
+        note = f"{'?' if unknown else units(operand.availability, operand.parts, grouped=False)} available"
     lines = text.wrap(name, 110 if operand or len(name) > 24 else 76, 4)
     # Algorithm 1 puts a buffer behind every action: the keyword on each would say nothing.
     keyword = _KEYWORDS[node.kind] if operand or node.kind is not Kind.BUFFER or not lines else ""

@@ -36,7 +36,7 @@ class Shape:
     keyword: str = ""  # small, above the lines
     note: str = ""  # small, below them
     caption: list[str] = field(default_factory=list)  # outside, below
-    marking: int | None = None
+    marking: str | None = None
     operand: str = ""  # the user's id for it
     key: str = ""  # what its connectors say
     tint: int = 0
@@ -53,6 +53,7 @@ class Arrow(NamedTuple):
     link: Connector
     label: str
     title: str = ""
+    faded: bool = False
 
 
 def check_size(what: str, shapes: int, arrows: int) -> None:
@@ -103,12 +104,17 @@ def draw(kind: str, name: str, shapes: list[Shape], arrows: list[Arrow]) -> byte
         height=height + _HEADER + 2 * _MARGIN,
         origin=(_MARGIN, _HEADER + _MARGIN // 2),
         shapes=shapes,
-        arrows=[(each, _path(each.link), _head(each.link)) for each in arrows],
+        # Arrows share lines, so the faded ones lie below.
+        arrows=[(each, _path(each.link), _head(each.link)) for each in sorted(arrows, key=lambda each: not each.faded)],
         dashed=any(link.style.endswith("held") for link in links),
         pins=_pins(links),
         pin=PIN,
         connector=connector,
-        connectors=[(by_box[k.pool], _connector_at(k, connector)) for k in links if k.pool and connector],
+        connectors=[
+            (by_box[a.link.pool], _connector_at(a.link, connector), a.faded)
+            for a in arrows
+            if a.link.pool and connector
+        ],
         junctions=[] if connector else _junctions(links),
         line=text.LINE,
     )
