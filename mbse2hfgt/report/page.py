@@ -14,7 +14,7 @@ from markupsafe import Markup
 from mbse2hfgt.base import templates
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result
-from mbse2hfgt.report import overview
+from mbse2hfgt.report import floats, overview
 from mbse2hfgt.report.bottleneck import Bottleneck
 from mbse2hfgt.report.charts import gantt, use
 from mbse2hfgt.report.charts.canvas import SIZES, Canvas
@@ -30,6 +30,7 @@ from mbse2hfgt.solvers.reduction.critical_path import critical_path
 # Past these, a whole diagram is too slow to lay out and too large to find anything in.
 MOST_SHAPES, MOST_ARROWS = 400, 2_000
 _PANELS_A_CHART, _NOTEBOOK_ROWS, _NOTEBOOK_PANELS = 6, 150, 12
+_FLOAT_ROWS = 300
 _SCRIPTS = ("common.js", "marks.js", "overview.js", "search.js", "gantt.js", "details.js", "net.js", "start.js")
 
 
@@ -88,7 +89,24 @@ def result_page(model: Model, result: Result | None) -> bytes:
         summary.figures += bottleneck.figures()
     elif unhindered == result.makespan and any(plan.net.takers[name] for name in plan.net.pools):
         summary.sentences.append("No operand sets the finish, so more of any would gain nothing.")
-    return page(model, summary, notes, plan=plan, result=result, bottleneck=bottleneck)
+    cards = [_float_card(result)] if plan.reasons else []
+    return page(model, summary, notes, plan=plan, result=result, cards=cards, bottleneck=bottleneck)
+
+
+def _float_card(result: Result) -> Card:
+    """The open work, with the least float first."""
+    open_work = [own for own in floats.floats_of(result) if own.total_float is not None]
+    open_work.sort(key=lambda own: (own.total_float, own.early_start))
+    notes = [*floats.behind(open_work), floats.MEANING]
+    if len(open_work) > _FLOAT_ROWS:
+        notes.append(
+            f"These are the {_FLOAT_ROWS} of {len(open_work):,} with the least. The view float lists them all."
+        )
+    rows = [[title.capitalize() for title in floats.HEADER]]
+    rows += [list(floats.cells(own, result.model.net.scale)) for own in open_work[:_FLOAT_ROWS]]
+    if not any(row[1] for row in rows[1:]):
+        rows = [[id, *rest] for id, _, *rest in rows]
+    return Card("float", "Float", " ".join(notes), table=rows, numbers=len(rows[0]) - 6, leads=False)
 
 
 def notebook_html(result: Result) -> str:

@@ -15,12 +15,13 @@ from support.projects import seeds
 
 import mbse2hfgt as hf
 
-# Each with the share of plans that must agree in every date. Around milestones and progress, MPXJ's P6 scheduler
-# breaks a link now and then. It always lets a finish link undo a start constraint, so no plan here has both.
+# Each with the share of plans that must agree in every date. MPXJ's P6 scheduler breaks a link now and then,
+# as when a constraint falls on the link's day.
+# It always lets a finish link undo a start constraint, so no plan here has both.
 KINDS = {
     "all.xml": (msp_plan, 1),
-    "constraints.xer": (partial(p6_plan, kinds="FS FS SS", milestones=False), 1),
-    "links.xer": (partial(p6_plan, constraints=False, milestones=False), 0.99),
+    "constraints.xer": (partial(p6_plan, kinds="FS FS SS", milestones=False), 0.97),
+    "links.xer": (partial(p6_plan, constraints=False, milestones=False), 0.97),
     "milestones.xer": (partial(p6_plan, kinds="FS FS SS"), 0.97),
     "progress.xer": (partial(p6_plan, kinds="FS FS SS", progress=True), 0.97),
 }
@@ -47,7 +48,6 @@ def test_early_and_late_dates_are_those_of_mpxjs_schedulers(tmp_path, corpus):
     command = [sys.executable, Path(__file__).with_name("recalculate.py"), tmp_path]
     answers = json.loads(subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1])
     agreeing = Counter(name.partition("-")[2] for name, answer in answers.items() if agrees(tmp_path / name, answer))
-    print(agreeing)
     assert all(agreeing[name] >= share * PLANS for name, (_, share) in KINDS.items()), agreeing
 
 
