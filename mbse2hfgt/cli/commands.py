@@ -78,14 +78,7 @@ def inspect(
     except Several as several:
         if reading.activity or reading.project:
             raise
-        candidates = [candidate._asdict() for candidate in several.candidates]
-        enterprise = describe_enterprise(stated) if (stated := several.enterprise()) else {}
-        if as_json:
-            console.print_json({"candidates": candidates, "warnings": [], **enterprise})
-        else:
-            console.print_lines(terminal.candidate_lines(candidates, projects=isinstance(several, SeveralProjects)))
-            if enterprise:
-                console.print_lines(terminal.enterprise_lines(enterprise, TimeScale()))
+        _show_candidates(several, as_json=as_json)
         _fail_if(fail_if_stale, "The model holds no schedule.")
         return
     with located(file=path), console.busy("Inspecting", path):
@@ -99,6 +92,17 @@ def inspect(
         console.print_lines(terminal.description_lines(description, model.net.scale))
     _fail_if(fail_if_stale and "schedule" not in description, "The model holds no schedule.")
     _fail_if(fail_if_stale and description["schedule"]["stale"], "The schedule is out of date.")
+
+
+def _show_candidates(several: Several, *, as_json: bool) -> None:
+    candidates = [candidate._asdict() for candidate in several.candidates]
+    enterprise = describe_enterprise(stated) if (stated := several.enterprise()) else {}
+    if as_json:
+        console.print_json({"candidates": candidates, "warnings": [], **enterprise})
+    else:
+        console.print_lines(terminal.candidate_lines(candidates, projects=isinstance(several, SeveralProjects)))
+        if enterprise:
+            console.print_lines(terminal.enterprise_lines(enterprise, TimeScale()))
 
 
 def _program(model: hf.Model, horizon: str | None, objective: str | None, formulation: str | None) -> Any:

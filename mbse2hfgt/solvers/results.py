@@ -29,13 +29,7 @@ _EXPLAINING_SECONDS = (0.5, 10.0)  # at least, and at most
 
 def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
     """The best schedule that the engines find in time, or why there is none."""
-    unfinished = [task for task in model.tasks.values() if not task.actual_finish]
-    settings = replace(
-        settings,
-        under_way=frozenset(task.id for task in unfinished if task.actual_start),
-        priorities={task.id: task.priority for task in unfinished if task.priority},
-        as_late=frozenset(task.id for task in unfinished if task.as_late),
-    )
+    settings = _with_preferences(settings, model)
     result, net = _scheduled(model, settings, budget.keeping(replaying_seconds(model.net)))
     resumed = [run for run in result.activities if run.id in settings.under_way] if settings.under_way else []
     if paused := [run.id for run in resumed if _is_paused(run, result)]:
@@ -54,6 +48,16 @@ def solve_model(model: Model, settings: Settings, budget: Budget) -> Result:
             nodes = listing(dict.fromkeys(knot.node for knot in knots))
             result.conflict.append(f"{MERGES} reads the flows into {nodes} as alternatives.")
     return result
+
+
+def _with_preferences(settings: Settings, model: Model) -> Settings:
+    unfinished = [task for task in model.tasks.values() if not task.actual_finish]
+    return replace(
+        settings,
+        under_way=frozenset(task.id for task in unfinished if task.actual_start),
+        priorities={task.id: task.priority for task in unfinished if task.priority},
+        as_late=frozenset(task.id for task in unfinished if task.as_late),
+    )
 
 
 def _scheduled(model: Model, settings: Settings, budget: Budget) -> tuple[Result, Net]:

@@ -194,7 +194,17 @@ def test_pnml_names_what_it_leaves_out(site, tmp_path):
 
 def test_ms_project_gets_the_finish_and_the_work_of_each_day(dated, tmp_path):
     warnings = hf.write(dated, path := tmp_path / "plan.xml")
-    assert [warning.endswith(": 'dig'.") for warning in warnings] == [True, True]
+    assert [warning.endswith(": 'dig'.") for warning in warnings] == [True]
+    again = hf.solve(hf.read(path), solver="cpsat", threads=1)
+    assert [(r.start_date, r.finish_date) for r in again.activities] == [
+        (r.start_date, r.finish_date) for r in dated.activities
+    ]
+    assert [(hold.offset, hold.duration) for hold in again.model.project.activities[0].holds] == [
+        (0, 2),
+        (4, 2),
+        (1, 1),
+        (4, 1),
+    ]
     root = ElementTree.parse(path).getroot()
     dig = root.find("{*}Tasks/{*}Task")
     fields = [dig.findtext("{*}" + name) for name in ("Finish", "Duration", "RemainingDuration", "PercentComplete")]

@@ -24,6 +24,12 @@ def summary(project, p6):
         for link in task.getPredecessors()
     ]
     found = {"links": sorted(links), "dates": dates("getStart", "getFinish")}
+    if p6:  # its planned dates need not be the early ones
+        found["dates"] |= {
+            name(task): [str(task.getEarlyStart()), str(task.getEarlyFinish())]
+            for task in tasks
+            if task.getActualStart() is None and task.getEarlyStart() is not None
+        }
     start = project.getProjectProperties().getPlannedStart() if p6 else project.getProjectProperties().getStartDate()
     if not p6 and any(task.getActualDuration() is None for task in tasks):
         return found | {"recalculated": None}  # the scheduler refuses such a file

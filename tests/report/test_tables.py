@@ -49,7 +49,7 @@ def test_no_name_becomes_a_formula(hostile, tmp_path):
 def test_the_matrices_are_the_papers(paper, expected, tmp_path):
     hf.write(paper, tmp_path / "x.xlsx")
     book = sheets(tmp_path / "x.xlsx")
-    assert list(book) == ["schedule", "slack", "use", "U_minus", "U_plus", "Q_S", "Q_E", "M_minus", "M_plus"]
+    assert list(book) == ["schedule", "slack", "use", "U_minus", "U_plus", "Q_S", "Q_E", "M_minus", "M_plus", "float"]
     ours = {"start": "Project Start", "operand": "crew", "fin": "Finish Project"}
     places = [ours.get(name, f"Activity {name} Complete") for name in expected["places"]]
     transitions = [ours.get(name, name) for name in expected["transitions"]]
@@ -73,7 +73,7 @@ def test_matrices_that_are_too_large_are_left_out_or_refused(tmp_path):
     result = hf.check(hf.Project([hf.Task("A", tables._MOST_CELLS)]), {"A": 0})
     [warning] = hf.write(result, tmp_path / "x.xlsx")
     assert "leaves out U_minus, U_plus, Q_S, Q_E" in warning
-    assert list(sheets(tmp_path / "x.xlsx")) == ["schedule", "slack", "M_minus", "M_plus"]
+    assert list(sheets(tmp_path / "x.xlsx")) == ["schedule", "slack", "M_minus", "M_plus", "float"]
     with pytest.raises(hf.InputError, match="past the limit"):
         hf.write(result, tmp_path / "x.csv", view="Q_S")
     with pytest.raises(hf.InputError, match="Write it as CSV"):

@@ -17,7 +17,7 @@ from mbse2hfgt.formats.planner.links import RemainingLinks
 from mbse2hfgt.formats.planner.operands import add_operands, change_dates, level_edges
 from mbse2hfgt.formats.planner.plan import PlanLink, PlanRow
 from mbse2hfgt.formats.planner.steps import choose_scale, in_steps
-from mbse2hfgt.formats.planner.windows import Windows
+from mbse2hfgt.formats.planner.windows import WindowSetter
 from mbse2hfgt.project.network import Link, Project, Summary, Task
 from mbse2hfgt.project.outline import leaves
 from mbse2hfgt.project.validation import finished
@@ -108,7 +108,7 @@ class _ProjectBuilder:
         self._span_headings(project)
         project.operands = add_operands(plan, self.assignments, tasks, self.scale, self.options.availability)
         finished(project, lambda path: "")
-        return project, Windows(project, self.dates, self.options.assume).settle()
+        return project, WindowSetter(project, self.dates, self.options.assume).settle()
 
     def _named(self, calendar: Calendar) -> str:
         assert self.scale.dates

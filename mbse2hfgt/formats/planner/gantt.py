@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING
 from mbse2hfgt.base.time.calendars import MAX_EXCEPTION_DAYS, Calendar, Shifts
 from mbse2hfgt.base.time.moments import after
 from mbse2hfgt.formats.planner.calendars import STANDARD, Calendars
-from mbse2hfgt.formats.planner.plan import Assignment, DateLimit, Frame, Plan, PlanLink, PlanResource, PlanRow, Remarks
+from mbse2hfgt.formats.planner.plan import (
+    DateLimit,
+    Frame,
+    Plan,
+    PlanAssignment,
+    PlanLink,
+    PlanResource,
+    PlanRow,
+    Remarks,
+)
 from mbse2hfgt.formats.planner.xml_fields import Record
 from mbse2hfgt.project.network import LinkType
 
@@ -104,7 +113,7 @@ def _resources(root: etree._Element, plan: Plan, rows: dict[str, PlanRow]) -> No
     for share in map(_record, root.iterfind("allocations/allocation")):
         row = rows.get(share["task-id"])
         if row and row.kind == "task" and share["resource-id"] in people:
-            row.assignments.append(Assignment(share["resource-id"], share.number("load", 100) / 100))
+            row.assignments.append(PlanAssignment(share["resource-id"], share.number("load", 100) / 100))
         else:
             plan.remarks.add("Resources on summary tasks are not counted against their limits", share["task-id"])
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from mbse2hfgt.formats.planner.dates.date_pass import DatePass
-from mbse2hfgt.formats.planner.plan import Assignment, DateLimit, Plan, PlanRow
+from mbse2hfgt.formats.planner.plan import DateLimit, Plan, PlanAssignment, PlanRow
 
 
 def for_levelling(dates: DatePass, start: datetime | None = None) -> Plan:
@@ -48,7 +48,7 @@ def _bring_together(row: PlanRow, dates: DatePass) -> None:
         row.minutes = max(level.end for own in row.assignments for level in own.levels)
 
 
-def on_calendar(assignment: Assignment, row: PlanRow, dates: DatePass) -> Assignment:
+def on_calendar(assignment: PlanAssignment, row: PlanRow, dates: DatePass) -> PlanAssignment:
     """With its levels, as they lie at the early dates, counted in the row's calendar and not in its own."""
     own, time, start = assignment.calendar, dates.time, dates.early[row.key].start
     if own is None:
@@ -61,5 +61,5 @@ def on_calendar(assignment: Assignment, row: PlanRow, dates: DatePass) -> Assign
     return assignment._replace(levels=tuple(levels), calendar=None)
 
 
-def _work(assignment: Assignment) -> int:
+def _work(assignment: PlanAssignment) -> int:
     return sum(round(level.minutes) for level in assignment.levels)

@@ -13,7 +13,7 @@ from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.formats.planner.dates.date_pass import DatePass
 from mbse2hfgt.formats.planner.differences import differs
 from mbse2hfgt.formats.planner.pins import Pins
-from mbse2hfgt.formats.planner.plan import Assignment, Frame, Plan, PlanRow, Remarks
+from mbse2hfgt.formats.planner.plan import Frame, Plan, PlanAssignment, PlanRow, Remarks
 from mbse2hfgt.model.runs import Run
 
 
@@ -39,7 +39,7 @@ class Stretch(NamedTuple):
     units: float
 
 
-class Baseline(NamedTuple):
+class Unlevelled(NamedTuple):
     """A plan's dates without limits: the tool's, and those of the plan as it was scheduled, also in steps."""
 
     stated: Plan  # without the start and the calendar that the options give, as its tool will find it
@@ -51,7 +51,7 @@ class Baseline(NamedTuple):
 class Moves:
     """Rows are known by the file's own keys. Of the `open` ones, some have `moved`, and some need `pins` to stay."""
 
-    def __init__(self, baseline: Baseline, runs: list[Run], scale: TimeScale, remarks: Remarks) -> None:
+    def __init__(self, baseline: Unlevelled, runs: list[Run], scale: TimeScale, remarks: Remarks) -> None:
         self.baseline, self.plan, self.time = baseline, baseline.tools.plan, baseline.tools.time
         self._rows = {row.id: row for row in self.plan.rows}
         work = [(self._rows[run.id], run) for run in runs if run.id in self._rows and self._rows[run.id].is_open]
@@ -107,7 +107,7 @@ class Moves:
             return [Stretch(place.start, place.finish, assignment.units if assignment else 0)]
         return list(self._along(assignment, row.calendar, place.start))
 
-    def _along(self, assignment: Assignment, calendar: Calendar, start: datetime) -> Iterator[Stretch]:
+    def _along(self, assignment: PlanAssignment, calendar: Calendar, start: datetime) -> Iterator[Stretch]:
         time, calendar = self.time, assignment.calendar or calendar
         for level in assignment.levels:
             first, last = (time.after(calendar, time.of(start), minutes) for minutes in (level.offset, level.end))

@@ -11,7 +11,7 @@ from mbse2hfgt.base.time.moments import MINUTE, between
 from mbse2hfgt.base.xml import restore
 from mbse2hfgt.formats.planner.assignments import is_about, within
 from mbse2hfgt.formats.planner.msp_calendars import MspCalendars
-from mbse2hfgt.formats.planner.plan import Assignment, Level, Plan, PlanResource, PlanRow
+from mbse2hfgt.formats.planner.plan import Level, Plan, PlanAssignment, PlanResource, PlanRow
 from mbse2hfgt.formats.planner.xml_fields import XmlFields
 
 REMAINING_WORK = "1"  # a type of TimephasedData
@@ -82,7 +82,7 @@ class MspAssignments:
             if supply and supply.material:
                 work = self._minutes(record, "RemainingWork") or self._minutes(record, "Work")
                 quantity = work / 60 if work else self._units(record)  # it is written as so many hours
-                row.assignments.append(Assignment(supply.key, quantity, record=number))
+                row.assignments.append(PlanAssignment(supply.key, quantity, record=number))
             elif supply or record["ResourceUID"] in (UNASSIGNED, "-1", "0"):
                 calendar = calendars.get(record["ResourceUID"], row.calendar)
                 levels[number] = record, self._contour(row, record, calendar) or self._flat(row, task, record, calendar)
@@ -92,7 +92,7 @@ class MspAssignments:
             if own:
                 units = max(level.units for level in own)
                 row.assignments.append(
-                    Assignment(record["ResourceUID"], units, within(own, row, self.remarks), None, number)
+                    PlanAssignment(record["ResourceUID"], units, within(own, row, self.remarks), None, number)
                 )
             if record["ResourceUID"] in self.supplies and not self.resources[record["ResourceUID"]].flag(
                 "CanLevel", True

@@ -12,7 +12,7 @@ from mbse2hfgt.base.time.working import Working, moved, resumed
 from mbse2hfgt.project.network import Task
 
 
-class Level(NamedTuple):
+class ContourLevel(NamedTuple):
     """The amount is the same from `begin` to `end`, between which lie `work` working steps."""
 
     begin: int
@@ -23,7 +23,7 @@ class Level(NamedTuple):
 
 def contours(
     task: Task, renewable: Mapping[str, int], parts: Parts, calendar: Working | None
-) -> dict[str, list[Level]]:
+) -> dict[str, list[ContourLevel]]:
     """By operand: the levels from the task's start to its finish. Nothing, if all are even.
 
     Else even ones are stated too, or a reader would take the task for idle outside its holds.
@@ -38,10 +38,10 @@ def contours(
     return {name: _levels(own, parts, calendar) for name, own in changes.items()}
 
 
-def _levels(changes: Counter[int], parts: Parts, calendar: Working | None) -> list[Level]:
+def _levels(changes: Counter[int], parts: Parts, calendar: Working | None) -> list[ContourLevel]:
     levels, amount = [], 0
     for begin, end in pairwise(sorted({parts[0][0], *changes, parts[-1][1]})):
         amount += changes[begin]
         if work := work_in(calendar, [(begin, end)]):
-            levels.append(Level(resumed(calendar, begin), moved(calendar, begin, work), work, amount))
+            levels.append(ContourLevel(resumed(calendar, begin), moved(calendar, begin, work), work, amount))
     return levels

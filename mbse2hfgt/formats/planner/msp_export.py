@@ -15,7 +15,7 @@ from mbse2hfgt.base.time.moments import MINUTE, between
 from mbse2hfgt.formats.planner.moves import Placed
 from mbse2hfgt.formats.planner.msp import ID_ALIAS, LINKS
 from mbse2hfgt.formats.planner.msp_assignments import CONTOURED, REMAINING_WORK
-from mbse2hfgt.formats.planner.msp_contours import Level, contours
+from mbse2hfgt.formats.planner.msp_contours import ContourLevel, contours
 from mbse2hfgt.formats.planner.msp_dates import duration_text, work_text
 from mbse2hfgt.formats.planner.plan import Remarks
 from mbse2hfgt.project.network import Link, Operand, Project, Summary, Task
@@ -233,7 +233,9 @@ class _MspWriter:
                 ends = {"TaskUID": self.uids[task.id], "ResourceUID": uid, "ActualWork": "PT0H0M0S", "Finish": finish}
                 yield ends | {"RemainingWork": work, "Start": start, "Units": units, "Work": work}, []
 
-    def _contoured(self, task: Task, uid: int, operand: Operand, levels: list[Level]) -> tuple[Fields, list[Fields]]:
+    def _contoured(
+        self, task: Task, uid: int, operand: Operand, levels: list[ContourLevel]
+    ) -> tuple[Fields, list[Fields]]:
         """It runs from the task's start to its finish, so that the tool moves neither, and is idle where it must be."""
         minutes = [level.amount / operand.parts * level.work * self.step for level in levels]
         spread = [

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.base.time.scale import TimeScale
-from mbse2hfgt.formats.planner.plan import Assignment, Plan, PlanResource
+from mbse2hfgt.formats.planner.plan import Plan, PlanAssignment, PlanResource
 from mbse2hfgt.formats.planner.steps import in_steps
 from mbse2hfgt.project.names import fold
 from mbse2hfgt.project.network import Hold, Operand, Task
@@ -40,7 +40,7 @@ def change_dates(plan: Plan) -> Iterator[datetime]:
         yield from (date for (_, before), (date, limit) in pairs if limit != before)
 
 
-def level_edges(assignments: Iterable[Assignment], minutes: float) -> Iterator[float]:
+def level_edges(assignments: Iterable[PlanAssignment], minutes: float) -> Iterator[float]:
     """The minutes of an activity's work after which one of its assignments changes."""
     levels = (level for own in assignments for level in own.levels if level.minutes and level.units)
     return (edge for level in levels for edge in (level.offset, level.end) if edge < minutes)
@@ -56,7 +56,7 @@ class _Need(NamedTuple):
 
 def add_operands(
     plan: Plan,
-    assignments: Mapping[str, list[Assignment]],
+    assignments: Mapping[str, list[PlanAssignment]],
     tasks: Mapping[str, Task],
     scale: TimeScale,
     given: Mapping[str, int | Fraction],
@@ -75,7 +75,7 @@ def add_operands(
     return [_operand(plan, own, ids.take(own.id), needs[own.key], tasks, scale, given) for own in plan.supplies]
 
 
-def _needs(plan: Plan, assignment: Assignment, task: Task, step: int) -> list[_Need]:
+def _needs(plan: Plan, assignment: PlanAssignment, task: Task, step: int) -> list[_Need]:
     """In each step it needs the most that it does at any time in it."""
     whole = task.duration or 0
     if not assignment.levels:
@@ -110,6 +110,13 @@ def _total(amounts: Iterable[Fraction]) -> Fraction:
     return sum(amounts, Fraction())
 
 
+def _added_up(needs: list[_Need], task: Task, supply: PlanResource) -> list[_Need]:
+    """A material is taken whole, also by a milestone."""
+    if supply.material:
+        return [_Need(0, task.duration or 0, _total(need.amount for need in needs))]
+    return _joined([need for need in needs if need.begin < need.end], _total)
+
+
 def _operand(
     plan: Plan,
     supply: PlanResource,
@@ -119,15 +126,7 @@ def _operand(
     scale: TimeScale,
     given: Mapping[str, int | Fraction],
 ) -> Operand:
-    if supply.material:
-        own = {
-            name: [_Need(0, tasks[name].duration or 0, _total(n.amount for n in needs))]
-            for name, needs in stated.items()
-        }
-    else:
-        own = {
-            name: _joined([need for need in needs if need.begin < need.end], _total) for name, needs in stated.items()
-        }
+    own = {name: _added_up(needs, tasks[name], supply) for name, needs in stated.items()}
     amounts = [need.amount for needs in own.values() for need in needs]
     overriding = [Fraction(n) for name, n in given.items() if fold(name) in (fold(id), fold(supply.name))]
     levels = {} if supply.material else _levels(supply, scale)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from datetime import datetime
 
-from mbse2hfgt.formats.planner.dates.date_pass import Timing
+from mbse2hfgt.formats.planner.dates.date_pass import Position
 from mbse2hfgt.formats.planner.dates.tools import date_pass
 from mbse2hfgt.formats.planner.plan import DateLimit, Plan, PlanRow, Remarks
 
@@ -29,12 +29,12 @@ class Pins:
         while self._pin_late_work():
             pass
 
-    def _ahead(self, row: PlanRow, timing: Timing) -> int:
+    def _ahead(self, row: PlanRow, timing: Position) -> int:
         """The whole steps by which the tool would start it before the schedule does. Less than a step is rounding."""
         time = self._dates.time
         return int(time.between(row.calendar, timing.start, time.of(self._placed[row.key][0])) / self._step)
 
-    def _follow(self, row: PlanRow) -> Timing:
+    def _follow(self, row: PlanRow) -> Position:
         """Pin it if it needs that, given that the work before it stands where the schedule has it."""
         dates, (start, finish) = self._dates, self._placed[row.key]
         row.expected_finish = row.expected_finish and finish
@@ -49,7 +49,7 @@ class Pins:
             if self._ahead(row, tools := dates.place(row)) < 0:
                 self._remarks.add(f"When {self._plan.tool} recalculates, its own rules will put these later", row.id)
                 return tools
-        return Timing(dates.time.of(start), dates.time.of(finish))
+        return Position(dates.time.of(start), dates.time.of(finish))
 
     def _pin(self, row: PlanRow) -> None:
         start, finish = self._placed[row.key]

@@ -29,7 +29,7 @@ class Level(NamedTuple):
         return self.offset + self.minutes
 
 
-class Assignment(NamedTuple):
+class PlanAssignment(NamedTuple):
     """A resource on an activity. Without `levels`, it has its units throughout. A material's are a quantity."""
 
     resource: str  # the key of a PlanResource
@@ -89,7 +89,7 @@ class PlanRow:
     late_start: datetime | None = None
     late_finish: datetime | None = None
     cost: float = 0
-    assignments: list[Assignment] = field(default_factory=list)
+    assignments: list[PlanAssignment] = field(default_factory=list)
     together: Calendar | None = None  # in which all of its resources work, where that is not its calendar
 
     @property

@@ -19,7 +19,7 @@ from mbse2hfgt.formats.planner.dates.tools import date_pass
 from mbse2hfgt.formats.planner.differences import explanation
 from mbse2hfgt.formats.planner.files import PlanFile
 from mbse2hfgt.formats.planner.levelling import for_levelling
-from mbse2hfgt.formats.planner.moves import Baseline
+from mbse2hfgt.formats.planner.moves import Unlevelled
 from mbse2hfgt.formats.planner.plan import Remarks
 from mbse2hfgt.formats.planner.source import PlanSource
 from mbse2hfgt.formats.planner.windows import HARD_DATES, SOFT_DATES
@@ -72,10 +72,10 @@ class _Reading:
             late = {row.id for row in self.plan.rows if row.late}
             for task in project.activities:
                 task.as_late = task.id in late
-        baseline = Baseline(self.stated, tools, scheduled, starts)
+        baseline = Unlevelled(self.stated, tools, scheduled, starts)
         return self._assembled(project, baseline, warnings + self.plan.remarks.warnings())
 
-    def _assembled(self, project: Project, baseline: Baseline | None, warnings: list[str]) -> Model:
+    def _assembled(self, project: Project, baseline: Unlevelled | None, warnings: list[str]) -> Model:
         source = PlanSource(
             activity=project_to_activity(project),
             missing=self.plan.missing,

@@ -13,7 +13,7 @@ from mbse2hfgt.base.splice import Text
 from mbse2hfgt.formats.planner import msp_dates, xer_dates
 from mbse2hfgt.formats.planner.files import PlanFile
 from mbse2hfgt.formats.planner.floats import plan_floats
-from mbse2hfgt.formats.planner.moves import Baseline, Moves
+from mbse2hfgt.formats.planner.moves import Moves, Unlevelled
 from mbse2hfgt.formats.planner.plan import Remarks
 from mbse2hfgt.formats.planner.windows import SOFT_DATES
 from mbse2hfgt.formats.planner.xer_tables import XerTables
@@ -28,7 +28,7 @@ from mbse2hfgt.project.network import Task
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlanSource(Source):
     file: PlanFile
-    baseline: Baseline | None = None  # None where the plan has no tasks
+    baseline: Unlevelled | None = None  # None where the plan has no tasks
 
     def floats(self) -> list[Float] | None:
         assert self.activity

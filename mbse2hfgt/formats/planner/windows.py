@@ -16,7 +16,7 @@ from mbse2hfgt.project.outline import passed_down, stood_for
 SOFT_DATES, HARD_DATES = "soft-dates", "hard-dates"
 
 
-class Windows:
+class WindowSetter:
     def __init__(self, project: Project, dates: DatePass, assume: Container[str]) -> None:
         self.project, self.dates, self.assume, self.scale = project, dates, assume, project.scale
         self.steps, self.remarks = StepPass(project), dates.plan.remarks
@@ -66,18 +66,14 @@ class Windows:
 
     def _limit(self, row: PlanRow) -> None:
         """A latest date is a deadline, or a due date if it is soft or cannot be met."""
-        latest, targets = list(row.latest), list(self._targets(row))
-        for summary in () if self.dates.outranks_links(row) else self.dates.network.above(row):
-            latest += [limit for limit in summary.latest if limit.event == "F"]
-        for date in targets:
+        for date in self._targets(row):
             self._make_due(row, self._last_finish(row, DateLimit("F", date)))
-        if HARD_DATES in self.assume and row.frame.finish in targets and row.frame.finish:
-            latest.append(DateLimit("F", row.frame.finish))
+        latest = self._latest(row)
         if not latest:
             return
         finish = min(self._last_finish(row, limit) for limit in latest)
-        if row.pinned or (row.firm and row.earliest):  # rounding must not take it off its date
-            finish = max(finish, self.steps.finish(row.id)) if self._keeps(row, latest) else finish
+        if (row.pinned or row.firm) and self._keeps(row, latest):  # rounding must not make it miss its date
+            finish = max(finish, self.steps.finish(row.id))
         lenient = self.dates.plan.tool == "P6" and not row.firm and HARD_DATES not in self.assume
         if not lenient and SOFT_DATES not in self.assume and self.steps.finish(row.id) <= finish:
             self.steps.tasks[row.id].deadline = finish
@@ -90,6 +86,14 @@ class Windows:
             self.remarks.add(f"As in P6, work can run past latest dates (unless {unless}), on", row.id)
         else:
             self.remarks.add("Date constraints that cannot be met even without limits count as due dates", row.id)
+
+    def _latest(self, row: PlanRow) -> list[DateLimit]:
+        latest = list(row.latest)
+        for summary in () if self.dates.outranks_links(row) else self.dates.network.above(row):
+            latest += [limit for limit in summary.latest if limit.event == "F"]
+        if HARD_DATES in self.assume and row.frame.finish and row.frame.finish in self._targets(row):
+            latest.append(DateLimit("F", row.frame.finish))
+        return latest
 
     def _keeps(self, row: PlanRow, latest: list[DateLimit]) -> bool:
         early, time = self.dates.early[row.key], self.dates.time

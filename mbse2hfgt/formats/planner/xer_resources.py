@@ -8,7 +8,7 @@ from datetime import datetime
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.formats.planner.assignments import follow_calendars, within
-from mbse2hfgt.formats.planner.plan import Assignment, Level, Plan, PlanResource, PlanRow
+from mbse2hfgt.formats.planner.plan import Level, Plan, PlanAssignment, PlanResource, PlanRow
 from mbse2hfgt.formats.planner.xer_calendars import XerCalendars
 from mbse2hfgt.formats.planner.xer_tables import XerTables
 from mbse2hfgt.formats.planner.xml_fields import Record
@@ -49,7 +49,7 @@ class XerResources:
         self.supplies[key] = supply
         quantity, units = (_remaining(record, name, row) for name in ("qty", "qty_per_hr"))
         if supply.material:
-            row.assignments.append(Assignment(key, quantity, record=number))
+            row.assignments.append(PlanAssignment(key, quantity, record=number))
             return
         if row.actual_start and record.number("target_qty") and not quantity:
             return  # its share is done
@@ -61,7 +61,7 @@ class XerResources:
         if record["curv_id"] and row.is_open:
             self.remarks.add("Work that follows a resource curve is spread evenly, on", row.id)
         levels = (level,) if drives and level.minutes > 0 else within([level], row, self.remarks)
-        row.assignments.append(Assignment(key, units, levels, record=number))
+        row.assignments.append(PlanAssignment(key, units, levels, record=number))
 
     def _remark_on_other_projects(self, rows: Mapping[str, PlanRow]) -> None:
         needed = {a.resource for row in rows.values() if row.is_open for a in row.assignments if a.units}

@@ -59,7 +59,6 @@ def _further(result: Result, warnings: list[str]) -> Iterator[tuple[str, Sheet]]
     if not model.system:
         yield from [("flows", _flows(result))] if result.flows else ()
         yield "slack", _slack(result)
-        yield "float", _float(result)
     for name in (
         ("Q_B", "y") * bool(model.system)
         + ("use",) * (not model.system)
@@ -70,6 +69,8 @@ def _further(result: Result, warnings: list[str]) -> Iterator[tuple[str, Sheet]]
             large.append(name)
         elif rows:
             yield name, _table(model, result, name)
+    if not model.system:
+        yield "float", _float(result)
     if large:
         warnings.append(
             f"The workbook leaves out {', '.join(large)} for their size. Write one as CSV with {Argument('view')}."

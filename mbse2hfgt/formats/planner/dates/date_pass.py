@@ -31,7 +31,7 @@ class Ceiling(NamedTuple):
 
 
 @dataclass(slots=True)
-class Timing:
+class Position:
     """Where the remaining work of a row lies."""
 
     start: int
@@ -47,8 +47,8 @@ class DatePass(ABC):
         self.plan, self.network = plan, Network(plan)
         self.rows = self.network.rows
         self.time = Minutes(min(_dates_in(plan), default=datetime(2001, 1, 1)))
-        self.early: dict[str, Timing] = {}
-        self.late: dict[str, Timing] = {}
+        self.early: dict[str, Position] = {}
+        self.late: dict[str, Position] = {}
         self.minutes = {row.key: round(row.minutes or 0) for row in self.rows.values()}
         self._of_summaries: dict[tuple[str, str], int] = {}
 
@@ -63,11 +63,11 @@ class DatePass(ABC):
     # What each tool has its own rules for.
 
     @abstractmethod
-    def place(self, row: PlanRow) -> Timing:
+    def place(self, row: PlanRow) -> Position:
         """Its early dates, given those of the rows before it."""
 
     @abstractmethod
-    def place_late(self, row: PlanRow) -> Timing:
+    def place_late(self, row: PlanRow) -> Position:
         """Its late dates, given those of the rows after it."""
 
     @abstractmethod
@@ -145,7 +145,7 @@ class DatePass(ABC):
     def date_floors(self, row: PlanRow) -> list[Floor]:
         return [Floor(self.time.of(date), event == "F", "its constraint") for event, date in row.earliest]
 
-    def above_floors(self, row: PlanRow, floors: list[Floor]) -> Timing:
+    def above_floors(self, row: PlanRow, floors: list[Floor]) -> Position:
         """The first dates that reach all the floors. A finish that is asked for in a pause comes when that ends."""
         starts = [self.start_for(row, floor.minute) if floor.to_finish else floor.minute for floor in floors]
         start = max(starts)
@@ -155,7 +155,7 @@ class DatePass(ABC):
         finish = max([self.finish_for(row, start), *(floor.minute for floor in floors if floor.to_finish)])
         if self.minutes[row.key] and not self.time.touches(row.calendar, finish):
             finish = self.time.resumed(row.calendar, finish)
-        return Timing(start, finish, cause)
+        return Position(start, finish, cause)
 
     def finish_for(self, row: PlanRow, start: int) -> int:
         return max(self.time.after(calendar, start, minutes) for calendar, minutes in self._paces(row))
@@ -222,7 +222,7 @@ class DatePass(ABC):
             self._late_of_summaries[tie] = self._first_of(self.late, tie)
         return self._late_of_summaries[tie]
 
-    def _first_of(self, timings: dict[str, Timing], tie: PlanLink) -> int | None:
+    def _first_of(self, timings: dict[str, Position], tie: PlanLink) -> int | None:
         """The earliest of the events that a link binds."""
         target = self.rows[tie.target]
         if target.kind != "summary":
@@ -230,12 +230,12 @@ class DatePass(ABC):
         rows = (row for row in self.network.bound_by(tie) if row.is_open)
         return min((t for row in rows if (t := _event_of(timings.get(row.key), tie.type[1])) is not None), default=None)
 
-    def below_ceilings(self, row: PlanRow, ceilings: list[Ceiling]) -> Timing:
+    def below_ceilings(self, row: PlanRow, ceilings: list[Ceiling]) -> Position:
         """The last dates that stay under all the ceilings."""
         finish = min(own.minute if own.of_finish else self.finish_for(row, own.minute) for own in ceilings)
         if self.minutes[row.key] and not row.manual:
             finish = self.time.ended(row.calendar, finish)
-        return Timing(self.start_for(row, finish), finish)
+        return Position(self.start_for(row, finish), finish)
 
     def date_ceilings(self, row: PlanRow) -> list[Ceiling]:
         stated = [Ceiling(self.time.of(date), event == "F") for event, date in row.latest]
@@ -281,9 +281,9 @@ class DatePass(ABC):
             start = min(starts, default=first)
             start = self.time.resumed(row.calendar, max(first, start) if timings is self.early else start)
             finish = max(finishes, default=start)
-            timings[row.key] = Timing(min(start, max(first, finish)), max(first, finish), "the work that it spans")
+            timings[row.key] = Position(min(start, max(first, finish)), max(first, finish), "the work that it spans")
 
-    def _spanned(self, row: PlanRow, timings: dict[str, Timing]) -> tuple[list[int], list[int]]:
+    def _spanned(self, row: PlanRow, timings: dict[str, Position]) -> tuple[list[int], list[int]]:
         """The times that its start follows, and those that its finish does."""
         ties = self.network.of_efforts[row.key] if row.kind == "effort" else []
         if not ties:
@@ -301,7 +301,7 @@ class DatePass(ABC):
         return times["S"], times["F"]
 
 
-def _event_of(timing: Timing | None, event: str) -> int | None:
+def _event_of(timing: Position | None, event: str) -> int | None:
     if timing is None:
         return None
     return timing.start if event == "S" else timing.finish

@@ -6,7 +6,7 @@ a manual task, stays on its dates whatever its links say.
 
 from __future__ import annotations
 
-from mbse2hfgt.formats.planner.dates.date_pass import Ceiling, DatePass, Floor, Timing
+from mbse2hfgt.formats.planner.dates.date_pass import Ceiling, DatePass, Floor, Position
 from mbse2hfgt.formats.planner.plan import PlanLink, PlanRow
 
 
@@ -42,9 +42,9 @@ class MsProjectPass(DatePass):
         """A latest date does so only once the links press against it."""
         return bool(row.manual or row.actual_start or (row.firm and (row.earliest or self.early[row.key].pushed)))
 
-    def place(self, row: PlanRow) -> Timing:
+    def place(self, row: PlanRow) -> Position:
         if row.actual_finish:
-            return Timing(self.time.of(row.actual_finish), self.time.of(row.actual_finish), "its actual dates")
+            return Position(self.time.of(row.actual_finish), self.time.of(row.actual_finish), "its actual dates")
         if row.actual_start:
             resume = Floor(self.time.of(row.resume or row.actual_start), False, "the date on which it resumes")
             return self.above_floors(row, [resume, *self.date_floors(row), *self._data_date(row)])
@@ -57,7 +57,7 @@ class MsProjectPass(DatePass):
         """Only the user gives one."""
         return [Floor(self.time.of(row.frame.data_date), False, "the start")] if row.frame.data_date else []
 
-    def _typed(self, row: PlanRow, start: int) -> Timing:
+    def _typed(self, row: PlanRow, start: int) -> Position:
         timing = self.above_floors(row, [Floor(start, False, "its typed dates"), *self._data_date(row)])
         if row.finish and not self.time.between(row.calendar, timing.finish, self.time.of(row.finish)):
             timing.finish = max(timing.finish, self.time.of(row.finish))
@@ -81,13 +81,13 @@ class MsProjectPass(DatePass):
         start = self.time.of(row.frame.start or self.time.zero) if self._start is None else self._start
         return Floor(self.time.resumed(row.calendar, start), False, "the project's start")
 
-    def _delayed(self, row: PlanRow, timing: Timing) -> Timing:
+    def _delayed(self, row: PlanRow, timing: Position) -> Position:
         if not row.delay or row.frame.from_finish:
             return timing
         start = self.time.after(row.delay_calendar or row.calendar, timing.start, row.delay)
         return self.above_floors(row, [Floor(start, False, "its levelling delay")])
 
-    def _held(self, row: PlanRow, timing: Timing) -> Timing:
+    def _held(self, row: PlanRow, timing: Position) -> Position:
         """A latest date that the project honours outranks the links."""
         event, date = row.latest[0]
         last = Floor(self.time.of(date), event == "F", "its constraint")
@@ -104,9 +104,9 @@ class MsProjectPass(DatePass):
     def passes_back(self, tie: PlanLink) -> bool:
         return self.fixed(tie) is None and not self.rows[tie.target].actual_finish
 
-    def place_late(self, row: PlanRow) -> Timing:
+    def place_late(self, row: PlanRow) -> Position:
         if row.actual_finish:
-            return Timing(self.time.of(row.actual_finish), self.time.of(row.actual_finish))
+            return Position(self.time.of(row.actual_finish), self.time.of(row.actual_finish))
         ceilings = [own for own in self.ceilings(row) if own.of_finish or not row.manual]
         if row.frame.open_ends_critical and not ceilings and row.key in self.early:
             ceilings.append(Ceiling(self.early[row.key].finish))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.formats.planner.plan import Plan, PlanLink, PlanRow
@@ -31,7 +30,7 @@ class Network:
             elif all(row.kind != "summary" or self.under[row.key] for row in ends):
                 self._into[tie.target].append(tie)
                 self._out_of[tie.source].append(tie)
-        self._last_under = cache(self._find_last_under)
+        self._last: dict[str, set[str]] = {}
         self.order = self._ordered(plan)
 
     def above(self, row: PlanRow) -> Iterator[PlanRow]:
@@ -52,10 +51,12 @@ class Network:
         rows = self.under[tie.target]
         return rows if tie.type[1] == "S" else [row for row in rows if row.key in self._last_under(tie.target)]
 
-    def _find_last_under(self, summary: str) -> set[str]:
-        inside = {row.key for row in self.under[summary]}
-        plain = (tie for key in inside for tie in self._out_of[key] if tie.type == "FS" and tie.minutes >= 0)
-        return inside - {tie.source for tie in plain if tie.target in inside}
+    def _last_under(self, summary: str) -> set[str]:
+        if summary not in self._last:
+            inside = {row.key for row in self.under[summary]}
+            plain = (tie for key in inside for tie in self._out_of[key] if tie.type == "FS" and tie.minutes >= 0)
+            self._last[summary] = inside - {tie.source for tie in plain if tie.target in inside}
+        return self._last[summary]
 
     def _ordered(self, plan: Plan) -> list[PlanRow]:
         """A summary is two vertices: one before all that lies under it, and one after."""

@@ -6,7 +6,7 @@ its links ask for. A lag has partly run out once its first event has happened.
 
 from __future__ import annotations
 
-from mbse2hfgt.formats.planner.dates.date_pass import Ceiling, DatePass, Floor, Timing
+from mbse2hfgt.formats.planner.dates.date_pass import Ceiling, DatePass, Floor, Position
 from mbse2hfgt.formats.planner.plan import PlanLink, PlanRow
 
 
@@ -45,7 +45,7 @@ class PrimaveraPass(DatePass):
             return not row.actual_finish
         return not (row.actual_start if tie.type[1] == "S" else row.actual_finish)
 
-    def place(self, row: PlanRow) -> Timing:
+    def place(self, row: PlanRow) -> Position:
         self.minutes[row.key] = round(row.minutes or 0)
         floors = [Floor(self._data_date(row), False, "the data date")]
         if row.frame.start and not row.actual_start:
@@ -60,7 +60,7 @@ class PrimaveraPass(DatePass):
         timing = self.above_floors(row, floors)
         if row.is_open and not self.time.touches(row.calendar, timing.finish):
             timing.finish = self.time.resumed(row.calendar, timing.finish)
-        return timing if self.minutes[row.key] else Timing(timing.finish, timing.finish, timing.cause)
+        return timing if self.minutes[row.key] else Position(timing.finish, timing.finish, timing.cause)
 
     def _stretch(self, row: PlanRow, expected: int, floors: list[Floor]) -> None:
         """An expected finish sets the duration, from wherever the start lies."""
@@ -71,7 +71,7 @@ class PrimaveraPass(DatePass):
         by_actual = self.rows[tie.source].frame.out_of_sequence == "actual dates" and self._happened(tie) is not None
         return not by_actual and self.binds(tie, self.rows[tie.target])
 
-    def place_late(self, row: PlanRow) -> Timing:
+    def place_late(self, row: PlanRow) -> Position:
         ceilings = self.ceilings(row)
         if row.frame.open_ends_critical and not ceilings and row.is_open:
             ceilings.append(Ceiling(self.early[row.key].finish))
@@ -81,14 +81,14 @@ class PrimaveraPass(DatePass):
             return timing
         early = self.early[row.key]
         if not self.time.between(row.calendar, early.finish, timing.finish) and early.finish <= timing.finish:
-            return Timing(early.start, max(early.finish, self._as_milestone(row, timing.finish).finish))
+            return Position(early.start, max(early.finish, self._as_milestone(row, timing.finish).finish))
         return self._as_milestone(row, timing.finish)
 
-    def _as_milestone(self, row: PlanRow, latest: int) -> Timing:
+    def _as_milestone(self, row: PlanRow, latest: int) -> Position:
         """A finish milestone stands where work has ended, and a start milestone may also stand where it resumes."""
         stays = row.at_start and self.time.touches(row.calendar, latest)
         minute = latest if stays else self.time.ended(row.calendar, latest)
-        return Timing(minute, minute)
+        return Position(minute, minute)
 
     def free_float(self, row: PlanRow) -> int:
         return 0 if row.firm else super().free_float(row)
