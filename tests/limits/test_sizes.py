@@ -10,7 +10,7 @@ from lxml import etree
 import mbse2hfgt as hf
 from mbse2hfgt.base import files
 from mbse2hfgt.formats import xml_size
-from mbse2hfgt.formats.table import grid, workbook
+from mbse2hfgt.formats.table import grid, workbook, workbook_xml
 from tests.project.support import ROOT, read, refusal
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -72,13 +72,13 @@ def test_lack_of_memory_is_not_taken_for_damage(cli, monkeypatch, name):
 
 
 def test_empty_rows_of_a_sheet_count(monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_SHEET_ROWS", 100)
+    monkeypatch.setattr(workbook_xml, "MAX_SHEET_ROWS", 100)
     assert len(read(workbook_with([["A", 1, "Dig"]], b"<row/>" * 98)).activities) == 1
     assert "row 101: The sheet is past the limit" in refusal(workbook_with([["A", 1, "Dig"]], b"<row/>" * 99))
 
 
 def test_a_shared_text_counts_for_each_cell_that_shows_it(monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_SHARED_CHARACTERS", 10_000)
+    monkeypatch.setattr(workbook_xml, "MAX_SHARED_CHARACTERS", 10_000)
     rows = [[f"A{number}", 1, "x" * 1000] for number in range(10)]
     assert len(read(workbook_with(rows[:9])).activities) == 9
     assert "row 11: The cells hold more than the limit" in refusal(workbook_with(rows))

@@ -14,7 +14,7 @@ from mbse2hfgt.formats.results.sheets import Cell, Sheet, render_sheets
 from mbse2hfgt.formats.table.cells import escape
 from mbse2hfgt.formats.table.delimited import render_delimited
 from mbse2hfgt.formats.table.grid import MAX_COLUMNS
-from mbse2hfgt.formats.table.workbook import MAX_SHEET_ROWS
+from mbse2hfgt.formats.table.workbook_xml import MAX_SHEET_ROWS
 from mbse2hfgt.hfgt.matrix import LabelledMatrix
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result, Symbol

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
+from functools import partial
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, located
@@ -15,15 +15,16 @@ from mbse2hfgt.base.time.dates import Dates
 from mbse2hfgt.base.time.scale import Span, default_calendar
 from mbse2hfgt.formats.clock import checked_day, scale_for
 from mbse2hfgt.formats.options import ReadOptions
+from mbse2hfgt.formats.table import dated_sheets
 from mbse2hfgt.formats.table.cells import blank, split_list, unescape
-from mbse2hfgt.formats.table.date_column import from_serial, is_date
+from mbse2hfgt.formats.table.date_column import is_date, serial_date
 from mbse2hfgt.formats.table.grid import Row
 from mbse2hfgt.formats.table.setting_rows import CALENDAR, HOLIDAYS, SettingRows
 from mbse2hfgt.project.names import Names, quoted
 
 
 class TableCalendars:
-    """The start is `start`, or else the `project start` row, or else the earliest date in the start column."""
+    """The start is `start`, or else a `project start` on any sheet, or else the earliest in the start column."""
 
     def __init__(self, settings: SettingRows, options: ReadOptions) -> None:
         self.settings, self.table = settings, settings.table
@@ -32,6 +33,9 @@ class TableCalendars:
         self.start = moment(options.start) if options.start else self._stated_start() or self._earliest()
         for field in ("release", "deadline", "due", "constraintdate") if self.start else ():
             self._convert_serials(field)
+        if not self.start:
+            dated_sheets.mention_dates_above(self.table)
+        self.days_off = dated_sheets.holidays(self.table, dated=bool(self.start))
         self.calendars = self._calendars(options) if self.start else []
         self.names = Names([*(calendar.id for calendar in self.calendars), ELAPSED.id])
         self.hours: Fraction | int = settings.hours
@@ -56,15 +60,17 @@ class TableCalendars:
         """Dates that lost their format in a spreadsheet. Numbers of steps would begin near 0."""
         table = self.table
         cells, columns = table.filled(*fields), table.indices(*fields)
-        if cells and all(map(_serial_date, cells)):
+        date_of = partial(serial_date, day_offset=table.grid.day_offset)
+        if cells and all(map(date_of, cells)):
             table.rows = [
-                replace(row, cells=[_serial_date(c) or c if i in columns else c for i, c in enumerate(row.cells)])
+                replace(row, cells=[date_of(c) or c if i in columns else c for i, c in enumerate(row.cells)])
                 for row in table.rows
             ]
-            table.warnings.append(f"Numbers such as {cells[0]} were read as dates, here {_serial_date(cells[0])}.")
+            table.warnings.append(f"Numbers such as {cells[0]} were read as dates, here {date_of(cells[0])}.")
 
     def _stated_start(self) -> datetime | None:
-        return self.settings.read("project start", lambda text: self.table.moments.read(text).at)
+        stated = self.settings.read("project start", lambda text: self.table.moments.read(text).at)
+        return stated or dated_sheets.start(self.table)
 
     def _earliest(self) -> datetime | None:
         table = self.table
@@ -101,6 +107,7 @@ class TableCalendars:
         for name in names:
             keys = dict.fromkeys([HOLIDAYS + name, *[HOLIDAYS] * (not calendars)])
             days = tuple(day for key in keys for day in settings.read(key, self._days) or ())
+            days += () if calendars else self.days_off
             week = settings.values.get(CALENDAR + name, "")
             row = settings.rows.get(CALENDAR + name) or settings.rows.get(HOLIDAYS + name)
             with located(place=self.table.place(row or self.table.header)):
@@ -135,8 +142,3 @@ class TableCalendars:
         assert self.start
         more = [ELAPSED] * (elapsed and all(calendar.id != ELAPSED.id for calendar in self.calendars))
         return Dates(start or self.start, (*self.calendars, *more))
-
-
-def _serial_date(cell: str) -> str:
-    moment = from_serial(int(cell)) if re.fullmatch(r"\d{5}", cell) else None
-    return str(moment.at.date()) if moment else ""

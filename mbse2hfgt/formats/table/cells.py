@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 
 from mbse2hfgt.base.arguments import Argument
@@ -18,6 +19,8 @@ from mbse2hfgt.project.names import quoted
 
 Amount = int | Fraction
 
+NO_RESULT = "It is a formula without a stored result: open the file in a spreadsheet and save it"
+
 _NOTHING = {"", *f"- -- --- – — − / ∅ none na n/a n.a. nv nil null nan (none) {NOTHING}".split()}
 _INVISIBLE = "\u200b\u2060\ufeff\u200e\u200f"
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -30,6 +33,7 @@ _GROUPS = re.compile(r"(?<=\d)[ '’\xa0\u202f\u2009](?=\d{3}(?!\d))")
 _ASCII = str.maketrans("０１２３４５６７８９．，－−٠١٢٣٤٥٦٧٨٩٫\xa0", "0123456789.,--0123456789. ")
 _NUMERAL = re.compile(r"(?:(?<![^\W\d])[.,])?\d(?:[\d.,]*\d)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_CUT_SHORT = re.compile(r"(?<![\d.])\d{1,9}\.(\d{7,20})(?![\d.]|e[-+]?\d)")
 _REAL = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _CURRENCY = re.compile(r"[$€£¥₹]|\b(?:USD|EUR|GBP|CHF)\b")
 _YES = {*YES.split(), "r", "renewable"}
@@ -95,6 +99,14 @@ def _decimal_mark(numeral: str) -> str:
     return marks[-1]
 
 
+def _fraction(numeral: re.Match[str]) -> str:
+    """A spreadsheet gives `=10/3` as 3.33333333333333, for which no step would be fine enough."""
+    exact, significant = Fraction(numeral[0]), len(numeral[0].replace(".", "").lstrip("0"))
+    simple = exact.limit_denominator(1000)
+    last_digit = max(Fraction(1, 10 ** len(numeral[1])), exact / 10**14)
+    return str(simple) if significant > 8 and abs(simple - exact) < last_digit else numeral[0]
+
+
 class Numbers:
     """Reads a table's numbers. `1,500` can mean two things, so the other numbers and the separator decide."""
 
@@ -140,7 +152,7 @@ class Numbers:
 
     def find_length(self, cell: str) -> Length | None:
         if cell not in self._lengths:
-            self._lengths[cell] = self.units.parse(self._plain(cell))
+            self._lengths[cell] = self.units.parse(_CUT_SHORT.sub(_fraction, self._plain(cell)))
         return self._lengths[cell]
 
     def length(self, cell: str) -> Length:
@@ -158,7 +170,7 @@ class Numbers:
         if text.startswith("(") and text.endswith(")"):
             text = "-" + text[1:-1].strip()  # an accountant's minus
         if text.endswith("%") and _REAL.fullmatch(percent := text[:-1].strip()) and "e" not in percent.lower():
-            text = percent + "e-2"
+            text = f"{Decimal(percent).scaleb(-2).normalize():f}"
         if not _REAL.fullmatch(text) or not math.isfinite(float(text)):
             raise _not(cell, "a number", "Write one, or leave the cell blank")
         return int(text) if len(text) < 30 and text.lstrip("+-").isdigit() else float(text)
@@ -199,5 +211,5 @@ def numeric(cell: str) -> bool:
 
 def _not(cell: str, what: str, remedy: str) -> InputError:
     if cell.startswith("="):
-        remedy = "It is a formula without a stored result: open the file in a spreadsheet and save it"
+        remedy = NO_RESULT
     return InputError(f"{quoted(cell)} is not {what}", remedy)

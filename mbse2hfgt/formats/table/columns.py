@@ -104,7 +104,7 @@ def _located(
             )
         fields.append(found)
     for field, index in fields:
-        if field not in (IGNORED, *REPEATABLE) and any(f == field and i != index for f, i in fields):
+        if field not in (IGNORED, "resources", *REPEATABLE) and any(f == field and i != index for f, i in fields):
             raise InputError(f"{Argument('columns')} gives {field} two columns", "Keep one of them")
     return fields
 

@@ -102,6 +102,12 @@ def from_serial(days: Fraction | int) -> Moment | None:
     return Moment(datetime(1899, 12, 30) + timedelta(minutes=round(days * 1440)), days.denominator > 1)
 
 
+def serial_date(cell: str, day_offset: int) -> str:
+    """The date of a cell that holds a day's number, or nothing."""
+    moment = from_serial(int(cell) + day_offset) if re.fullmatch(r"\d{5}", cell) else None
+    return str(moment.at.date()) if moment else ""
+
+
 class DateColumn:
     """Reads a table's dates. `03/04/27` can mean two days, so its other dates or the user decide."""
 

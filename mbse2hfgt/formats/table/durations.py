@@ -16,6 +16,7 @@ from mbse2hfgt.formats.table.calendars import TableCalendars
 from mbse2hfgt.formats.table.cells import Numbers, blank, says, split_list
 from mbse2hfgt.formats.table.date_column import is_date
 from mbse2hfgt.formats.table.demands import Demands
+from mbse2hfgt.formats.table.exports import ASANA
 from mbse2hfgt.formats.table.grid import Row, row_numbers
 from mbse2hfgt.formats.table.headers import THREE_POINTS, unit_word
 from mbse2hfgt.formats.table.lengths import EFFORT, ELAPSED, Length
@@ -179,7 +180,8 @@ class Durations:
     def _between(self, row: Row) -> Duration:
         table = self.table
         # A list of things to do has a due date in place of a finish.
-        last = "finish" if "finish" in table.fields or "duration" in table.fields else "due"
+        to_do = "duration" not in table.fields or table.tool == ASANA
+        last = "due" if to_do and "finish" not in table.fields else "finish"
         if blank(table.cell(row, "start")) or blank(table.cell(row, last)):
             return Duration()
         if is_date(table.cell(row, "start")):

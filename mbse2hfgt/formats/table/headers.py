@@ -13,7 +13,7 @@ from mbse2hfgt.formats.table.declared import TASK_COLUMNS
 from mbse2hfgt.formats.table.grid import Row
 from mbse2hfgt.formats.table.lengths import Units, is_unit
 from mbse2hfgt.formats.table.readings import Readings
-from mbse2hfgt.formats.table.words import FILLERS, HEADERS, QUALIFIERS, TRIPLES, entries
+from mbse2hfgt.formats.table.words import FILLERS, HEADERS, LOST, QUALIFIERS, TRIPLES, entries
 from mbse2hfgt.formats.table.words import word as word
 
 HEADER_SEARCH_ROWS = 50
@@ -31,8 +31,9 @@ _WORDS = {key: found for words in reversed(_LANGUAGES.values()) for key, found i
 FIELDS = [field for field in dict.fromkeys(field for field, _ in _LANGUAGES["english"].values()) if field != "subject"]
 _FILLERS, _QUALIFIERS = ({word(w) for w in text.split()} for text in (FILLERS, QUALIFIERS))
 _TIMED = ("duration", "start", "finish", "work", "lag", *THREE_POINTS)
+TIMES = (*_TIMED, "release", "deadline", "due")
 _REMARK = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
+_BREAK = re.compile(r"(?:[^\w\ufffd]|_)+|(?<=[a-z])(?=[A-Z])")
 _UNIT = re.compile(r"(?:in)?(?:working|work|calendar)?(minutes|mins?|hours|hrs?|h|days?|d|weeks?|wks?|w|months|steps)$")
 _OWNER = re.compile("activity|task|job|action")
 _EXPLICIT = re.compile(r"(uses|produces)\s*:\s*(\S.*)", re.I | re.S)
@@ -45,7 +46,7 @@ def explicit(title: str) -> tuple[str, str] | None:
 
 
 def _tokens(text: str) -> list[str]:
-    return [token for token in map(word, _BREAK.split(text)) if token]
+    return [token for token in map(word, _BREAK.split(LOST.sub("\ufffd", text))) if token]
 
 
 def _field(key: str) -> str:

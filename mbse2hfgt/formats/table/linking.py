@@ -18,6 +18,7 @@ from mbse2hfgt.formats.table.lengths import Length
 from mbse2hfgt.formats.table.links import LinkReader
 from mbse2hfgt.formats.table.mentions import Labels, Mention, MentionReader
 from mbse2hfgt.formats.table.sheets import link_sheets
+from mbse2hfgt.formats.table.shown import codes_in
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.words import word
 from mbse2hfgt.project.names import fold, quoted
@@ -32,12 +33,30 @@ class Stated(NamedTuple):
 
 def numbered(table: Table) -> bool:
     """Whether the links give the numbers of rows, as in exports that have no column of ids."""
+    if table.readings["links"]:
+        return False  # the user has said, and the cells now hold ids
     cells = [cell for cell in table.filled(*REPEATABLE) if cell != "0"]
     if not cells or not all(re.match(r"\d+(?:[-+,; ]|[^\W\d_]{2}\b|$)", cell) for cell in cells):
         return False
     labels = {fold(cell) for cell in table.filled("id", "name", "wbs")}
     parts = (part for cell in cells for part in (cell, *re.split("[,;]", cell), *re.findall(r"^\d+", cell)))
     return labels.isdisjoint(map(fold, parts)) and not any(map(numeric, table.filled("id")))
+
+
+def refuse_repeated_codes(table: Table) -> None:
+    """Where WBS codes are all that links can name, one that two rows have is a fault. Often it was typed as 1.10."""
+    if "wbs" not in table.fields or table.index("id") == table.index("wbs"):
+        return
+    named = {code for cell in table.filled(*REPEATABLE) for code in codes_in(cell)} - set(table.filled("id", "name"))
+    first: dict[str, Row] = {}
+    for row in table.rows:
+        code = table.cell(row, "wbs")
+        if code and code in named and table.cell(first.setdefault(code, row), "id") != table.cell(row, "id"):
+            raise InputError(
+                f"The code {quoted(code)} occurs twice (first at row {first[code].number}), and a link names it",
+                "Give each row its own. A spreadsheet turns 1.10 into 1.1 unless the column is formatted as text",
+                place=table.place(row, "wbs"),
+            )
 
 
 def choose_columns(table: Table) -> None:

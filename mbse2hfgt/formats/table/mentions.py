@@ -28,6 +28,7 @@ _AFTER_TYPE = re.compile(rf"(.*?(?:[\s:\d]))({_CODES})(\s*)([^-+−\s].*)", re.I
 _SPELLED = re.compile(r"(?:pr)?(finish|end|start|f|s)(?:to)?(finish|end|start|f|s)")
 _QUOTED = re.compile(r'"([^"]+)"')
 _SIGN = re.compile(r"(.*)([-+−])([^-+−]+)", re.S)
+_GANTTPROJECT = re.compile(r"(\d+)-(FS|SS|FF|SF)(?:[=>]P(-?\d{1,9})D)?")
 _PERCENT = re.compile(r"([-+−]?) ?(\d{1,6}(?:[.,]\d{1,6})?) ?%")
 _PROGRESS = re.compile(r"\s*[-:]?\s*[(\[]?\d+ ?%[^()\[\]]{0,12}[)\]]?$")
 
@@ -92,6 +93,8 @@ class MentionReader:
             return None
         if (id := find(text)) is not None:
             return Mention(id)
+        if (own_form := _GANTTPROJECT.fullmatch(text)) and (id := find(own_form[1])) is not None:
+            return Mention(id, cast(LinkType, own_form[2]), self.lag(f"{own_form[3]}d") if own_form[3] else None)
         typed = text
         if text.endswith((")", "]")) and (opened := max(text.rfind("("), text.rfind("["))) > 0:
             text = f"{text[:opened].rstrip()} {text[opened + 1 : -1].strip()}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -35,10 +35,18 @@ class TypedHold(NamedTuple):
 
 
 class Operands:
-    """With `all_numeric`, every column of numbers that is no known field is a demand."""
+    """With `all_numeric`, every column of numbers that is no known field is a demand.
+
+    So is one that is headed like a resource on another sheet. `supplied` has their names.
+    """
 
     def __init__(
-        self, settings: SettingRows, options: ReadOptions, hours: Fraction | int, all_numeric: bool = False
+        self,
+        settings: SettingRows,
+        options: ReadOptions,
+        hours: Fraction | int,
+        all_numeric: bool = False,
+        supplied: Iterable[str] = (),
     ) -> None:
         table = settings.table
         self.table, self.settings = table, settings
@@ -54,12 +62,13 @@ class Operands:
         self._spellings = set(map(fold, [*titles.values(), *mentioned, *options.availability]))
         held = self._held_names([*titles.values(), *mentioned])
         self.supply = GivenOperands(options, [*titles.values(), *mentioned, *held])
+        on_sheets = set(map(fold, supplied))
         for index, name in titles.items():
             if (
                 index in marked
                 or self._stated(index)
                 or self.supply.mentions(name)
-                or (all_numeric and self._counts(index, name))
+                or ((all_numeric or fold(name) in on_sheets) and self._counts(index, name))
             ):
                 self._add(name, index, marked[index][0] if index in marked else "uses")
         self.names = Names(self.uses)

@@ -121,12 +121,12 @@ class Outline:
         shared = False
         for row in table.rows:
             if row.number in cells:
-                first = owners.setdefault(re.sub(r"(?:\.0)?\.?$", "", cells[row.number], count=1), row)
+                first = owners.setdefault(re.sub(r"(?:\.0+)?\.?$", "", cells[row.number], count=1), row)
                 shared = shared or table.cell(first, "id") != table.cell(row, "id")
         if shared:
             ids = set(table.column(table.fields["id"][0]))
             return dict(cells) if field == "wbs" and ids.isdisjoint(cells.values()) else {}
-        above = {number: _ancestor(cell.removesuffix(".0"), owners) for number, cell in cells.items()}
+        above = {number: _ancestor(re.sub(r"\.0{1,9}$", "", cell), owners) for number, cell in cells.items()}
         return {number: owners[code] for number, code in above.items() if code}
 
     def _by_name(self) -> Parents:

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from mbse2hfgt.formats.table.cells import blank
+from mbse2hfgt.formats.table.cells import blank, code
 from mbse2hfgt.project.names import fold
 
 _ITEMS = re.compile(r"(?:\[[^\[\]]*\]|\([\d ,.%]+\)|(?<=\d)/(?=\d)|[^,;/&+\n])+")
+_SIGNS = ",;/&+"
 _COUNTED = [
     re.compile(pattern, re.I | re.S)
     for pattern in (
@@ -36,6 +37,17 @@ class ResourceMention(NamedTuple):
         return bool(re.search(r"\d", self.amount) and _MEASURED.search(self.amount))
 
 
+def protected(name: str, signs: str = _SIGNS) -> str:
+    """A name as a list can hold it, although it has signs that would split it."""
+    return "".join(code(char) if char in signs else char for char in name)
+
+
+def _unprotected(name: str) -> str:
+    for sign in _SIGNS if "\\" in name else "":
+        name = name.replace(code(sign), sign)
+    return name
+
+
 @lru_cache(maxsize=2**12)
 def items(cell: str) -> tuple[ResourceMention, ...]:
     if cell[:1] + cell[-1:] in ("{}", "[]") and "[" not in cell[1:]:
@@ -45,7 +57,7 @@ def items(cell: str) -> tuple[ResourceMention, ...]:
         if text := piece[0].strip():
             match = next(filter(None, (pattern.fullmatch(text) for pattern in _COUNTED if len(text) < 500)), None)
             name, count = (match["name"].strip(), match["count"].strip()) if match else (text, "")
-            found.append(ResourceMention(name, count, bool(found) and cell[piece.start() - 1] == "/"))
+            found.append(ResourceMention(_unprotected(name), count, bool(found) and cell[piece.start() - 1] == "/"))
     return tuple(found)
 
 

@@ -13,13 +13,13 @@ from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.formats.clock import WORKING_DAY, checked_day, checked_step
 from mbse2hfgt.formats.table import resources
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
-from mbse2hfgt.formats.table.date_column import is_date
+from mbse2hfgt.formats.table.date_column import is_date, serial_date
 from mbse2hfgt.formats.table.declared import OPERAND_ROWS
-from mbse2hfgt.formats.table.grid import Row, row_numbers
+from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
 from mbse2hfgt.formats.table.headers import THREE_POINTS
 from mbse2hfgt.formats.table.interruptions import lists_changeovers
 from mbse2hfgt.formats.table.table import Table
-from mbse2hfgt.formats.table.words import HEADERS, entries, word
+from mbse2hfgt.formats.table.words import HEADERS, PROJECT_STARTS, STARTS, entries, names_one_of, word
 from mbse2hfgt.project.names import fold
 
 T = TypeVar("T")
@@ -35,10 +35,11 @@ _LABELS |= {
     if found[0] == "availability"
 }
 _SETTINGS = {word(key): key for key in ("project deadline", "discount rate", "time step", "hours per day")}
-_SETTINGS |= dict.fromkeys(("projectstart", "projectstartdate", "startdate"), "project start")
+_SETTINGS |= dict.fromkeys((*map(word, PROJECT_STARTS.split()), "startdate"), "project start")
 _SETTINGS |= {"workingweek": CALENDAR, "workweek": CALENDAR, "holidays": HOLIDAYS}
-_DATED = {"projectstart", "projectstartdate"}  # the date may stand in the column of the durations
+_DATED = set(map(word, PROJECT_STARTS.split()))  # the date may stand in the column of the durations
 _NAMED = re.compile(r"(calendar|holidays) +([^:]+):", re.I)
+_OF_A_WEEK = re.compile(r"\d\d?:\d\d|(?:mon|tue|wed|thu|fri|sat|sun)(?:\b|[a-z]*day)", re.I)
 _TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt", "totale", "totaal", "suma", word("итого")}
 
 
@@ -61,6 +62,17 @@ def total(id: str) -> bool:
     return word(id) in _TOTALS
 
 
+def is_start_label(cell: str) -> bool:
+    return names_one_of(re.split("[:=]", cell, maxsplit=1)[0], f"{PROJECT_STARTS} {STARTS}")
+
+
+def _value(key: str, row: Row, index: int, grid: Grid) -> str:
+    """A setting's value in a cell of its own, which in a workbook may be a number with a format or without."""
+    if key == "project start":
+        return serial_date(row[index], grid.day_offset) or row[index]
+    return row.with_unit(index)
+
+
 def _names(cell: str) -> set[str]:
     return {fold(item.name) for item in resources.items(cell)}
 
@@ -79,18 +91,23 @@ class SettingRows:
             row
             for row in table.above
             if not (len(row.filled()) > 1 and self._take_operand_row(row))
-            and not self._take_setting(row)
+            and not self._take_settings_above(row)
             and (row.number > table.header.number or len(row.filled()) > 2)
         ]
         activities = []
+        # Above indented rows, a heading is their summary.
+        nested = table.index("name") in (None, table.index("id")) and any(row.indents for row in table.rows)
         for row in table.rows:
             if blank(table.cell(row, "duration")) or word(row.filled()[0]) in _DATED:
                 estimated = all(not blank(table.cell(row, field)) for field in THREE_POINTS)
-                if not estimated and (self._take_operand_row(row) or self._take_setting(row)):
+                if not estimated and (self._take_operand_row(row) or self._take_setting(row, self._label_column(row))):
                     continue
                 if not table.cell(row, "id") and row.filled() == [table.cell(row, "name")]:
                     skipped.append(row)  # a section heading
                     continue
+            if row.banner and not (nested and table.cell(row, "id")):
+                skipped.append(row)
+                continue
             activities.append(row)
         if activities and self._sums(activities[-1], activities[:-1]):
             skipped.append(activities.pop())
@@ -150,23 +167,48 @@ class SettingRows:
         self.rows[key] = replace(first, cells=cells)
         return True
 
-    def _take_setting(self, row: Row) -> bool:
-        first, *rest = row.filled()
-        named = _NAMED.match(first)
+    def _label_column(self, row: Row) -> int:
+        """The first that is filled, unless remarks stand before the ids."""
+        at = self.table.fields["id"][0]
+        return at if ":" in row[at] else next(index for index, cell in enumerate(row.cells) if cell)
+
+    def _take_settings_above(self, row: Row) -> bool:
+        """A title block has labels and values anywhere, among other things."""
+        columns = [index for index, cell in enumerate(row.cells[:500]) if cell]
+        taken = [self._take_setting(row, index, above=True) for index in columns]
+        return any(taken)
+
+    def _take_setting(self, row: Row, at: int, above: bool = False) -> bool:
+        """`at` is the column of its label. The value follows in that cell or in the next, and then come remarks."""
+        first, named = row[at], _NAMED.match(row[at])
         key = f"{named[1].lower()} {unescape(named[2].strip())}" if named else _SETTINGS.get(_label(first))
-        inline = "".join(re.split("[:=]", first, maxsplit=1)[1:]).strip()
-        values = [inline] if inline else rest
-        if key and key.startswith(HOLIDAYS) and re.search("[:=]", first):
-            values = ["; ".join(filter(None, [inline, *rest]))]
-        elif inline and (any(map(numeric, rest)) or (rest and key and key.startswith(CALENDAR))):
-            return False  # `7,5` or `Mon,Wed` without its quotes
-        if key is None or len(values) != 1:
+        if key is None and not (above and is_start_label(first)):
             return False
-        if key in ("project start", HOLIDAYS) and not (is_date(values[0]) or re.match(r"\d+[-./]\d", values[0])):
+        key = key or "project start"
+        inline = "".join(re.split("[:=]", first, maxsplit=1)[1:]).strip()
+        after = [index for index in range(at + 1, len(row.cells)) if row[index]]
+        if not (inline or after):
+            return False
+        at, value = (at, inline) if inline else (after[0], _value(key, row, after[0], self.table.grid))
+        rest = [index for index in after if index > at]
+        if not (above or re.search("[:=]", first)) and set(rest) & set(self.table.indices(*self.table.fields)):
+            return False  # an activity of that name
+        if key.startswith(HOLIDAYS):
+            more = [row[index] for index in rest if row[index][0].isdigit() and not numeric(row[index])]
+            value = "; ".join([value, *(cell for cell in dict.fromkeys(more) if cell != value)])
+        elif self._runs_on(key, value, row[at + 1]):
+            return False
+        if key in ("project start", HOLIDAYS) and not (is_date(value) or re.match(r"\d+[-./]\d", value)):
             return False  # a remark, or an activity of that name
         self._keep(key, row)
-        self.values[key] = values[0]
+        self.values[key] = value
         return True
+
+    def _runs_on(self, key: str, value: str, next_cell: str) -> bool:
+        """Whether the value was split for lack of quotes, as in `7,5` or `Mon,Wed`."""
+        if key.startswith(CALENDAR):
+            return bool(_OF_A_WEEK.match(next_cell))
+        return bool(self.table.grid.separator) and numeric(next_cell) and not is_date(value)
 
     def _sums(self, last: Row, others: list[Row]) -> bool:
         """Whether the last row is called a total and is one."""

@@ -10,20 +10,22 @@ from typing import TypeVar
 
 from mbse2hfgt.base.arguments import Argument, spelled
 from mbse2hfgt.base.errors import InputError, listing, nearest
-from mbse2hfgt.formats.table import ragged
+from mbse2hfgt.formats.table import exports, layout, ragged, shown
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
 from mbse2hfgt.formats.table.columns import IGNORED, choose
 from mbse2hfgt.formats.table.date_column import DateColumn, is_date
 from mbse2hfgt.formats.table.drawn_columns import TITLES, XMI_ID
 from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
-from mbse2hfgt.formats.table.headers import REPEATABLE, explicit, languages, meaning, meanings
+from mbse2hfgt.formats.table.headers import REPEATABLE, TIMES, explicit, languages, meaning, meanings
 from mbse2hfgt.formats.table.readings import Readings
+from mbse2hfgt.formats.table.words import LOST
 from mbse2hfgt.project.names import quoted
 
 T = TypeVar("T")
 
 # Two columns with such a header are about something else, and both stay unused.
 _COMMON_WORDS = ("type", "units", "level", "work", "active", "calendar", "availability", "split", "holds", "family")
+_HIDDEN = 1000  # added to the rank of a hidden column, so that a visible one wins
 
 
 class Table:
@@ -56,21 +58,45 @@ class Table:
                 "Add a row for each activity",
                 place=grid.place(self.header),
             )
+        self.rows, below = layout.further_tables(grid, self.header, self.rows)
+        self.grid = grid = replace(grid, others=(*below, *grid.others))
         if grid.separator and not given:
             self.header = ragged.without_surplus(self.header, self.rows, warnings)
         self.titles = list(self.header.cells)
         self.width = max(len(self.titles), *(len(row.cells) for row in self.rows))
         self.readings = replace(Readings.parse(assume), languages=languages(self.titles))
+        self.tool = exports.tool_of(self.titles) if timing == "duration" else ""
+        given = [*given, *exports.columns(self, given)]
         self.given = {field for field, _ in given}
         self.ignored = {index for field, index in given if field == IGNORED}
         self.xmi_ids = self._set_aside_drawn_columns(given)
         self.sheets = list(grid.others)  # those that nothing has read
         self.fields: dict[str, list[int]] = {}
         self._assign(ranked := self._ranked(given))
+        shown.take_formats(self)
         self._choose_ids(ranked)
+        self._take_units_row()
         self._drop_notes(timing)
         if grid.separator and self.rows:
             _check_widths(self)
+        exports.translate(self)
+        self._explain()
+
+    def _explain(self) -> None:
+        self.warnings += self.grid.notes
+        titles = (self.header[index] for index in self.indices(*self.fields))
+        if lost := [title for title in dict.fromkeys(titles) if LOST.search(title) and meaning(title)]:
+            self.warnings.append(
+                f"The file has lost letters with accents, so these headers were read by their others: {listing(lost)}."
+            )
+
+    def _take_units_row(self) -> None:
+        first = self.rows[0]
+        units = layout.units_in(first, self.cell(first, "id"), self.indices(*TIMES)) if len(self.rows) > 1 else {}
+        if units:
+            # The header's unit is also that of bare lags.
+            self.header = self.header.changed({at: f"{self.header[at]} ({unit})" for at, unit in units.items()})
+            self.rows = [layout.with_units(row, units) for row in self.rows[1:]]
 
     def _set_aside_drawn_columns(self, given: Iterable[tuple[str, int]]) -> int | None:
         """A table that was exported from a diagram has columns that only describe. Returns that of its xmi:ids."""
@@ -87,7 +113,8 @@ class Table:
         for index, (field, rank) in meanings(self.titles).items():
             # Starts that serve as releases still tell when the project starts.
             if index not in taken or (field == "start" and ("release", index) in given):
-                ranked.setdefault(field, []).append((rank, index))
+                superseded = self.grid.hides(index) and field not in ("id", *REPEATABLE)
+                ranked.setdefault(field, []).append((rank + _HIDDEN * superseded, index))
         for field, index in given:
             if explicit(field) or field == IGNORED:
                 self.titles += [""] * (index + 1 - len(self.titles))
@@ -100,13 +127,15 @@ class Table:
         for field, columns in ranked.items():
             columns.sort()
             best, first = columns[0]
-            twins = [index for _, index in columns[1:] if self.header[index].lower() == self.header[first].lower()]
+            rivals = [index for rank, index in columns[1:] if (rank < _HIDDEN) == (best < _HIDDEN)]
+            twins = [index for index in rivals if self.header[index].lower() == self.header[first].lower()]
             if field not in REPEATABLE and best >= 0 and any(self.column(i) != self.column(first) for i in twins):
                 if field not in _COMMON_WORDS:
                     raise self.twice(first)
                 continue
             # `Predecessor 1` and `Predecessor 2` add up, but `after` beside them is some other column.
-            self.fields[field] = [index for rank, index in columns if rank == best] if field in REPEATABLE else [first]
+            several = field in REPEATABLE or (field == "resources" and best < 0)
+            self.fields[field] = [index for rank, index in columns if rank == best] if several else [first]
 
     def _choose_ids(self, ranked: dict[str, list[tuple[int, int]]]) -> None:
         if "id" not in self.fields and (codes := self.fields.get("wbs")) and self._distinct(codes[0]):
@@ -236,20 +265,30 @@ class Table:
             error.place = self.place(row, column)
             raise
 
+    def _name_sheets(self) -> None:
+        read = [self.grid, *(grid for grid in self.grid.others if grid not in self.sheets and not grid.below)]
+        if others := [grid.sheet for grid in self.sheets if not grid.below]:
+            verb = "sheet {} was" if len(read) == 1 else "sheets {} were"
+            self.warnings.append(f"Only the {verb.format(listing(g.sheet for g in read))} read, not {listing(others)}.")
+        self.warnings += [f"The sheet {grid.sheet!r} is hidden, and was read." for grid in read if grid.hidden]
+        below = (grid for grid in self.sheets if grid.below)
+        self.warnings += [f"Another table stands below, and was not read: {row_numbers(g.rows)}." for g in below]
+
     def warn_unused(self, used: Iterable[int], hint: bool = False) -> None:
         """Name every other column. A mistyped `predecessors` would change the schedule, so it gets a hint."""
-        if self.sheets:
-            others = listing(sheet.sheet for sheet in self.sheets)
-            read = [self.grid.sheet, *(sheet.sheet for sheet in self.grid.others if sheet not in self.sheets)]
-            verb = "sheet {} was" if len(read) == 1 else "sheets {} were"
-            self.warnings.append(f"Only the {verb.format(listing(read))} read, not {others}.")
-        unused = sorted(set(range(self.width)) - set(used) - self.ignored)
+        used = set(used)
+        self._name_sheets()
+        if hidden := [index for index in sorted(used) if self.grid.hides(index)]:
+            text = f"Hidden columns were read like the others: {', '.join(map(self.title, hidden))}."
+            self.warnings.append(text + f" {Argument('columns', 'HEADER', IGNORED)} leaves one out." * hint)
+        unused = sorted(set(range(self.width)) - used - self.ignored)
         unused = [index for index in unused if self.header[index] or any(self.column(index))]
         if not unused:
             return
         text = "This column was not used" if len(unused) == 1 else "These columns were not used"
         text += f": {', '.join(map(self.title, unused))}."
-        if hint and (counts := next((i for i in unused if self.header[i] and self.numeric(i)), None)) is not None:
+        counts = next((index for index in unused if self.header[index] and self.numeric(index)), None)
+        if hint and counts is not None and not self.tool:
             option = Argument("availability", "N", self.header[counts])
             text += f" To make one an operand, give it a number in an availability row, or give {option}."
         if hint and not self.indices(*REPEATABLE) and len(self.sheets) == len(self.grid.others):

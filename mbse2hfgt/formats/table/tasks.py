@@ -9,7 +9,7 @@ from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.formats.options import ReadOptions, no_duration
-from mbse2hfgt.formats.table import constraints, linking, sheets
+from mbse2hfgt.formats.table import constraints, joined_names, linking, row_links, sheets, shown, unused
 from mbse2hfgt.formats.table.activities import Activities
 from mbse2hfgt.formats.table.calendars import TableCalendars
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, says
@@ -72,6 +72,18 @@ def _find_estimates(table: Table) -> None:
             return
 
 
+def _switch_off(table: Table) -> list[Row]:
+    """Take out the rows that the user does not want scheduled."""
+    hidden = shown.hidden_rows(table)
+    inactive = [row for row in table.rows if says(table.cell(row, "active")) is False]
+    if inactive:
+        table.warnings.append(f"Inactive tasks were left out with their links: {row_numbers(inactive)}.")
+    numbers = hidden | {row.number for row in inactive}
+    off = [row for row in table.rows if row.number in numbers]
+    table.rows = [row for row in table.rows if row.number not in numbers]
+    return off
+
+
 class TableReader:
     """Each step takes rows or columns out of the table, or settles something that the later ones need.
 
@@ -92,20 +104,22 @@ class TableReader:
                 "duration",
                 f", name it with {Argument('columns', 'HEADER', 'duration')}, or give {Argument('default_duration')}",
             )
-        off = [row for row in table.rows if says(table.cell(row, "active")) is False]
-        if off:
-            table.rows = [row for row in table.rows if says(table.cell(row, "active")) is not False]
-            table.warnings.append(f"Inactive tasks were left out with their links: {row_numbers(off)}.")
+        supplies = sheets.Supplies(table)
+        self.find_resources(supplies.names)
+        shown.refuse_unread(table)
+        linking.refuse_repeated_codes(table)
+        row_links.settle(table)
+        off = _switch_off(table)
         self.timetable = TableCalendars(self.settings, options)
         plain = Numbers([], ",", self.timetable.hours, table.readings)
         linking.choose_columns(table)
         by_number = linking.numbered(table)
         sheets.assign(table, plain)
         self.outline = Outline(table, plain, by_number)
-        self.operands = Operands(self.settings, options, self.timetable.hours, all_numeric=scale is not None)
+        self.operands = Operands(self.settings, options, self.timetable.hours, scale is not None, supplies.names)
         self.numbers = numbers = self.operands.numbers
         numbers.units = numbers.units.with_week(self.timetable.days_per_week)
-        self.demands = Demands(self.operands, sheets.availabilities(table, numbers, self.operands.names))
+        self.demands = Demands(self.operands, supplies.availabilities(numbers, self.operands.names))
         self.durations = Durations(self.timetable, numbers, self.demands)
         constraints.check_columns(table, bool(self.timetable.start))
         constraints.check_summaries(table, self.outline.rows)
@@ -113,6 +127,22 @@ class TableReader:
         lengths = {duration.length for duration in self.durations.of.values() if duration.length}
         self.timing = Timing(self.timetable, numbers, self.durations.bare, lengths, self.other_lengths())
         self.activities = Activities(self.durations, self.timing, options.default_duration)
+
+    def find_resources(self, supplied: list[str]) -> None:
+        """Leave the table with one column that lists them, in which each name is whole."""
+        table, settings = self.table, self.settings
+        counted = [index for index in range(table.width) if numeric(settings.cell("availability", index))]
+        unused.adopt(table, counted, supplied)
+        unused.join_resources(table)
+        if (at := table.index("resources")) is None:
+            return
+        elsewhere = [*supplied, *self.options.availability, *(table.header[index] for index in counted)]
+        if names := joined_names.settle(table, settings.cell("availability", at), elsewhere):
+            table.rows = [row.changed({at: joined_names.marked(row[at], names)}) for row in table.rows]
+            for key in settings.labels:
+                settings.rows[key] = settings.rows[key].changed(
+                    {at: joined_names.marked(settings.rows[key][at], names)}
+                )
 
     def read_links(self, off: list[Row], by_number: bool) -> list[Stated]:
         table = self.table
@@ -150,7 +180,9 @@ class TableReader:
         if self.timetable.from_column:
             used.add("start")
             self.explain_start()
-        table.warn_unused([*table.indices(*used), *self.operands.columns], hint=True)
+        columns = [*table.indices(*used), *self.operands.columns]
+        table.warn_unused(columns, hint=True)
+        table.warnings += unused.hints(table, columns)
         return finished(project, self.locate)
 
     def explain_start(self) -> None:

@@ -23,6 +23,7 @@ from mbse2hfgt.project.names import quoted
 from mbse2hfgt.project.network import Project
 
 _DAY = Span(Fraction(1), "d")
+_FINEST = 10**8  # steps in a unit and in the longest time, past which times are rounded
 
 
 class Timing:
@@ -53,6 +54,13 @@ class Timing:
         self.all_units = not stated and all(length.span.unit for length in durations)
         # The unit of bare numbers. They stay numbers of steps for as long as nothing else has a unit.
         self.bare = self._unit_of_bare_numbers(durations, lengths)
+        self.too_fine = not (self.dates or self.step) and self._too_fine(lengths)
+
+    def _too_fine(self, lengths: list[Length]) -> bool:
+        """Whether the exact step would be absurd, as it is for many results of formulas."""
+        amounts = [abs(length.span.amount) for length in lengths]
+        parts = math.lcm(*{amount.denominator for amount in amounts})
+        return parts > _FINEST and parts * max(amounts) > _FINEST and max(amounts) > Fraction(1, 10)
 
     def _unit_of_bare_numbers(self, durations: Collection[Length], lengths: list[Length]) -> Span | None:
         with_unit = any(length.span.unit for length in lengths)
@@ -84,7 +92,7 @@ class Timing:
             with located(place=self.table.place(settings.rows.get("time step", self.table.header))):
                 project.scale = project.scale.dated(self.dates)
         if self.rounded:
-            amount = f"a step of {self.step}" if self.step else "a minute"
+            amount = f"a step of {self.step}" if self.step else "a minute" if self.dates else "0.001"
             self.table.warnings.append(f"These times were rounded by less than {amount}: {listing(self.rounded)}.")
         return project
 
@@ -104,6 +112,9 @@ class Timing:
         if self.dates and span.unit and not self.step and (minutes := self.units.minutes(span)).denominator > 1:
             self.rounded[str(span)] = None
             span = Span(Fraction(math.ceil(minutes)), "min")
+        if self.too_fine and (thousandths := span.amount * 1000).denominator > 1:
+            self.rounded[f"{float(span.amount):.10g}{span.unit}"] = None
+            span = Span(Fraction(math.ceil(thousandths), 1000), span.unit)
         return self.clock.steps(span)
 
     def estimate(self, span: Span) -> float:

@@ -21,6 +21,7 @@ from mbse2hfgt.formats.table.lengths import WORKING
 from mbse2hfgt.formats.table.setting_rows import CALENDAR, HOLIDAYS
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.tasks import TableReader
+from mbse2hfgt.formats.table.words import PROJECT_STARTS, names_one_of
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.project.fields import Field, FieldKind, stated_fields
 from mbse2hfgt.project.names import fold
@@ -34,9 +35,8 @@ def read_values(path: Path, options: ReadOptions, model: Model, warnings: list[s
         table.rows[:0] = _absent(table, model)
         options = replace(options, unlimited=True, default_duration=Span(Fraction(0)))
         dates = model.net.scale.dates
-        if dates and not any(
-            cell.casefold().startswith("project start") for row in grid.rows for cell in row.filled()[:1]
-        ):
+        labels = (cell.partition(":")[0] for row in grid.rows for cell in row.filled()[:1])
+        if dates and not any(names_one_of(label, PROJECT_STARTS) for label in labels):
             first = dates.calendars[0]
             start, holidays = dates.start.isoformat(timespec="minutes"), tuple(first.exception_texts())
             options = replace(options, start=start, week=first.week_text(), holidays=holidays)
@@ -153,7 +153,7 @@ class _Values:
         dates, own = self.scale.dates, self.own.dates
         if dates and "project start" in stated and (own is None or own.start != dates.start):
             values["start"] = dates.start
-        has_calendars = any(key.startswith((CALENDAR, HOLIDAYS)) for key in stated)
+        has_calendars = any(key.startswith((CALENDAR, HOLIDAYS)) for key in stated) or self.reader.timetable.days_off
         if dates and has_calendars and (own is None or own.calendars != dates.calendars):
             values["calendars"] = [
                 {"id": c.id, "week": c.week_text(), "exceptions": c.exception_texts()} for c in dates.calendars

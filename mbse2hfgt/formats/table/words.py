@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
+from functools import cache
+
+# What a wrong encoding leaves of a letter with an accent.
+LOST = re.compile(r"(?:\ufffd|ï¿½)+|(?<=[^\W\d])\?+(?=[^\W\d])")
 
 # Each entry is `meaning: words`. Where a table has several words for one field, the earliest here wins.
 HEADERS = {
@@ -20,10 +25,14 @@ HEADERS = {
             prerequisite prereqs prereq after follows requires blockedby previous predecessoractivities
             predecessortasks predtaskid dep dependenton relationships relations;
         successors: successordetails successors successor succ succs immediatesuccessors immediatesuccessor
-            followedby precedes blocks;
+            followedby precedes blocks blocking;
         resources: resources resource resourcenames resourcename resourceusage uses operands assignedto
             resourceids resourceid resourcelist resourcesrequired requiredresources;
-        mode: mode; release: release releasetime releasedate notbefore; deadline: deadline; due: due duetime duedate;
+        mode: mode; due: due duetime duedate;
+        release: release releasetime releasedate notbefore startnoearlierthan startnotearlierthan startnotbefore
+            noearlierthan notearlierthan startonorafter snet earliestbegin;
+        deadline: deadline finishnolaterthan finishnotlaterthan nolaterthan notlaterthan finishonorbefore fnlt
+            mustfinishby;
         weight: weight; cost: cost costs; cash: cash cashflow; value: value; blackouts: blackouts blackout;
         estimate: estimate estimates threepointestimate optimisticmostlikelypessimistic;
         split: split splittable splitable cansplit maysplit splitallowed interruptible
@@ -45,7 +54,8 @@ HEADERS = {
         duration: dauer vorgangsdauer zeit tage wochen stunden;
         predecessors: vorgänger folgt folgtauf abhängigkeiten abhängigvon voraussetzungen; successors: nachfolger;
         resources: ressourcen ressourcennamen ressource; start: anfang beginn startdatum; finish: ende enddatum;
-        deadline: stichtag frist; cost: kosten; work: arbeit aufwand; units: einheiten; milestone: meilenstein;
+        release: anfangnichtfrüherals nichtvor; deadline: stichtag frist endenichtspäterals;
+        cost: kosten; work: arbeit aufwand; units: einheiten; milestone: meilenstein;
         split: unterbrechbar; family: rüstfamilie rüstgruppe;
         level: gliederungsebene ebene; parent: übergeordnet; active: aktiv; optimistic: optimistisch;
         likely: wahrscheinlich realistisch; pessimistic: pessimistisch;
@@ -55,6 +65,7 @@ HEADERS = {
         predecessors: prédécesseurs prédécesseur antécédents antécédent antériorités antériorité antérieures
             précédentes dépendances; successors: successeurs successeur suivantes;
         resources: ressources nomsressources; start: début datedébut; finish: fin datefin; deadline: échéance;
+        release: débutauplustôtle pasavant;
         cost: coût; work: travail charge; units: unités; milestone: jalon; level: niveauhiérarchique niveau;
         active: actif; optimistic: optimiste; pessimistic: pessimiste;
         availability: disponibilité capacité capacitémax""",
@@ -191,11 +202,71 @@ YES = "yes y true 1 x ja oui sí si sim tak ano kyllä да так wahr vrai ver
 NO = "no n false 0 nein non não nee nie ne nej nei ei нет ні falsch faux falso"
 AND = "and und et y e en i och og и"
 
+# Headers that name a field only if the cells agree.
+CREWS = """crew crews crewname crewtype crewrequired trade trades gang assignee assignees assigned labour labor plant
+    equipment machine kolonne gewerk bearbeiter zugewiesenan équipe assignéà cuadrilla asignadoa equipe squadra ploeg
+    brygada бригада исполнитель"""
+BUDGETS = "budget budgets budgetedcost budgetcost plannedcost totalcost estimatedcost presupuesto orçamento бюджет"
+COUNTS = """qty quantity count headcount size crewsize teamsize number howmany people persons workers max maximum units
+    anzahl menge nombre effectif quantité cantidad quantidade quantità aantal liczba antal количество"""
+AVAILABLE = "available avail availability capacity verfügbar kapazität disponible disponibles disponibili beschikbaar"
+HOLIDAY_WORDS = """holiday holidays nonworking daysoff closure closures shutdown shutdowns feiertag feiertage
+    betriebsferien férié fériés festivo festivos feriado feriados festività festivi feestdag feestdagen święta svátky
+    helgdagar helligdage helligdager праздники праздник свята"""
+UNTIL = "to until till through end finish last bis ende au fin hasta até fim al fine tot по конец"
+PROJECT_STARTS = """projectstart projectstartdate projectstarts programmestart programstart planstart schedulestart
+    projektstart projektbeginn baubeginn débutduprojet débutprojet datededébutduprojet iniciodelproyecto iniciodoprojeto
+    inizioprogetto projectbegin началопроекта"""
+# Above a table, these labels mean the same.
+STARTS = """start startdate starts startson startonsite commencement commencementdate kickoff beginn startdatum début
+    datededébut inicio fechadeinicio datadeinício inizio datainizio begindatum начало датаначала"""
+UNIT_LABELS = "unit units uom einheit einheiten unité unités unidad unidades unidade unità eenheid"
+
+# Words in the header of an unused column, which tell what it might be.
+PEOPLE = """owner owners responsible responsibility who team person people staff worker workers contractor subcontractor
+    lead engineer operator resource resources verantwortlich zuständig wer responsable responsável ответственный"""
+DESCRIPTIVE = """status state priority phase stage section category type kind tag tags label labels note notes comment
+    comments remark remarks description project projects sprint color colour unit mode calendar constraint resolution
+    reporter creator watchers email id link risk bemerkung bemerkungen notizen priorität statut estado notas"""
+LATEST = "finish end by deadline due latest late later until complete delivery ende bis spätestens fin límite"
+RECORDED = "created modified updated resolved completed actual baseline viewed changed printed"
+
 
 def word(text: str) -> str:
     """Only the letters and digits, in lower case and without accents."""
     plain = unicodedata.normalize("NFKD", text[:200].replace("°", "o")).casefold()
-    return "".join(c for c in plain if c.isalnum() or c == "#")
+    key = "".join(c for c in plain if c.isalnum() or c == "#")
+    return (_restored(text[:200]) or key) if LOST.search(text[:200]) else key
+
+
+@cache
+def _accented() -> list[str]:
+    texts = " ".join([*HEADERS.values(), *UNITS.values(), UNIT_SUFFIXES, QUALIFIERS, CREWS])
+    return [known for known in dict.fromkeys(re.findall(r"\w+", texts)) if not known.isascii()]
+
+
+def _restored(text: str) -> str:
+    """The one known word that fits, where letters with accents were lost."""
+    pieces = [re.sub(r"[\W_]", "", piece) for piece in LOST.split(text.lower())]
+    if len(pieces) > 5 or len("".join(pieces)) < len(pieces):
+        return ""
+    pattern = re.compile("[^a-z]{1,2}".join(pieces))
+    found = {word(known) for known in _accented() if pattern.fullmatch(known)}
+    return found.pop() if len(found) == 1 else ""
+
+
+@cache
+def _keys(words: str) -> frozenset[str]:
+    return frozenset(map(word, words.split()))
+
+
+def names_one_of(title: str, words: str) -> bool:
+    """Whether the title is one of these words, apart from a remark in brackets."""
+    return word(re.sub(r"[(\[].*", "", title[:200])) in _keys(words)
+
+
+def has_one_of(title: str, words: str) -> bool:
+    return names_one_of(title, words) or not _keys(words).isdisjoint(map(word, re.split(r"[\W_]+", title[:200])))
 
 
 def entries(text: str) -> dict[str, tuple[str, int]]:

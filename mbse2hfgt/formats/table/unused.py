@@ -1,0 +1,124 @@
+"""Columns whose header names no field: those that are plain from their cells, and hints for the others."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+
+from mbse2hfgt.base.arguments import Argument, spelled
+from mbse2hfgt.formats.table.cells import blank, numeric, says
+from mbse2hfgt.formats.table.date_column import is_date
+from mbse2hfgt.formats.table.headers import REPEATABLE, unit_word
+from mbse2hfgt.formats.table.resources import items
+from mbse2hfgt.formats.table.shown import codes_in
+from mbse2hfgt.formats.table.table import Table
+from mbse2hfgt.formats.table.words import (
+    BUDGETS,
+    CREWS,
+    DESCRIPTIVE,
+    LATEST,
+    PEOPLE,
+    RECORDED,
+    has_one_of,
+    names_one_of,
+)
+from mbse2hfgt.project.names import fold
+
+_MONEY = re.compile(r"[^\d]{0,4}\d[\d.,' \xa0\u202f]*[^\d]{0,4}")
+_NAME = re.compile(r"[^\W\d_][^:?!]{0,39}")
+_MOST_HINTS = 5
+
+
+def _free(table: Table, taken: Collection[int]) -> Iterator[tuple[int, list[str]]]:
+    """The columns that have a header and cells, but no field."""
+    known = {*taken, *table.indices(*table.fields), *table.ignored}
+    for index, title in enumerate(table.titles):
+        if title and index not in known and (cells := [cell for cell in table.column(index) if not blank(cell)]):
+            yield index, cells
+
+
+def _names(cells: list[str]) -> list[str]:
+    return [fold(item.name) for cell in cells for item in items(cell)]
+
+
+def adopt(table: Table, operands: Collection[int], supplied: Collection[str]) -> None:
+    """`Crew` and `Budget` also head operands, so the cells must agree. `supplied` have an availability on a sheet."""
+    known, lists = set(map(fold, supplied)), []
+    for index, cells in _free(table, operands):
+        title = table.titles[index]
+        if names_one_of(title, BUDGETS) and not unit_word(title) and all(map(_MONEY.fullmatch, cells)):
+            table.fields.setdefault("cost", [index])
+        elif not any(numeric(cell) or says(cell) is not None for cell in cells):
+            headed = names_one_of(title, CREWS) and not table.filled("resources")
+            listed = bool(known) and all(fold(c) in known or known.issuperset(_names([c])) for c in set(cells))
+            lists += [index] * (headed or listed)
+    if lists and "resources" not in table.given:
+        table.fields["resources"] = [*(table.indices("resources") if table.filled("resources") else ()), *lists]
+
+
+def join_resources(table: Table) -> None:
+    """Columns such as `Crew` and `Plant` are one list, in the first of them."""
+    if len(columns := table.indices("resources")) > 1:
+        cells = ([row[index] for index in columns if not blank(row[index])] for row in table.rows)
+        table.rows = [
+            row.changed(dict.fromkeys(columns, "") | {columns[0]: "; ".join(dict.fromkeys(own))})
+            for row, own in zip(table.rows, cells, strict=True)
+        ]
+
+
+def hints(table: Table, used: Collection[int]) -> list[str]:
+    """For each unused column that could change the schedule, the option that would use it."""
+    order = {fold(table.cell(row, field)): row.number for field in ("wbs", "name", "id") for row in table.rows}
+    found = []
+    for index, cells in _free(table, used):
+        title = table.header[index]
+        if field := _direction(table, index, order):
+            what = "links"
+        elif 2 * sum(map(is_date, cells)) > len(cells):
+            what, field = "dates", _limit(title)
+        else:
+            what = field = "resources" * _are_people(table, title, cells)
+        if field:
+            # An option replaces the columns that the headers chose, so those are named with it.
+            kept = table.indices(field) if field in ("resources", *REPEATABLE) else []
+            options = spelled([_option(table, field, at) for at in (*kept, index) if table.header[at]])
+            found.append(f"The unused column {table.title(index)} looks like {what}: give {options} to use it.")
+    return found[:_MOST_HINTS]
+
+
+def _option(table: Table, field: str, index: int) -> Argument:
+    title = table.header[index]
+    title = title if table.header.cells.count(title) == 1 and not re.search("['\n]", title) else str(index + 1)
+    return Argument("columns", title, field, quote="" if title.isalnum() else "'")
+
+
+def _direction(table: Table, index: int, order: dict[str, int]) -> str:
+    """The field of a column that mostly names other rows."""
+    rows = [row for row in table.rows if not blank(row[index]) and row[index] != "0"]
+    steps = []
+    for row in rows:
+        codes = [row[index]] if fold(row[index]) in order else list(filter(None, codes_in(row[index])))
+        if codes and all(order.get(fold(code), row.number) != row.number for code in codes):
+            steps.append(order[fold(codes[0])] - row.number)
+    earlier = sum(step < 0 for step in steps)
+    # Any small numbers are some rows' ids, so those must all point the same way.
+    counts = all(row[index].isdecimal() for row in rows)
+    if 2 * len(steps) <= len(rows) or (counts and (len(steps) < len(rows) or 0 < earlier < len(steps))):
+        return ""
+    return "predecessors" if 2 * earlier >= len(steps) else "successors"
+
+
+def _limit(title: str) -> str:
+    """The field for a column of dates, unless it only records what has happened."""
+    return "" if has_one_of(title, RECORDED) else "deadline" if has_one_of(title, LATEST) else "release"
+
+
+def _are_people(table: Table, title: str, cells: list[str]) -> bool:
+    """By its header, or in a table without resources by a few names that come again."""
+    names = _names(cells)
+    if not names or not all(map(_NAME.fullmatch, names)) or all(says(cell) is not None for cell in cells):
+        return False
+    if has_one_of(title, DESCRIPTIVE) or set(names) <= set(_names(table.filled("resources"))):
+        return False
+    repeated = len(set(names)) < len(names) and all(name.count(" ") < 3 for name in names)
+    return has_one_of(title, f"{CREWS} {PEOPLE}") or (repeated and not table.filled("resources"))
