@@ -132,6 +132,8 @@ class DateColumn:
         return self.order
 
     def unsettled(self, cell: str) -> bool:
+        if is_dotted(cell) and not self._contradictory:
+            return False  # also outside the table's columns, dots put the day first
         return not self.order and len(set(date_readings(cell).values())) > 1
 
     def read(self, cell: str) -> Moment:

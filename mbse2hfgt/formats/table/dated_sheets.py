@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from datetime import datetime
+import re
+from datetime import date, datetime, timedelta
 from itertools import pairwise, takewhile
 
 from mbse2hfgt.base.arguments import Argument
@@ -10,11 +11,13 @@ from mbse2hfgt.base.errors import InputError, located
 from mbse2hfgt.formats.table.cells import NO_RESULT
 from mbse2hfgt.formats.table.date_column import DateColumn, is_date, serial_date
 from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
-from mbse2hfgt.formats.table.headers import HEADER_SEARCH_ROWS
+from mbse2hfgt.formats.table.headers import HEADER_SEARCH_ROWS, REPEATABLE, meanings
 from mbse2hfgt.formats.table.resources import mentioned
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.words import HOLIDAY_WORDS, PROJECT_STARTS, UNTIL, has_one_of, names_one_of
 from mbse2hfgt.project.names import fold, quoted
+
+_THROUGH = re.compile(r" (?:to|until|bis|au|al|-) | ?(?:\.\.|–) ?")
 
 
 def _date_in(cell: str, grid: Grid) -> str:
@@ -67,40 +70,61 @@ def holidays(table: Table, dated: bool) -> tuple[str, ...]:
     return tuple(days)
 
 
+def _periods(row: Row, grid: Grid) -> dict[int, list[str]]:
+    """By column, a date, or the first and the last of a period."""
+    found = {}
+    for index, cell in enumerate(row.cells):
+        ends = [_date_in(end, grid) for end in _THROUGH.split(cell[:200])]
+        if len(ends) < 3 and all(ends):
+            found[index] = ends
+    return found
+
+
 def _heading(grid: Grid) -> list[Row]:
     """The rows above the first date."""
-    return list(takewhile(lambda row: not any(_date_in(cell, grid) for cell in row.cells), grid.rows))
+    return list(takewhile(lambda row: not _periods(row, grid), grid.rows[:HEADER_SEARCH_ROWS]))
 
 
 def _of_holidays(grid: Grid) -> bool:
-    titles = [cell for row in grid.rows[:3] for cell in row.filled()[:10] if len(row.filled()) < 10]
-    named = not grid.below and has_one_of(grid.sheet, HOLIDAY_WORDS)
-    if not (named or any(has_one_of(title, HOLIDAY_WORDS) for title in titles)):
-        return False
+    """By its name or a short title. A sentence that mentions them does not count, nor does the plan of a shutdown."""
     heading = _heading(grid)
-    headed = any(has_one_of(cell, HOLIDAY_WORDS) for row in heading[:3] for cell in row.cells)
-    return (named or headed) and len(heading) < len(grid.rows)
+    titles = [grid.sheet * (not grid.below), *(cell for row in heading for cell in row.filled()[:20])]
+    fields = {field for row in heading[-1:] for field, _ in meanings(row.cells[:500]).values()}
+    named = any(title.count(" ") < 4 and has_one_of(title, HOLIDAY_WORDS) for title in titles)
+    return named and len(heading) < min(len(grid.rows), HEADER_SEARCH_ROWS) and fields.isdisjoint(REPEATABLE)
 
 
 def _days(table: Table, grid: Grid) -> list[str]:
     heading = _heading(grid)
-    ends = {index for row in heading[-1:] for index, title in enumerate(row.cells) if has_one_of(title, UNTIL)}
-    rows = grid.rows[len(heading) :]
-    found = [{i: day for i, cell in enumerate(row.cells) if (day := _date_in(cell, grid))} for row in rows]
+    titles, rows = heading[-1].cells[:500] if heading else [], grid.rows[len(heading) :]
+    ends = {index for index, title in enumerate(titles) if has_one_of(title, UNTIL)}
+    length = next((index for index, (field, _) in meanings(titles).items() if field == "duration"), None)
+    found = [_periods(row, grid) for row in rows]
     columns = {index for own in found for index in own}
-    moments = DateColumn((day for own in found for day in own.values()), table.readings)
+    moments = DateColumn((day for own in found for period in own.values() for day in period), table.readings)
     moments.order = moments.order or table.moments.order
     days: list[str] = []
     for row, own in zip(rows, found, strict=True):
         with located(place=grid.place(row)):
-            for index in sorted(columns.intersection(row.unread)):
-                raise InputError(f"{quoted(row[index])} is not a date", NO_RESULT)
-            for position, (index, cell) in enumerate(own.items()):
-                day = str(moments.read(cell).at.date())
-                if position and index in ends:
-                    days[-1] += f"..{day}"
-                else:
-                    days.append(day)
+            if unread := columns.intersection(row.unread):
+                raise InputError(f"{quoted(row[min(unread)])} is not a date", NO_RESULT)
+            dates = {index: [moments.read(day).at.date() for day in period] for index, period in own.items()}
+            days += _spelled(dates, ends, row[length])
     if unclear := [row for row, own in zip(rows, found, strict=True) if not own]:
         table.warnings.append(f"No holiday was found in {row_numbers(unclear)} of {grid.label}.")
+    if grid.below or not names_one_of(grid.sheet, HOLIDAY_WORDS):
+        table.warnings.append(f"The dates of {grid.label} were read as holidays.")
     return days
+
+
+def _spelled(dates: dict[int, list[date]], ends: set[int], length: str) -> list[str]:
+    """One row's periods. A date in one of the columns `ends` closes the period before it."""
+    periods: list[list[date]] = []
+    for index, period in dates.items():
+        if periods and index in ends:
+            periods[-1][1:] = period[-1:]
+        else:
+            periods.append(period)
+    if (days := re.fullmatch(r"([1-9]\d{0,2}) ?(?:d|days?)?", length)) and list(map(len, periods)) == [1]:
+        periods[0].append(periods[0][0] + min(timedelta(int(days[1]) - 1), date.max - periods[0][0]))
+    return ["..".join(map(str, period)) for period in periods]

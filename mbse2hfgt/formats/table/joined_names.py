@@ -60,8 +60,9 @@ def _explain(table: Table, doubtful: list[str], names: dict[str, str], known: se
     as_one, as_list = Argument("assume", "and-name"), Argument("assume", "and-list")
     lists = {_whole(run): run for run in doubtful if run not in names and not _parts(run) <= known}
     uses = Counter(part for run in lists.values() for part in _parts(run))
+    shared = {part for part, count in uses.items() if count > 1}
     # Only the reading as a list makes these wait for each other, and nothing else in the table speaks for it.
-    if torn := [run for run in lists.values() if known.isdisjoint(_parts(run)) and max(map(uses.get, _parts(run))) > 1]:
+    if torn := [run for run in lists.values() if known.isdisjoint(_parts(run)) and not shared.isdisjoint(_parts(run))]:
         raise InputError(
             f"{quoted(torn[0])} could be one resource or several, and the schedule depends on it",
             f"Give {as_one} or {as_list}",

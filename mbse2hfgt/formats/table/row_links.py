@@ -30,10 +30,12 @@ def settle(table: Table) -> None:
         table.rows = [_with_ids(table, row, by_row) for row in table.rows]
     if table.readings["links"]:
         return
+    if not table.indices("predecessors") or not all(id.isdecimal() and len(id) < 19 for id in table.filled("id")):
+        return
     by_id = {fold(table.cell(row, "id")): row for row in table.rows}
     links = [(row, n) for row in table.rows for i in table.indices("predecessors") for n in _NUMBER.findall(row[i])]
     differing = [(row, number) for row, number in links if by_id.get(number) is not by_row.get(number)]
-    numbered = len(by_id) == len(table.rows) and all(id.isdecimal() and len(id) < 19 for id in by_id)
+    numbered = len(by_id) == len(table.rows) and all(map(str.isdecimal, by_id))
     if not (numbered and differing and all(n in by_row and by_row[n] is not row for row, n in links)):
         return
     verdict = _verdict(table, links, by_id, by_row)

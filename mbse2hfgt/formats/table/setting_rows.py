@@ -40,6 +40,7 @@ _SETTINGS |= {"workingweek": CALENDAR, "workweek": CALENDAR, "holidays": HOLIDAY
 _DATED = set(map(word, PROJECT_STARTS.split()))  # the date may stand in the column of the durations
 _NAMED = re.compile(r"(calendar|holidays) +([^:]+):", re.I)
 _OF_A_WEEK = re.compile(r"\d\d?:\d\d|(?:mon|tue|wed|thu|fri|sat|sun)(?:\b|[a-z]*day)", re.I)
+_DAY = re.compile(r"\d+[-./]\d")
 _TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt", "totale", "totaal", "suma", word("итого")}
 
 
@@ -60,10 +61,6 @@ def reserved(id: str) -> bool:
 
 def total(id: str) -> bool:
     return word(id) in _TOTALS
-
-
-def is_start_label(cell: str) -> bool:
-    return names_one_of(re.split("[:=]", cell, maxsplit=1)[0], f"{PROJECT_STARTS} {STARTS}")
 
 
 def _value(key: str, row: Row, index: int, grid: Grid) -> str:
@@ -92,7 +89,7 @@ class SettingRows:
             for row in table.above
             if not (len(row.filled()) > 1 and self._take_operand_row(row))
             and not self._take_settings_above(row)
-            and (row.number > table.header.number or len(row.filled()) > 2)
+            and (row.number > table.header.number or len(row.filled()) > 2 or _label(row.filled()[0]) in _DATED)
         ]
         activities = []
         # Above indented rows, a heading is their summary.
@@ -182,7 +179,7 @@ class SettingRows:
         """`at` is the column of its label. The value follows in that cell or in the next, and then come remarks."""
         first, named = row[at], _NAMED.match(row[at])
         key = f"{named[1].lower()} {unescape(named[2].strip())}" if named else _SETTINGS.get(_label(first))
-        if key is None and not (above and is_start_label(first)):
+        if key is None and not (above and self._is_the_start(first)):
             return False
         key = key or "project start"
         inline = "".join(re.split("[:=]", first, maxsplit=1)[1:]).strip()
@@ -194,15 +191,23 @@ class SettingRows:
         if not (above or re.search("[:=]", first)) and set(rest) & set(self.table.indices(*self.table.fields)):
             return False  # an activity of that name
         if key.startswith(HOLIDAYS):
-            more = [row[index] for index in rest if row[index][0].isdigit() and not numeric(row[index])]
-            value = "; ".join([value, *(cell for cell in dict.fromkeys(more) if cell != value)])
+            # They run on in the next cells. After a gap, a cell under a header is a remark.
+            more = (row[i] for n, i in enumerate(rest, 1) if above or i == at + n or not self.table.header[i])
+            value = "; ".join([value, *(cell for cell in more if is_date(cell) or _DAY.match(cell))])
         elif self._runs_on(key, value, row[at + 1]):
             return False
-        if key in ("project start", HOLIDAYS) and not (is_date(value) or re.match(r"\d+[-./]\d", value)):
+        if key in ("project start", HOLIDAYS) and not (is_date(value) or _DAY.match(value)):
             return False  # a remark, or an activity of that name
         self._keep(key, row)
         self.values[key] = value
         return True
+
+    def _is_the_start(self, label: str) -> bool:
+        """A plain `Start` in the title block serves where nothing is labelled more clearly."""
+        if not names_one_of(_label(label), STARTS) or "project start" in self.rows:
+            return False
+        rows = (*self.table.above, *self.table.rows)
+        return not any(_SETTINGS.get(_label(cell)) == "project start" for row in rows for cell in row.filled()[:3])
 
     def _runs_on(self, key: str, value: str, next_cell: str) -> bool:
         """Whether the value was split for lack of quotes, as in `7,5` or `Mon,Wed`."""

@@ -1,8 +1,8 @@
-"""The sheets that go with a workbook's tasks: its links, its resources and their assignments."""
+"""The sheets that go with a workbook's tasks: its links, and the assignments of its resources."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from mbse2hfgt.base.errors import InputError
@@ -10,11 +10,10 @@ from mbse2hfgt.formats.table.cells import Amount, Numbers, blank
 from mbse2hfgt.formats.table.grid import Grid, Row
 from mbse2hfgt.formats.table.headers import HEADER_SEARCH_ROWS, meanings
 from mbse2hfgt.formats.table.table import Table
-from mbse2hfgt.formats.table.words import AVAILABLE, COUNTS, CREWS, PEOPLE, has_one_of, names_one_of, word
-from mbse2hfgt.project.names import Names, fold, quoted
+from mbse2hfgt.formats.table.words import word
+from mbse2hfgt.project.names import fold, quoted
 
 _ENDS = {"from": "predecessors", "source": "predecessors", "to": "successors", "target": "successors"}
-_OF_TASKS, _OF_TIME = "task activity wbs", "from until date hours days"
 
 
 class Sheet(NamedTuple):
@@ -32,7 +31,7 @@ class Sheet(NamedTuple):
         return self.grid.place(row)
 
 
-def _columns(row: Row) -> dict[str, int]:
+def fields_in(row: Row) -> dict[str, int]:
     ranked = sorted(meanings(row.cells[:500]).items(), key=lambda item: (item[1][1], item[0]), reverse=True)
     ends = {_ENDS[word(title)]: index for index, title in enumerate(row.cells[:500]) if word(title) in _ENDS}
     return ends | {field: index for index, (field, _) in ranked}
@@ -42,7 +41,7 @@ def _take(table: Table, *needed: tuple[str, ...], without: str = "duration") -> 
     """The unread sheets whose header has one field of each of these groups. A hidden one only if no other has."""
     visible = False
     for grid in list(table.sheets):
-        headers = [(at, _columns(row)) for at, row in enumerate(grid.rows[: HEADER_SEARCH_ROWS // 10])]
+        headers = [(at, fields_in(row)) for at, row in enumerate(grid.rows[: HEADER_SEARCH_ROWS // 10])]
         headers = [(at, found) for at, found in headers if all(found.keys() & fields for fields in needed)]
         if headers and without not in headers[-1][1] and not (visible and grid.hidden):
             visible = visible or not grid.hidden
@@ -56,59 +55,7 @@ def link_sheets(table: Table) -> list[Sheet]:
     return list(_take(table, ("predecessors",), ("successors",)))
 
 
-class Supply(NamedTuple):
-    cell: str
-    place: str
-
-
-class Supplies:
-    """What sheets with a row for each resource say. Such a sheet counts as read once a name on it is used."""
-
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.sheets = [(grid, found) for grid in table.sheets if (found := _supplies(grid))]
-        self.names = [name for _, found in self.sheets for name in found]
-
-    def availabilities(self, numbers: Numbers, names: Names) -> Mapping[str, Amount]:
-        """Those of the resources that are named here. A visible sheet comes first, and the first to speak counts."""
-        amounts: dict[str, Amount] = {}
-        for grid, found in self.sheets:
-            used = {name: supply for typed, supply in found.items() if (name := names.find(typed))}
-            if (new := used.keys() - amounts.keys()) and grid in self.table.sheets:
-                self.table.sheets.remove(grid)
-                amounts |= {name: _share(used[name].cell, numbers, used[name].place) for name in new}
-        return amounts
-
-
-def _supplies(grid: Grid) -> dict[str, Supply]:
-    """By each name or id that the sheet has for a resource."""
-    found: dict[str, Supply] = {}
-    for at, header in enumerate(grid.rows[: HEADER_SEARCH_ROWS // 10]):
-        columns, count = _columns(header), _count_column(header)
-        if count is None or "duration" in columns or len(header.filled()) < 2:
-            continue
-        titled = [index for index, title in enumerate(header.cells) if title and index != count]
-        crews = [index for index in titled if has_one_of(header[index], f"{CREWS} {PEOPLE}")]
-        labels = [
-            columns[field] for field in ("resources", "name", "id") if field in columns and columns[field] != count
-        ]
-        labels = list(dict.fromkeys([*labels, *crews[:1]])) or titled[:1]
-        rows = [row for row in grid.rows[at + 1 :] if not blank(row[count])]
-        # Under a word such as `Quantity`, a resource that comes again is being assigned, not supplied.
-        assigned = "subject" in columns or len({row[labels[0]] for row in rows}) < len(rows)
-        if "availability" in columns or not (assigned or any(has_one_of(title, _OF_TASKS) for title in header.cells)):
-            found = {row[i]: Supply(row[count], grid.place(row)) for i in reversed(labels) for row in rows if row[i]}
-    return found
-
-
-def _count_column(header: Row) -> int | None:
-    titles = list(enumerate(header.cells[:500]))
-    sure = [index for index, title in titles if has_one_of(title, AVAILABLE) and not has_one_of(title, _OF_TIME)]
-    likely = [index for index, title in titles if names_one_of(title, COUNTS) and index]
-    return _columns(header).get("availability", next(iter(sure + likely), None))
-
-
-def _share(cell: str, numbers: Numbers, place: str) -> Amount:
+def share_in(cell: str, numbers: Numbers, place: str) -> Amount:
     """P6 gives units as hours a day."""
     try:
         if cell.lower().endswith("/d") and (length := numbers.find_length(cell[:-2])):
@@ -141,7 +88,7 @@ def assign(table: Table, numbers: Numbers) -> None:
                 unclear.append(quoted(task))
                 continue
             units = sheet.cell(row, "units")
-            count = "" if blank(units) else f"[{_share(units, numbers, sheet.place(row))}]"
+            count = "" if blank(units) else f"[{share_in(units, numbers, sheet.place(row))}]"
             lists.setdefault(owners[fold(task)][0].number, []).append(resource + count)
         if unclear:
             table.warnings.append(

@@ -24,6 +24,7 @@ from mbse2hfgt.formats.table.mentions import Lag
 from mbse2hfgt.formats.table.operands import Operands
 from mbse2hfgt.formats.table.outline import Outline
 from mbse2hfgt.formats.table.setting_rows import SettingRows
+from mbse2hfgt.formats.table.supplies import Supplies
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.timing import Timing
 from mbse2hfgt.project.checker import KeyPath
@@ -104,7 +105,7 @@ class TableReader:
                 "duration",
                 f", name it with {Argument('columns', 'HEADER', 'duration')}, or give {Argument('default_duration')}",
             )
-        supplies = sheets.Supplies(table)
+        supplies = Supplies(table)
         self.find_resources(supplies.names)
         shown.refuse_unread(table)
         linking.refuse_repeated_codes(table)

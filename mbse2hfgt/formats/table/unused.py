@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterator
 
 from mbse2hfgt.base.arguments import Argument, spelled
 from mbse2hfgt.formats.table.cells import blank, numeric, says
+from mbse2hfgt.formats.table.columns import IGNORED
 from mbse2hfgt.formats.table.date_column import is_date
-from mbse2hfgt.formats.table.headers import REPEATABLE, unit_word
+from mbse2hfgt.formats.table.headers import REPEATABLE, meaning, unit_word
 from mbse2hfgt.formats.table.resources import items
 from mbse2hfgt.formats.table.shown import codes_in
 from mbse2hfgt.formats.table.table import Table
@@ -27,11 +28,12 @@ from mbse2hfgt.project.names import fold
 _MONEY = re.compile(r"[^\d]{0,4}\d[\d.,' \xa0\u202f]*[^\d]{0,4}")
 _NAME = re.compile(r"[^\W\d_][^:?!]{0,39}")
 _MOST_HINTS = 5
+_SAMPLE = 1000  # cells, which tell as much as all of a long column
 
 
 def _free(table: Table, taken: Collection[int]) -> Iterator[tuple[int, list[str]]]:
-    """The columns that have a header and cells, but no field."""
-    known = {*taken, *table.indices(*table.fields), *table.ignored}
+    """The other columns that have a header and cells."""
+    known = {*taken, *table.ignored}
     for index, title in enumerate(table.titles):
         if title and index not in known and (cells := [cell for cell in table.column(index) if not blank(cell)]):
             yield index, cells
@@ -44,16 +46,24 @@ def _names(cells: list[str]) -> list[str]:
 def adopt(table: Table, operands: Collection[int], supplied: Collection[str]) -> None:
     """`Crew` and `Budget` also head operands, so the cells must agree. `supplied` have an availability on a sheet."""
     known, lists = set(map(fold, supplied)), []
-    for index, cells in _free(table, operands):
+    # Beside a column of resources, another one of names may only say who checks or who reports.
+    lacking = not table.filled("resources") and "resources" not in table.given
+    for index, cells in _free(table, [*operands, *table.indices(*table.fields)]):
         title = table.titles[index]
         if names_one_of(title, BUDGETS) and not unit_word(title) and all(map(_MONEY.fullmatch, cells)):
             table.fields.setdefault("cost", [index])
-        elif not any(numeric(cell) or says(cell) is not None for cell in cells):
-            headed = names_one_of(title, CREWS) and not table.filled("resources")
-            listed = bool(known) and all(fold(c) in known or known.issuperset(_names([c])) for c in set(cells))
-            lists += [index] * (headed or listed)
-    if lists and "resources" not in table.given:
-        table.fields["resources"] = [*(table.indices("resources") if table.filled("resources") else ()), *lists]
+        elif lacking and not any(numeric(cell) or says(cell) is not None for cell in cells):
+            listed = all(fold(cell) in known or known.issuperset(_names([cell]) or [""]) for cell in cells)
+            if listed or names_one_of(title, CREWS):
+                lists.append(index)
+    if not lists:
+        return
+    table.fields["resources"] = lists
+    if len(lists) > 1 or not names_one_of(table.titles[lists[0]], CREWS):
+        ignore = Argument("columns", "HEADER", IGNORED)
+        table.warnings.append(
+            f"Resources were read from {', '.join(map(table.title, lists))}. {ignore} leaves one out."
+        )
 
 
 def join_resources(table: Table) -> None:
@@ -68,17 +78,22 @@ def join_resources(table: Table) -> None:
 
 def hints(table: Table, used: Collection[int]) -> list[str]:
     """For each unused column that could change the schedule, the option that would use it."""
-    order = {fold(table.cell(row, field)): row.number for field in ("wbs", "name", "id") for row in table.rows}
+    if not (free := list(_free(table, [*used, *table.indices(*table.fields.keys() - {"start"})]))):
+        return []
+    order = {fold(row[index]): row.number for index in table.indices("wbs", "name", "id") for row in table.rows}
     found = []
-    for index, cells in _free(table, used):
+    for index, cells in free:
         title = table.header[index]
+        known = (meaning(title) or ("",))[0]
+        if known not in ("", "start", "subject", "resources", *table.fields.keys() & REPEATABLE):
+            continue  # it was understood, and set aside
         if field := _direction(table, index, order):
             what = "links"
-        elif 2 * sum(map(is_date, cells)) > len(cells):
+        elif 2 * sum(map(is_date, cells[:_SAMPLE])) > len(cells[:_SAMPLE]):
             what, field = "dates", _limit(title)
         else:
-            what = field = "resources" * _are_people(table, title, cells)
-        if field:
+            what = field = "resources" * _are_people(table, title, cells[:_SAMPLE])
+        if field and not (what == "dates" and table.filled(field)):
             # An option replaces the columns that the headers chose, so those are named with it.
             kept = table.indices(field) if field in ("resources", *REPEATABLE) else []
             options = spelled([_option(table, field, at) for at in (*kept, index) if table.header[at]])
@@ -94,7 +109,7 @@ def _option(table: Table, field: str, index: int) -> Argument:
 
 def _direction(table: Table, index: int, order: dict[str, int]) -> str:
     """The field of a column that mostly names other rows."""
-    rows = [row for row in table.rows if not blank(row[index]) and row[index] != "0"]
+    rows = [row for row in table.rows if not blank(row[index]) and row[index] != "0"][:_SAMPLE]
     steps = []
     for row in rows:
         codes = [row[index]] if fold(row[index]) in order else list(filter(None, codes_in(row[index])))

@@ -28,11 +28,11 @@ HEADERS = {
             followedby precedes blocks blocking;
         resources: resources resource resourcenames resourcename resourceusage uses operands assignedto
             resourceids resourceid resourcelist resourcesrequired requiredresources;
-        mode: mode; due: due duetime duedate;
+        mode: mode;
         release: release releasetime releasedate notbefore startnoearlierthan startnotearlierthan startnotbefore
             noearlierthan notearlierthan startonorafter snet earliestbegin;
         deadline: deadline finishnolaterthan finishnotlaterthan nolaterthan notlaterthan finishonorbefore fnlt
-            mustfinishby;
+            mustfinishby; due: due duetime duedate;
         weight: weight; cost: cost costs; cash: cash cashflow; value: value; blackouts: blackouts blackout;
         estimate: estimate estimates threepointestimate optimisticmostlikelypessimistic;
         split: split splittable splitable cansplit maysplit splitallowed interruptible
@@ -229,7 +229,7 @@ DESCRIPTIVE = """status state priority phase stage section category type kind ta
     comments remark remarks description project projects sprint color colour unit mode calendar constraint resolution
     reporter creator watchers email id link risk bemerkung bemerkungen notizen priorität statut estado notas"""
 LATEST = "finish end by deadline due latest late later until complete delivery ende bis spätestens fin límite"
-RECORDED = "created modified updated resolved completed actual baseline viewed changed printed"
+RECORDED = "created modified updated resolved started finished completed actual baseline viewed changed printed"
 
 
 def word(text: str) -> str:
@@ -266,7 +266,8 @@ def names_one_of(title: str, words: str) -> bool:
 
 
 def has_one_of(title: str, words: str) -> bool:
-    return names_one_of(title, words) or not _keys(words).isdisjoint(map(word, re.split(r"[\W_]+", title[:200])))
+    tokens = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", title[:200])
+    return names_one_of(title, words) or not _keys(words).isdisjoint(map(word, tokens))
 
 
 def entries(text: str) -> dict[str, tuple[str, int]]:
