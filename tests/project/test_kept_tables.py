@@ -22,7 +22,7 @@ def said(text, **options):
 
 PLAIN = {
     "a revision beside the start": ("Project start:,2027-03-01,Rev B\n" + TWO, DATED),
-    "a title block": ("Client:,Acme,,Start on site,1 March 2027,Rev,2\n" + TWO, DATED),
+    "a title block": ("Client:,Acme,Calendar year: 2027,Start on site,1 March 2027,Rev,2\n" + TWO, DATED),
     "a plainer start beside it": ("Start,2027-02-01\n" + DATED, DATED),
     "a start in German": ("Projektbeginn: 01.03.2027,,Stand 3\n" + TWO, DATED),
     "two settings in a row": (
@@ -58,9 +58,14 @@ PLAIN = {
         "project start: 2027-03-01\n",
         "id,duration,Fitters\nA,5,2\navailability,,3\nproject start: 2027-03-01\nholidays: 2027-03-02\n",
     ),
+    "a heading that mentions a shutdown": (
+        "id,name,duration\nA,Dig,1\n\n,Shutdown works,\nB,Fill,2\n",
+        "id,name,duration\nA,Dig,1\nB,Fill,2\n",
+    ),
     "Jira": (
         "Summary,Issue key,Issue id,Description,Assignee,Original Estimate,Σ Original Estimate,Parent,"
-        "Inward issue link (Blocks),Inward issue link (Blocks),Outward issue link (Blocks),Inward issue link (Relates)\n"
+        "Inward issue link (Blocks),Inward issue link (Blocks),Outward issue link (Blocks),"
+        "Inward issue link (Relates)\n"
         "Shop,P-1,101,All of it,,,34200,,,,,\n"
         'Cart,P-2,102,,"Doe, Jo",28800,28800,101,X-9,,P-3,P-3\n'
         "Till,P-3,103,,Unassigned,5400,5400,101,P-2,X-8,,\n",

@@ -83,8 +83,12 @@ MERGES = {
         "id,duration (h),crew,crane,predecessors\nA,5,2,,\nB,3,,1,\nC,1,,,A B\navailability,,4,1,",
     ),
     "planned beside actual": (
-        ["|Planned||Actual", "id|Start|Finish|Start|Finish", "A|2027-03-01|2027-03-02|2027-03-08|2027-03-19"]
-        + [merged("B1:C1", "D1:E1")],
+        [
+            "|Planned||Actual",
+            "id|Start|Finish|Start|Finish",
+            "A|2027-03-01|2027-03-02|2027-03-08|2027-03-19",
+            merged("B1:C1", "D1:E1"),
+        ],
         "id,start,finish\nA,2027-03-01,2027-03-02",
     ),
     "phases": (

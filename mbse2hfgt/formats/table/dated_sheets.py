@@ -110,11 +110,15 @@ def _days(table: Table, grid: Grid) -> list[str]:
                 raise InputError(f"{quoted(row[min(unread)])} is not a date", NO_RESULT)
             dates = {index: [moments.read(day).at.date() for day in period] for index, period in own.items()}
             days += _spelled(dates, ends, row[length])
-    if unclear := [row for row, own in zip(rows, found, strict=True) if not own]:
-        table.warnings.append(f"No holiday was found in {row_numbers(unclear)} of {grid.label}.")
+    _explain(table, grid, [row for row, own in zip(rows, found, strict=True) if not own])
+    return days
+
+
+def _explain(table: Table, grid: Grid, undated: list[Row]) -> None:
+    if undated:
+        table.warnings.append(f"No holiday was found in {row_numbers(undated)} of {grid.label}.")
     if grid.below or not names_one_of(grid.sheet, HOLIDAY_WORDS):
         table.warnings.append(f"The dates of {grid.label} were read as holidays.")
-    return days
 
 
 def _spelled(dates: dict[int, list[date]], ends: set[int], length: str) -> list[str]:

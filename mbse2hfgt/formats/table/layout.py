@@ -10,7 +10,18 @@ from itertools import pairwise
 from mbse2hfgt.formats.table.cells import blank, numeric
 from mbse2hfgt.formats.table.grid import Grid, Row
 from mbse2hfgt.formats.table.headers import meanings, unit_word
-from mbse2hfgt.formats.table.words import HOLIDAY_WORDS, UNIT_LABELS, names_one_of, word
+from mbse2hfgt.formats.table.words import (
+    AVAILABLE,
+    COUNTS,
+    CREWS,
+    DATES,
+    HOLIDAY_WORDS,
+    PEOPLE,
+    UNIT_LABELS,
+    has_one_of,
+    names_one_of,
+    word,
+)
 
 _SETTING = re.compile(r"[^\d:]+: *\d")
 
@@ -41,9 +52,12 @@ def _heads_another(row: Row, header: Row) -> bool:
     fields = [meanings([title]).get(0, ("",))[0] for title in titles[:500]]
     if "duration" in fields or "predecessors" in fields:
         return False
-    of_holidays = any(names_one_of(title, HOLIDAY_WORDS) for title in titles) and "date" in map(word, titles)
-    keyed = fields[0] in ("id", "resources") and bool({"name", "resources"} & set(fields[1:]))
-    return of_holidays or "availability" in fields[1:] or (keyed and word(titles[0]) == word(header.filled()[0]))
+    if any(has_one_of(title, HOLIDAY_WORDS) for title in titles):
+        return any(names_one_of(title, DATES) for title in titles)
+    named = fields[0] in ("id", "name", "resources") or names_one_of(titles[0], f"{CREWS} {PEOPLE}")
+    counted = any(has_one_of(title, AVAILABLE) or names_one_of(title, COUNTS) for title in titles[1:])
+    keyed = fields[0] == "id" and "name" in fields and word(titles[0]) == word(header.filled()[0])
+    return keyed or (named and (counted or "availability" in fields[1:]))
 
 
 def units_in(row: Row, id: str, times: Iterable[int]) -> dict[int, str]:

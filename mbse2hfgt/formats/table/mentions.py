@@ -93,8 +93,8 @@ class MentionReader:
             return None
         if (id := find(text)) is not None:
             return Mention(id)
-        if (own_form := _GANTTPROJECT.fullmatch(text)) and (id := find(own_form[1])) is not None:
-            return Mention(id, cast(LinkType, own_form[2]), self.lag(f"{own_form[3]}d") if own_form[3] else None)
+        if mention := self._of_ganttproject(text):
+            return mention
         typed = text
         if text.endswith((")", "]")) and (opened := max(text.rfind("("), text.rfind("["))) > 0:
             text = f"{text[:opened].rstrip()} {text[opened + 1 : -1].strip()}"
@@ -113,6 +113,12 @@ class MentionReader:
             return None
         mention = self._typed(source, own)
         return mention._replace(lag=lag, max_lag=max_lag) if mention and mention.lag is None else None
+
+    def _of_ganttproject(self, text: str) -> Mention | None:
+        """`3-SS`, or with a lag in days `3-FS=P2D` or `3-FS>P-1D`."""
+        if not (parts := _GANTTPROJECT.fullmatch(text)) or (id := self.labels.find(parts[1])) is None:
+            return None
+        return Mention(id, cast(LinkType, parts[2]), self.lag(f"{parts[3]}d") if parts[3] else None)
 
     def _is_two_ids(self, text: str, source: str, sign: str, number: str) -> bool:
         """`3-1` may be activity 3 with a lag, or the activities 3 and 1. The user says which."""

@@ -23,7 +23,7 @@ class Merge(NamedTuple):
     columns: range  # by index
 
 
-class _Sheet:
+class _Lines:
     """The rows that are not blank. A merge adds none: some sheets give each task two lines."""
 
     def __init__(self, grid: Grid) -> None:
@@ -50,7 +50,7 @@ class _Sheet:
 def unmerged(grid: Grid, merges: Sequence[Merge], timing: str) -> Grid:
     if not (merges and grid.rows):
         return grid
-    sheet = _Sheet(grid)
+    sheet = _Lines(grid)
     merges = [Merge(m.rows, range(m.columns.start, min(m.columns.stop, sheet.width))) for m in merges]
     merges = [merge for merge in merges if merge.columns and merge.rows and merge.rows.start in sheet.rows]
     covered = 0
@@ -64,7 +64,7 @@ def unmerged(grid: Grid, merges: Sequence[Merge], timing: str) -> Grid:
     return replace(grid, rows=[row for row in sheet.rows.values() if any(row.cells)], notes=notes)
 
 
-def _header(sheet: _Sheet, merges: Sequence[Merge], timing: str) -> Row | None:
+def _header(sheet: _Lines, merges: Sequence[Merge], timing: str) -> Row | None:
     """The header, whose tiers are made one row."""
     rows = list(sheet.rows.values())
     if not (found := find_header(rows, timing)):
@@ -79,9 +79,13 @@ def _header(sheet: _Sheet, merges: Sequence[Merge], timing: str) -> Row | None:
     tiers = [sheet.rows[number] for number in sorted(numbers) if number in sheet.rows]
     if len(tiers) == 1 or any(_is_data(tier, header, timing) for tier in tiers):
         return header
+    return _join(sheet, tiers, [merge for merge in wide if merge.rows.start in numbers])
+
+
+def _join(sheet: _Lines, tiers: list[Row], wide: list[Merge]) -> Row:
     header = tiers[0]
     for tier in tiers[1:]:
-        above = {index: header[m.columns.start] for m in wide if m.rows.start in numbers for index in m.columns}
+        above = {index: header[m.columns.start] for m in wide for index in m.columns}
         counts = Counter(tier.cells)
         titles = [
             _title(header[index] or above.get(index, "") * bool(tier[index]), tier[index], counts[tier[index]] > 1)
@@ -112,7 +116,7 @@ def _title(upper: str, lower: str, repeated: bool) -> str:
     return f"{upper} {lower}" if repeated or meaning(f"{upper} {lower}") else lower
 
 
-def _fill(sheet: _Sheet, merges: Sequence[Merge], header: Row | None, fields: dict[int, str]) -> tuple[str, ...]:
+def _fill(sheet: _Lines, merges: Sequence[Merge], header: Row | None, fields: dict[int, str]) -> tuple[str, ...]:
     """Returns what must be said of it."""
     # Rows that share both an id and a duration are one activity.
     keyed = {m.rows for m in merges if fields.get(m.columns.start) in ("id", "wbs", "subject", "name")}
@@ -122,16 +126,11 @@ def _fill(sheet: _Sheet, merges: Sequence[Merge], header: Row | None, fields: di
     for merge in merges:
         first, numbers, left = sheet.rows[merge.rows.start], sheet.within(merge.rows), merge.columns.start
         field = fields.get(left, "")
-        titled = [index for index in merge.columns if header and header[index]]
-        kinds = {fields.get(index, "") for index in titled}
-        alone = first.filled() == [first[left]]
         if len(numbers) > 1 and first[left] and merge.rows not in single:
             each += [first] * (field in _LENGTHS)
             once += [first] * (field in _MONEY)
-        across = not alone and any(kinds <= alike for alike in _ALIKE)
-        sheet.spread(merge, {left, *titled} if across else {left}, down=field not in _MONEY or merge.rows in single)
-        if alone and len(titled) > 1 and kinds.intersection((*_LENGTHS, "start")):
-            sheet.rows[first.number] = replace(sheet.rows[first.number], banner=True)
+        titled = {index: fields.get(index, "") for index in merge.columns if header and header[index]}
+        _fill_one(sheet, merge, titled, down=field not in _MONEY or merge.rows in single)
     for rows in single:
         _share_resources(sheet, rows, [index for index in fields if fields[index] == "resources"])
     notes = {
@@ -141,7 +140,17 @@ def _fill(sheet: _Sheet, merges: Sequence[Merge], header: Row | None, fields: di
     return tuple(f"{text}: {row_numbers(rows)}." for text, rows in notes.items() if rows)
 
 
-def _share_resources(sheet: _Sheet, numbers: range, columns: list[int]) -> None:
+def _fill_one(sheet: _Lines, merge: Merge, titled: dict[int, str], down: bool) -> None:
+    """`titled` has the field, if any, of each of its columns that has a header."""
+    first, left, kinds = sheet.rows[merge.rows.start], merge.columns.start, set(titled.values())
+    alone = first.filled() == [first[left]]
+    across = not alone and any(kinds <= alike for alike in _ALIKE)
+    sheet.spread(merge, {left, *titled} if across else {left}, down)
+    if alone and len(titled) > 1 and kinds.intersection((*_LENGTHS, "start")):
+        sheet.rows[first.number] = replace(sheet.rows[first.number], banner=True)
+
+
+def _share_resources(sheet: _Lines, numbers: range, columns: list[int]) -> None:
     """An activity with a line for each of its resources needs them all."""
     rows = [sheet.rows[number] for number in sheet.within(numbers)]
     lists = {index: "; ".join(dict.fromkeys(row[index] for row in rows if row[index])) for index in columns}

@@ -28,12 +28,13 @@ def settle(table: Table) -> None:
     by_row = {str(row.number - table.header.number): row for row in table.rows}
     if table.readings["links"] == "link-rows":
         table.rows = [_with_ids(table, row, by_row) for row in table.rows]
-    if table.readings["links"]:
-        return
-    if not table.indices("predecessors") or not all(id.isdecimal() and len(id) < 19 for id in table.filled("id")):
-        return
+    elif not table.readings["links"] and all(id.isdecimal() and len(id) < 19 for id in table.filled("id")):
+        _compare(table, by_row)
+
+
+def _compare(table: Table, by_row: Reading) -> None:
     by_id = {fold(table.cell(row, "id")): row for row in table.rows}
-    links = [(row, n) for row in table.rows for i in table.indices("predecessors") for n in _NUMBER.findall(row[i])]
+    links = _links(table)
     differing = [(row, number) for row, number in links if by_id.get(number) is not by_row.get(number)]
     numbered = len(by_id) == len(table.rows) and all(map(str.isdecimal, by_id))
     if not (numbered and differing and all(n in by_row and by_row[n] is not row for row, n in links)):
@@ -48,6 +49,11 @@ def settle(table: Table) -> None:
     shuffled = any(int(one) > int(other) for one, other in pairwise(by_id))
     if verdict is None and shuffled and _backward(links, by_row):
         table.warnings.append(f"{doubt}. Links were read as ids: {rows} changes that.")
+
+
+def _links(table: Table) -> list[tuple[Row, str]]:
+    cells = ((row, row[index]) for row in table.rows for index in table.indices("predecessors"))
+    return [(row, number) for row, cell in cells for number in _NUMBER.findall(cell)]
 
 
 def _name(table: Table, row: Row) -> str:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import TypeVar
 
 from mbse2hfgt.base.errors import InputError, located
@@ -70,6 +71,13 @@ def _value(key: str, row: Row, index: int, grid: Grid) -> str:
     return row.with_unit(index)
 
 
+def _fits(key: str, value: str, among_others: bool) -> bool:
+    """Among the other things of a title block, `Calendar year: 2027` is no calendar."""
+    if key in ("project start", HOLIDAYS):
+        return is_date(value) or bool(_DAY.match(value))
+    return not (among_others and key.startswith(CALENDAR)) or bool(_OF_A_WEEK.match(value))
+
+
 def _names(cell: str) -> set[str]:
     return {fold(item.name) for item in resources.items(cell)}
 
@@ -91,21 +99,12 @@ class SettingRows:
             and not self._take_settings_above(row)
             and (row.number > table.header.number or len(row.filled()) > 2 or _label(row.filled()[0]) in _DATED)
         ]
-        activities = []
         # Above indented rows, a heading is their summary.
         nested = table.index("name") in (None, table.index("id")) and any(row.indents for row in table.rows)
+        activities: list[Row] = []
         for row in table.rows:
-            if blank(table.cell(row, "duration")) or word(row.filled()[0]) in _DATED:
-                estimated = all(not blank(table.cell(row, field)) for field in THREE_POINTS)
-                if not estimated and (self._take_operand_row(row) or self._take_setting(row, self._label_column(row))):
-                    continue
-                if not table.cell(row, "id") and row.filled() == [table.cell(row, "name")]:
-                    skipped.append(row)  # a section heading
-                    continue
-            if row.banner and not (nested and table.cell(row, "id")):
-                skipped.append(row)
-                continue
-            activities.append(row)
+            if not self._take(row):
+                (skipped if self._is_heading(row, nested) else activities).append(row)
         if activities and self._sums(activities[-1], activities[:-1]):
             skipped.append(activities.pop())
         table.rows = activities
@@ -118,6 +117,18 @@ class SettingRows:
     @property
     def hours(self) -> Fraction | int:
         return self.day or WORKING_DAY
+
+    def _take(self, row: Row) -> bool:
+        table = self.table
+        if not blank(table.cell(row, "duration")) and word(row.filled()[0]) not in _DATED:
+            return False
+        estimated = all(not blank(table.cell(row, field)) for field in THREE_POINTS)
+        return not estimated and (self._take_operand_row(row) or self._take_setting(row, self._label_column(row)))
+
+    def _is_heading(self, row: Row, nested: bool) -> bool:
+        if self.table.cell(row, "id"):
+            return row.banner and not nested
+        return row.banner or row.filled() == [self.table.cell(row, "name")]
 
     def _keep(self, key: str, row: Row) -> None:
         if self.rows.setdefault(key, row).cells != row.cells:
@@ -177,37 +188,43 @@ class SettingRows:
 
     def _take_setting(self, row: Row, at: int, above: bool = False) -> bool:
         """`at` is the column of its label. The value follows in that cell or in the next, and then come remarks."""
-        first, named = row[at], _NAMED.match(row[at])
-        key = f"{named[1].lower()} {unescape(named[2].strip())}" if named else _SETTINGS.get(_label(first))
-        if key is None and not (above and self._is_the_start(first)):
+        if (key := self._key(first := row[at], above)) is None:
             return False
-        key = key or "project start"
         inline = "".join(re.split("[:=]", first, maxsplit=1)[1:]).strip()
-        after = [index for index in range(at + 1, len(row.cells)) if row[index]]
-        if not (inline or after):
+        rest = [index for index in range(at + 1, len(row.cells)) if row[index]]
+        if not (inline or rest):
             return False
-        at, value = (at, inline) if inline else (after[0], _value(key, row, after[0], self.table.grid))
-        rest = [index for index in after if index > at]
+        at = at if inline else rest.pop(0)
+        value = inline or _value(key, row, at, self.table.grid)
         if not (above or re.search("[:=]", first)) and set(rest) & set(self.table.indices(*self.table.fields)):
             return False  # an activity of that name
         if key.startswith(HOLIDAYS):
-            # They run on in the next cells. After a gap, a cell under a header is a remark.
-            more = (row[i] for n, i in enumerate(rest, 1) if above or i == at + n or not self.table.header[i])
-            value = "; ".join([value, *(cell for cell in more if is_date(cell) or _DAY.match(cell))])
+            value = "; ".join([value, *self._more_days(row, at, rest)])
         elif self._runs_on(key, value, row[at + 1]):
             return False
-        if key in ("project start", HOLIDAYS) and not (is_date(value) or _DAY.match(value)):
+        if not _fits(key, value, among_others=above and len(row.filled()) > 1 + (not inline)):
             return False  # a remark, or an activity of that name
         self._keep(key, row)
         self.values[key] = value
         return True
 
-    def _is_the_start(self, label: str) -> bool:
-        """A plain `Start` in the title block serves where nothing is labelled more clearly."""
-        if not names_one_of(_label(label), STARTS) or "project start" in self.rows:
-            return False
-        rows = (*self.table.above, *self.table.rows)
-        return not any(_SETTINGS.get(_label(cell)) == "project start" for row in rows for cell in row.filled()[:3])
+    def _key(self, label: str, above: bool) -> str | None:
+        if named := _NAMED.match(label):
+            return f"{named[1].lower()} {unescape(named[2].strip())}"
+        # A plain `Start` in the title block serves where nothing is labelled more clearly.
+        plain = above and names_one_of(_label(label), STARTS) and "project start" not in self.rows
+        return _SETTINGS.get(_label(label)) or ("project start" if plain and not self._labels_start else None)
+
+    @cached_property
+    def _labels_start(self) -> bool:
+        cells = (cell for row in (*self.table.above, *self.table.rows) for cell in row.filled()[:1])
+        return any(_SETTINGS.get(_label(cell)) == "project start" for cell in cells)
+
+    def _more_days(self, row: Row, at: int, rest: list[int]) -> list[str]:
+        """Holidays run on in the next cells. After a gap, a cell under a header is a remark."""
+        header = self.table.header
+        cells = (row[i] for n, i in enumerate(rest, 1) if i == at + n or row.number < header.number or not header[i])
+        return [cell for cell in cells if is_date(cell) or _DAY.match(cell)]
 
     def _runs_on(self, key: str, value: str, next_cell: str) -> bool:
         """Whether the value was split for lack of quotes, as in `7,5` or `Mon,Wed`."""

@@ -16,7 +16,7 @@ from mbse2hfgt.project.names import Names, quoted
 _OF_TASKS, _OF_TIME = "task activity wbs", "from until date hours days"
 
 
-class _Sheet(NamedTuple):
+class _Stock(NamedTuple):
     grid: Grid
     header: Row
     labels: list[int]  # the columns that name a resource, the surest first
@@ -44,7 +44,7 @@ class Supplies:
                 self._explain(sheet)
         return found
 
-    def _explain(self, sheet: _Sheet) -> None:
+    def _explain(self, sheet: _Stock) -> None:
         title, read = sheet.header[sheet.amounts], {*sheet.labels, sheet.amounts}
         unused = [cell for at, cell in enumerate(sheet.header.cells) if cell and at not in read]
         if unused or names_one_of(title, COUNTS):
@@ -52,13 +52,13 @@ class Supplies:
             self.table.warnings.append(text + f" Not used: {listing(unused)}." * bool(unused))
 
 
-def _sheet(grid: Grid) -> _Sheet | None:
+def _sheet(grid: Grid) -> _Stock | None:
     """The last header that fits counts, as P6 puts a row of database names above its own."""
     candidates = (_under(grid, at) for at in reversed(range(min(len(grid.rows), HEADER_SEARCH_ROWS // 10))))
     return next(filter(None, candidates), None)
 
 
-def _under(grid: Grid, at: int) -> _Sheet | None:
+def _under(grid: Grid, at: int) -> _Stock | None:
     header = grid.rows[at]
     columns, amounts = fields_in(header), _amounts(header)
     others = [index for index, title in enumerate(header.cells[:500]) if title and index != amounts]
@@ -73,7 +73,7 @@ def _under(grid: Grid, at: int) -> _Sheet | None:
     assigned = assigned or len({row[labels[0]] for row in rows}) < len(rows)
     counted = any(row[amounts][0] in "0123456789=" for row in rows)
     return (
-        _Sheet(grid, header, labels, amounts, rows) if counted and ("availability" in columns or not assigned) else None
+        _Stock(grid, header, labels, amounts, rows) if counted and ("availability" in columns or not assigned) else None
     )
 
 

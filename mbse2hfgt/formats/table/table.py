@@ -39,15 +39,7 @@ class Table:
             grid, position = repaired, 0
         self.grid, self.warnings = grid, warnings
         if position is None:
-            named = spelled([Argument("columns", 1, "id"), Argument("columns", "HEADER", "duration")])
-            more = f",predecessors. Or name its columns, as in {named}"
-            raise InputError(
-                "No header row was found, and the file is in no other known format"
-                if grid.rows
-                else "The table is empty",
-                f"Start the table with a row such as: id,name,{timing}{more if timing == 'duration' else ''}",
-                place=grid.place(grid.rows[0]) if grid.rows else "row 1",
-            )
+            raise _no_header(grid, timing)
         self.header = grid.rows[position]
         self.above = [row for row in grid.rows[:position] if "task_code" not in row.cells]  # P6's other header
         # Printed and pasted tables repeat their header.
@@ -297,6 +289,16 @@ class Table:
                 f"so there are no links: {Argument('columns', 'HEADER', 'predecessors')} names one."
             )
         self.warnings.append(text)
+
+
+def _no_header(grid: Grid, timing: str) -> InputError:
+    named = spelled([Argument("columns", 1, "id"), Argument("columns", "HEADER", "duration")])
+    more = f",predecessors. Or name its columns, as in {named}"
+    return InputError(
+        "No header row was found, and the file is in no other known format" if grid.rows else "The table is empty",
+        f"Start the table with a row such as: id,name,{timing}{more if timing == 'duration' else ''}",
+        place=grid.place(grid.rows[0]) if grid.rows else "row 1",
+    )
 
 
 def _check_widths(table: Table) -> None:

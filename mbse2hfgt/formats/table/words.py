@@ -213,6 +213,7 @@ AVAILABLE = "available avail availability capacity verfügbar kapazität disponi
 HOLIDAY_WORDS = """holiday holidays nonworking daysoff closure closures shutdown shutdowns feiertag feiertage
     betriebsferien férié fériés festivo festivos feriado feriados festività festivi feestdag feestdagen święta svátky
     helgdagar helligdage helligdager праздники праздник свята"""
+DATES = "date dates day from start datum von fecha data дата"
 UNTIL = "to until till through end finish last bis ende au fin hasta até fim al fine tot по конец"
 PROJECT_STARTS = """projectstart projectstartdate projectstarts programmestart programstart planstart schedulestart
     projektstart projektbeginn baubeginn débutduprojet débutprojet datededébutduprojet iniciodelproyecto iniciodoprojeto

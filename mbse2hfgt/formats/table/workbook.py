@@ -18,12 +18,11 @@ from mbse2hfgt.formats.table.grid import Grid, Row, check_size, indent, row_numb
 from mbse2hfgt.formats.table.headers import find_header, meanings
 from mbse2hfgt.formats.table.merges import unmerged
 from mbse2hfgt.formats.table.number_formats import clock_length, digits, meant
-from mbse2hfgt.formats.table.workbook_xml import TRUE, Survey, cell_styles, elements, parse, shared_lengths
+from mbse2hfgt.formats.table.workbook_xml import TRUE, SheetSurvey, cell_styles, elements, parse, shared_lengths
 from mbse2hfgt.formats.xml_size import check_elements
 
 MAX_CELL_CHARACTERS = 32_767
 _DAYS_BEFORE_1904 = 1462
-_A_TABLE = 3  # the lowest rank of a sheet that can be read
 
 
 def _pieces(archive: zipfile.ZipFile, members: Sequence[zipfile.ZipInfo]) -> Iterator[bytes]:
@@ -51,7 +50,8 @@ def read_workbook(data: bytes, timing: str, warnings: list[str]) -> Grid:
     with open_zip(data) as archive, _damage():
         grids, refusal = _sheets(archive, data, timing, warnings)
     best = max(grids, key=lambda grid: _rank(grid, timing), default=Grid([]))
-    if refusal and _rank(best, timing)[1] < _A_TABLE:
+    header = find_header(best.rows, timing)
+    if refusal and not (header and header.timed):
         raise refusal
     return replace(best, others=tuple(grid for grid in grids if grid is not best))
 
@@ -92,7 +92,7 @@ def _sheets(
     shared = shared_lengths(archive, members.get("xl/sharedstrings.xml"))
     grids, refusal, cells, characters = [], None, 0, 0
     for sheet in sorted(sheets, key=lambda sheet: sheet["name"] in hidden):
-        survey = Survey(sheet["name"], styles, shared, characters)
+        survey = SheetSurvey(sheet["name"], styles, shared, characters)
         member = posixpath.normpath(posixpath.join("/xl", targets[sheet["id"]])).lstrip("/")
         grid = Grid([], sheet=survey.sheet, hidden=survey.sheet in hidden, day_offset=day_offset)
         try:
@@ -110,7 +110,7 @@ def _sheets(
     return grids, refusal
 
 
-def _doubt_zeros(survey: Survey, warnings: list[str]) -> None:
+def _doubt_zeros(survey: SheetSurvey, warnings: list[str]) -> None:
     """Libraries that cannot calculate store 0 for a formula, and ask the spreadsheet to calculate on opening."""
     if not survey.calculated:
         survey.unread |= survey.zeros
@@ -122,7 +122,7 @@ def _doubt_zeros(survey: Survey, warnings: list[str]) -> None:
         )
 
 
-def _rows(values: Sequence[Sequence[object]], survey: Survey) -> list[Row]:
+def _rows(values: Sequence[Sequence[object]], survey: SheetSurvey) -> list[Row]:
     rows = {number: [_text(value) for value in row] for number, row in enumerate(values, 1) if row.count("") < len(row)}
     shown: dict[int, dict[int, str]] = {}
     unread: dict[int, list[int]] = {}
@@ -151,7 +151,7 @@ def _rows(values: Sequence[Sequence[object]], survey: Survey) -> list[Row]:
     return [row(number) for number in sorted(rows) if any(rows[number])]
 
 
-def _indents(values: Sequence[object], number: int, survey: Survey) -> tuple[int, ...]:
+def _indents(values: Sequence[object], number: int, survey: SheetSurvey) -> tuple[int, ...]:
     found = [indent(value) if isinstance(value, str) else 0 for value in values]
     if survey.levels:
         group = survey.levels.get((number, 0), 0)

@@ -46,14 +46,14 @@ def elements(archive: zipfile.ZipFile, member: str, name: str) -> list[dict[str,
     return found
 
 
-class Style(NamedTuple):
+class CellStyle(NamedTuple):
     indent: int = 0
     format: str = ""
 
 
-def cell_styles(archive: zipfile.ZipFile, member: str | None) -> dict[str, Style]:
+def cell_styles(archive: zipfile.ZipFile, member: str | None) -> dict[str, CellStyle]:
     """By number, those that indent their text or have a number format."""
-    formats, styles = dict(BUILT_IN), list[Style]()
+    formats, styles = dict(BUILT_IN), list[CellStyle]()
     part = ""
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -64,13 +64,13 @@ def cell_styles(archive: zipfile.ZipFile, member: str | None) -> dict[str, Style
         elif (part, tag) == ("numFmts", "numFmt"):
             formats[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")
         elif (part, tag) == ("cellXfs", "xf"):
-            styles.append(Style(0, formats.get(attributes.get("numFmtId", "0"), "")))
+            styles.append(CellStyle(0, formats.get(attributes.get("numFmtId", "0"), "")))
         elif (part, tag) == ("cellXfs", "alignment") and styles and attributes.get("indent", "").isdecimal():
             styles[-1] = styles[-1]._replace(indent=int(attributes["indent"]))
 
     if member:
         parse(archive, member, start)
-    return {str(number): style for number, style in enumerate(styles) if style != Style()}
+    return {str(number): style for number, style in enumerate(styles) if style != CellStyle()}
 
 
 def shared_lengths(archive: zipfile.ZipFile, member: str | None) -> list[int]:
@@ -99,7 +99,7 @@ def _cell(reference: str) -> Cell:
     return int(match[2]), column
 
 
-class Survey:
+class SheetSurvey:
     """A pass over a sheet's XML for what calamine does not tell.
 
     It fills the whole rectangle around the cells, which one far cell makes too large for memory, and it
@@ -107,7 +107,7 @@ class Survey:
     give number formats, what is hidden, or the indents and the groups of rows that show an outline.
     """
 
-    def __init__(self, sheet: str, styles: dict[str, Style], shared: Sequence[int], characters: int) -> None:
+    def __init__(self, sheet: str, styles: dict[str, CellStyle], shared: Sequence[int], characters: int) -> None:
         self.sheet, self.styles, self.shared = sheet, styles, shared
         self.characters = characters  # of shared texts, in this sheet's cells and in those before
         self.levels: dict[Cell, int] = {}  # column 0 is for the whole row
