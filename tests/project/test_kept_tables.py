@@ -38,6 +38,7 @@ PLAIN = {
         "id,duration,predecessors,lag,cost\n,[h],,days,EUR\nA,5,,,9\nB,2d,A,1,\n",
         "id,duration,predecessors,cost\nA,5h,,9\nB,2d,A+1d,\n",
     ),
+    "a row of currencies": ("id,duration,cost\n,-,EUR\nA,5,9\n", "id,duration,cost\nA,5,9\n"),
     "a labelled row of units": ("Nr;Dauer\nEinheit;in Wochen\nA;2\n", "id,duration\nA,2w\n"),
     "lost accents": (
         "Tâche,Dur\ufffde,Pr\ufffdd\ufffdcesseurs\nA,5,\nB,5,A\n",
@@ -67,7 +68,7 @@ PLAIN = {
         "Inward issue link (Blocks),Inward issue link (Blocks),Outward issue link (Blocks),"
         "Inward issue link (Relates)\n"
         "Shop,P-1,101,All of it,,,34200,,,,,\n"
-        'Cart,P-2,102,,"Doe, Jo",28800,28800,101,X-9,,P-3,P-3\n'
+        'Cart,P-2,102,,"Doe, Jo",28 800,28800,101,X-9,,P-3,P-3\n'
         "Till,P-3,103,,Unassigned,5400,5400,101,P-2,X-8,,\n",
         'id,name,duration,parent,predecessors,"Doe, Jo"\nP-1,Shop,,,,\nP-2,Cart,8h,P-1,,1\nP-3,Till,90min,P-1,P-2,\n'
         "availability,,,,,1\n",

@@ -8,8 +8,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from mbse2hfgt.base.errors import listing
+from mbse2hfgt.formats.clock import WORKING_DAY
 from mbse2hfgt.formats.table.cells import blank
-from mbse2hfgt.formats.table.grid import row_numbers
+from mbse2hfgt.formats.table.grid import Row, row_numbers
 from mbse2hfgt.formats.table.headers import REPEATABLE
 from mbse2hfgt.formats.table.number_formats import clock_length
 from mbse2hfgt.formats.table.resources import protected
@@ -77,13 +78,17 @@ def _column(table: Table, key: str) -> int | None:
 
 
 def _convert_seconds(table: Table) -> None:
-    def convert(cell: str) -> str:
-        return clock_length(float(cell)) if re.fullmatch(r"[0-9]{1,12}(?:\.0)?", cell) else cell
-
     timed = [index for index in table.indices("duration", "work") if _IN_SECONDS.fullmatch(word(table.titles[index]))]
-    if timed and table.readings["unit"] in ("", "seconds"):
-        _rewrite(table, timed, convert)
-        table.warnings.append(f"This is an export of Jira, so the numbers under {table.title(timed[0])} are seconds.")
+    if not timed or table.readings["unit"] not in ("", "seconds"):
+        return
+    numbers = table.numbers(timed, WORKING_DAY)
+
+    def seconds(row: Row) -> dict[int, str]:
+        lengths = ((index, table.read(row, index, numbers.find_length)) for index in timed)
+        return {index: clock_length(float(own.span.amount)) for index, own in lengths if own and not own.span.unit}
+
+    table.rows = [row.changed(seconds(row)) for row in table.rows]
+    table.warnings.append(f"This is an export of Jira, so bare numbers under {table.title(timed[0])} are seconds.")
 
 
 def _name_parents(table: Table) -> None:

@@ -20,7 +20,6 @@ from mbse2hfgt.formats.table.words import (
     UNIT_LABELS,
     has_one_of,
     names_one_of,
-    word,
 )
 
 _SETTING = re.compile(r"[^\d:]+: *\d")
@@ -56,7 +55,7 @@ def _heads_another(row: Row, header: Row) -> bool:
         return any(names_one_of(title, DATES) for title in titles)
     named = fields[0] in ("id", "name", "resources") or names_one_of(titles[0], f"{CREWS} {PEOPLE}")
     counted = any(has_one_of(title, AVAILABLE) or names_one_of(title, COUNTS) for title in titles[1:])
-    keyed = fields[0] == "id" and "name" in fields and word(titles[0]) == word(header.filled()[0])
+    keyed = {"id", "name"} <= set(fields) and sum(title in header.cells for title in titles[:500]) > 1
     return keyed or (named and (counted or "availability" in fields[1:]))
 
 

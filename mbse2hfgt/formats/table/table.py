@@ -83,9 +83,15 @@ class Table:
             )
 
     def _take_units_row(self) -> None:
-        first = self.rows[0]
-        units = layout.units_in(first, self.cell(first, "id"), self.indices(*TIMES)) if len(self.rows) > 1 else {}
-        if units:
+        if len(self.rows) < 2:
+            return
+        first, money = self.rows[0], self.indices("cost", "cash", "value")
+        units = layout.units_in(first, self.cell(first, "id"), self.indices(*TIMES))
+        # It may also have only dashes and currencies.
+        empty = all(
+            blank(cell) or (at in money and len(cell) < 4 and not numeric(cell)) for at, cell in enumerate(first.cells)
+        )
+        if units or (empty and not self.cell(first, "id")):
             # The header's unit is also that of bare lags.
             self.header = self.header.changed({at: f"{self.header[at]} ({unit})" for at, unit in units.items()})
             self.rows = [layout.with_units(row, units) for row in self.rows[1:]]
@@ -257,6 +263,9 @@ class Table:
             error.place = self.place(row, column)
             raise
 
+    def _counts(self, index: int) -> bool:
+        return bool(self.header[index]) and "%" not in self.header[index] and self.numeric(index)
+
     def _name_sheets(self) -> None:
         read = [self.grid, *(grid for grid in self.grid.others if grid not in self.sheets and not grid.below)]
         if others := [grid.sheet for grid in self.sheets if not grid.below]:
@@ -279,7 +288,7 @@ class Table:
             return
         text = "This column was not used" if len(unused) == 1 else "These columns were not used"
         text += f": {', '.join(map(self.title, unused))}."
-        counts = next((index for index in unused if self.header[index] and self.numeric(index)), None)
+        counts = next((index for index in unused if self._counts(index)), None)
         if hint and counts is not None and not self.tool:
             option = Argument("availability", "N", self.header[counts])
             text += f" To make one an operand, give it a number in an availability row, or give {option}."

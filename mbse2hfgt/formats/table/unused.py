@@ -93,12 +93,19 @@ def hints(table: Table, used: Collection[int]) -> list[str]:
             what, field = "dates", _limit(title)
         else:
             what = field = "resources" * _are_people(table, title, cells[:_SAMPLE])
-        if field and not (what == "dates" and table.filled(field)):
-            # An option replaces the columns that the headers chose, so those are named with it.
-            kept = table.indices(field) if field in ("resources", *REPEATABLE) else []
-            options = spelled([_option(table, field, at) for at in (*kept, index) if table.header[at]])
-            found.append(f"The unused column {table.title(index)} looks like {what}: give {options} to use it.")
+        if field:
+            found.append(f"The unused column {table.title(index)} looks like {what}: {_remedy(table, field, index)}.")
     return found[:_MOST_HINTS]
+
+
+def _remedy(table: Table, field: str, index: int) -> str:
+    """An option replaces the columns that the headers chose. Those that add up are named with it."""
+    present = [at for at in table.indices(field) if table.header[at]]
+    if field in ("resources", *REPEATABLE):
+        return f"give {spelled([_option(table, field, at) for at in (*present, index)])} to use it"
+    return f"give {_option(table, field, index)} to use it" + "".join(
+        f" in place of {table.title(at)}" for at in present
+    )
 
 
 def _option(table: Table, field: str, index: int) -> Argument:
