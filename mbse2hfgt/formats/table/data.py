@@ -8,6 +8,7 @@ from fractions import Fraction
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.scale import Span
 from mbse2hfgt.formats.options import ReadOptions
+from mbse2hfgt.formats.table import exports
 from mbse2hfgt.formats.table.cells import Amount, blank, flag, unescape
 from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
 from mbse2hfgt.formats.table.headers import unit_word
@@ -28,6 +29,7 @@ _TAGS = ("split", "holds", "family")
 def read_data_table(grid: Grid, file: str, options: ReadOptions, warnings: list[str]) -> DataTable:
     """Where the table has names but no ids, each row has its name as its id too."""
     table = Table(grid, "duration", warnings, options.columns, options.assume)
+    exports.translate(table)
     settings = SettingRows(table)
     table.rows = [row for row in table.rows if not is_summary(table, row)]
     operands = Operands(settings, ReadOptions(), settings.hours, all_numeric=True)

@@ -16,10 +16,10 @@ from mbse2hfgt.formats.table.calendars import TableCalendars
 from mbse2hfgt.formats.table.cells import Numbers, blank, says, split_list
 from mbse2hfgt.formats.table.date_column import is_date
 from mbse2hfgt.formats.table.demands import Demands
-from mbse2hfgt.formats.table.exports import ASANA
 from mbse2hfgt.formats.table.grid import Row, row_numbers
 from mbse2hfgt.formats.table.headers import THREE_POINTS, unit_word
 from mbse2hfgt.formats.table.lengths import EFFORT, ELAPSED, Length
+from mbse2hfgt.formats.table.tools import ASANA
 from mbse2hfgt.project.names import quoted
 
 _BRACKETS = re.compile(r"[(\[{](.*)[)\]}] *([^\W\d]*)", re.S)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.formats.clock import WORKING_DAY
@@ -14,45 +13,14 @@ from mbse2hfgt.formats.table.grid import Row, row_numbers
 from mbse2hfgt.formats.table.headers import REPEATABLE
 from mbse2hfgt.formats.table.number_formats import clock_length
 from mbse2hfgt.formats.table.resources import protected
-from mbse2hfgt.formats.table.words import entries, word
+from mbse2hfgt.formats.table.table import Table
+from mbse2hfgt.formats.table.tools import ASANA, JIRA, TOOL_COLUMNS
+from mbse2hfgt.formats.table.words import word
 from mbse2hfgt.project.names import fold
 
-if TYPE_CHECKING:
-    from mbse2hfgt.formats.table.table import Table
-
-JIRA, ASANA = "Jira", "Asana"
-# Where an export has several columns for one field, the earliest here that is not empty wins. Links add up.
-_COLUMNS = {
-    JIRA: entries(
-        """id: issuekey key; name: summary; duration: originalestimate remainingestimate; resources: assignee;
-        predecessors: inwardissuelinkblocks; successors: outwardissuelinkblocks;
-        parent: parentkey parent parentid; start: customfieldstartdate"""
-    ),
-    ASANA: entries(
-        "resources: assignee; predecessors: blockedbydependencies; successors: blockingdependencies; parent: parenttask"
-    ),
-}
 _IN_SECONDS = re.compile("σ?(?:originalestimate|remainingestimate|timespent)")
 _LOADS = re.compile(r"\d+:(\d{1,6}[.,]\d\d)(?:;|$)")
 _MOST_COMMAS = 10  # in a name that a link gives
-
-
-def tool_of(titles: Sequence[str]) -> str:
-    keys = set(map(word, titles))
-    if "summary" in keys and ("issuekey" in keys or {"key", "issuetype"} <= keys):
-        return JIRA
-    return ASANA if {"taskid", "sectioncolumn"} <= keys or {"taskid", "blockedbydependencies"} <= keys else ""
-
-
-def columns(table: Table, given: Sequence[tuple[str, int]]) -> list[tuple[str, int]]:
-    """The fields of the tool's columns, apart from those that the user has given."""
-    known, fields, taken = _COLUMNS.get(table.tool, {}), {field for field, _ in given}, {index for _, index in given}
-    keys = ((word(title), index) for index, title in enumerate(table.titles) if index not in taken)
-    found = [(*known[key], index) for key, index in keys if key in known and known[key][0] not in fields]
-    first: dict[str, int] = {}
-    for field, _, index in sorted(found, key=lambda column: (not any(table.column(column[2])), column[1])):
-        first.setdefault(field, index)
-    return [(field, index) for field, _, index in found if field in REPEATABLE or first[field] == index]
 
 
 def translate(table: Table) -> None:
@@ -115,7 +83,7 @@ def _drop_outside_links(table: Table) -> None:
             del pieces[: count or 1]
         return "; ".join(kept)
 
-    own = [index for index in table.indices(*REPEATABLE) if word(table.titles[index]) in _COLUMNS[table.tool]]
+    own = [index for index in table.indices(*REPEATABLE) if word(table.titles[index]) in TOOL_COLUMNS[table.tool]]
     _rewrite(table, own, inside)
     if outside:
         table.warnings.append(f"Links to what is not in the export were left out: {listing(outside)}.")

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from mbse2hfgt.base.arguments import Argument, spelled
 from mbse2hfgt.base.errors import InputError, listing, nearest
-from mbse2hfgt.formats.table import exports, layout, ragged, shown
+from mbse2hfgt.formats.table import layout, ragged
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
 from mbse2hfgt.formats.table.columns import IGNORED, choose
 from mbse2hfgt.formats.table.date_column import DateColumn, is_date
@@ -18,6 +18,8 @@ from mbse2hfgt.formats.table.drawn_columns import TITLES, XMI_ID
 from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
 from mbse2hfgt.formats.table.headers import REPEATABLE, TIMES, explicit, languages, meaning, meanings
 from mbse2hfgt.formats.table.readings import Readings
+from mbse2hfgt.formats.table.shown import as_shown
+from mbse2hfgt.formats.table.tools import tool_columns, tool_of
 from mbse2hfgt.formats.table.words import LOST
 from mbse2hfgt.project.names import quoted
 
@@ -57,21 +59,20 @@ class Table:
         self.titles = list(self.header.cells)
         self.width = max(len(self.titles), *(len(row.cells) for row in self.rows))
         self.readings = replace(Readings.parse(assume), languages=languages(self.titles))
-        self.tool = exports.tool_of(self.titles) if timing == "duration" else ""
-        given = [*given, *exports.columns(self, given)]
+        self.tool = tool_of(self.titles) if timing == "duration" else ""
+        given = [*given, *tool_columns(self.tool, self.titles, self.rows, given)]
         self.given = {field for field, _ in given}
         self.ignored = {index for field, index in given if field == IGNORED}
         self.xmi_ids = self._set_aside_drawn_columns(given)
         self.sheets = list(grid.others)  # those that nothing has read
         self.fields: dict[str, list[int]] = {}
         self._assign(ranked := self._ranked(given))
-        shown.take_formats(self)
+        self.rows = as_shown(self.rows, self.titles, self.fields)
         self._choose_ids(ranked)
         self._take_units_row()
         self._drop_notes(timing)
         if grid.separator and self.rows:
             _check_widths(self)
-        exports.translate(self)
         self._explain()
 
     def _explain(self) -> None:

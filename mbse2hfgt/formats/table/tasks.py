@@ -9,7 +9,7 @@ from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.formats.options import ReadOptions, no_duration
-from mbse2hfgt.formats.table import constraints, joined_names, linking, row_links, sheets, shown, unused
+from mbse2hfgt.formats.table import constraints, exports, joined_names, linking, row_links, sheets, unseen, unused
 from mbse2hfgt.formats.table.activities import Activities
 from mbse2hfgt.formats.table.calendars import TableCalendars
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, says
@@ -75,7 +75,7 @@ def _find_estimates(table: Table) -> None:
 
 def _switch_off(table: Table) -> list[Row]:
     """Take out the rows that the user does not want scheduled."""
-    hidden = shown.hidden_rows(table)
+    hidden = unseen.hidden_rows(table)
     inactive = [row for row in table.rows if says(table.cell(row, "active")) is False]
     if inactive:
         table.warnings.append(f"Inactive tasks were left out with their links: {row_numbers(inactive)}.")
@@ -94,6 +94,7 @@ class TableReader:
 
     def __init__(self, table: Table, options: ReadOptions, scale: TimeScale | None = None) -> None:
         self.table, self.options = table, options
+        exports.translate(table)
         self.settings = SettingRows(table)
         if scale and scale.step and scale.step.unit and not scale.dates:
             self.settings.day = self.settings.day or Fraction(scale.hours_per_day)
@@ -107,7 +108,7 @@ class TableReader:
             )
         supplies = Supplies(table)
         self.find_resources(supplies.names)
-        shown.refuse_unread(table)
+        unseen.refuse_unread(table)
         linking.refuse_repeated_codes(table)
         row_links.settle(table)
         off = _switch_off(table)
