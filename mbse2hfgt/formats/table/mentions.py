@@ -28,6 +28,7 @@ _AFTER_TYPE = re.compile(rf"(.*?(?:[\s:\d]))({_CODES})(\s*)([^-+−\s].*)", re.I
 _SPELLED = re.compile(r"(?:pr)?(finish|end|start|f|s)(?:to)?(finish|end|start|f|s)")
 _QUOTED = re.compile(r'"([^"]+)"')
 _SIGN = re.compile(r"(.*)([-+−])([^-+−]+)", re.S)
+_GANTTPROJECT = re.compile(r"(\d+)-(FS|SS|FF|SF)(?:[=>]P(-?\d{1,9})D)?")
 _PERCENT = re.compile(r"([-+−]?) ?(\d{1,6}(?:[.,]\d{1,6})?) ?%")
 _PROGRESS = re.compile(r"\s*[-:]?\s*[(\[]?\d+ ?%[^()\[\]]{0,12}[)\]]?$")
 
@@ -92,6 +93,8 @@ class MentionReader:
             return None
         if (id := find(text)) is not None:
             return Mention(id)
+        if mention := self._of_ganttproject(text):
+            return mention
         typed = text
         if text.endswith((")", "]")) and (opened := max(text.rfind("("), text.rfind("["))) > 0:
             text = f"{text[:opened].rstrip()} {text[opened + 1 : -1].strip()}"
@@ -110,6 +113,12 @@ class MentionReader:
             return None
         mention = self._typed(source, own)
         return mention._replace(lag=lag, max_lag=max_lag) if mention and mention.lag is None else None
+
+    def _of_ganttproject(self, text: str) -> Mention | None:
+        """`3-SS`, or with a lag in days `3-FS=P2D` or `3-FS>P-1D`."""
+        if not (parts := _GANTTPROJECT.fullmatch(text)) or (id := self.labels.find(parts[1])) is None:
+            return None
+        return Mention(id, cast(LinkType, parts[2]), self.lag(f"{parts[3]}d") if parts[3] else None)
 
     def _is_two_ids(self, text: str, source: str, sign: str, number: str) -> bool:
         """`3-1` may be activity 3 with a lag, or the activities 3 and 1. The user says which."""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import TypeVar
 
 from mbse2hfgt.base.errors import InputError, located
@@ -13,13 +14,13 @@ from mbse2hfgt.base.time.scale import parse_span
 from mbse2hfgt.formats.clock import WORKING_DAY, checked_day, checked_step
 from mbse2hfgt.formats.table import resources
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
-from mbse2hfgt.formats.table.date_column import is_date
+from mbse2hfgt.formats.table.date_column import is_date, serial_date
 from mbse2hfgt.formats.table.declared import OPERAND_ROWS
-from mbse2hfgt.formats.table.grid import Row, row_numbers
+from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
 from mbse2hfgt.formats.table.headers import THREE_POINTS
 from mbse2hfgt.formats.table.interruptions import lists_changeovers
 from mbse2hfgt.formats.table.table import Table
-from mbse2hfgt.formats.table.words import HEADERS, entries, word
+from mbse2hfgt.formats.table.words import HEADERS, PROJECT_STARTS, STARTS, entries, names_one_of, word
 from mbse2hfgt.project.names import fold
 
 T = TypeVar("T")
@@ -35,10 +36,12 @@ _LABELS |= {
     if found[0] == "availability"
 }
 _SETTINGS = {word(key): key for key in ("project deadline", "discount rate", "time step", "hours per day")}
-_SETTINGS |= dict.fromkeys(("projectstart", "projectstartdate", "startdate"), "project start")
+_SETTINGS |= dict.fromkeys((*map(word, PROJECT_STARTS.split()), "startdate"), "project start")
 _SETTINGS |= {"workingweek": CALENDAR, "workweek": CALENDAR, "holidays": HOLIDAYS}
-_DATED = {"projectstart", "projectstartdate"}  # the date may stand in the column of the durations
+_DATED = set(map(word, PROJECT_STARTS.split()))  # the date may stand in the column of the durations
 _NAMED = re.compile(r"(calendar|holidays) +([^:]+):", re.I)
+_OF_A_WEEK = re.compile(r"\d\d?:\d\d|(?:mon|tue|wed|thu|fri|sat|sun)(?:\b|[a-z]*day)", re.I)
+_DAY = re.compile(r"\d+[-./]\d")
 _TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt", "totale", "totaal", "suma", word("итого")}
 
 
@@ -61,6 +64,20 @@ def total(id: str) -> bool:
     return word(id) in _TOTALS
 
 
+def _value(key: str, row: Row, index: int, grid: Grid) -> str:
+    """A setting's value in a cell of its own, which in a workbook may be a number with a format or without."""
+    if key == "project start":
+        return serial_date(row[index], grid.day_offset) or row[index]
+    return row.with_unit(index)
+
+
+def _fits(key: str, value: str, among_others: bool) -> bool:
+    """Among the other things of a title block, `Calendar year: 2027` is no calendar."""
+    if key in ("project start", HOLIDAYS):
+        return is_date(value) or bool(_DAY.match(value))
+    return not (among_others and key.startswith(CALENDAR)) or bool(_OF_A_WEEK.match(value))
+
+
 def _names(cell: str) -> set[str]:
     return {fold(item.name) for item in resources.items(cell)}
 
@@ -79,19 +96,15 @@ class SettingRows:
             row
             for row in table.above
             if not (len(row.filled()) > 1 and self._take_operand_row(row))
-            and not self._take_setting(row)
-            and (row.number > table.header.number or len(row.filled()) > 2)
+            and not self._take_settings_above(row)
+            and (row.number > table.header.number or len(row.filled()) > 2 or _label(row.filled()[0]) in _DATED)
         ]
-        activities = []
+        # Above indented rows, a heading is their summary.
+        nested = table.index("name") in (None, table.index("id")) and any(row.indents for row in table.rows)
+        activities: list[Row] = []
         for row in table.rows:
-            if blank(table.cell(row, "duration")) or word(row.filled()[0]) in _DATED:
-                estimated = all(not blank(table.cell(row, field)) for field in THREE_POINTS)
-                if not estimated and (self._take_operand_row(row) or self._take_setting(row)):
-                    continue
-                if not table.cell(row, "id") and row.filled() == [table.cell(row, "name")]:
-                    skipped.append(row)  # a section heading
-                    continue
-            activities.append(row)
+            if not self._take(row):
+                (skipped if self._is_heading(row, nested) else activities).append(row)
         if activities and self._sums(activities[-1], activities[:-1]):
             skipped.append(activities.pop())
         table.rows = activities
@@ -104,6 +117,18 @@ class SettingRows:
     @property
     def hours(self) -> Fraction | int:
         return self.day or WORKING_DAY
+
+    def _take(self, row: Row) -> bool:
+        table = self.table
+        if not blank(table.cell(row, "duration")) and word(row.filled()[0]) not in _DATED:
+            return False
+        estimated = all(not blank(table.cell(row, field)) for field in THREE_POINTS)
+        return not estimated and (self._take_operand_row(row) or self._take_setting(row, self._label_column(row)))
+
+    def _is_heading(self, row: Row, nested: bool) -> bool:
+        if self.table.cell(row, "id"):
+            return row.banner and not nested
+        return row.banner or row.filled() == [self.table.cell(row, "name")]
 
     def _keep(self, key: str, row: Row) -> None:
         if self.rows.setdefault(key, row).cells != row.cells:
@@ -150,23 +175,62 @@ class SettingRows:
         self.rows[key] = replace(first, cells=cells)
         return True
 
-    def _take_setting(self, row: Row) -> bool:
-        first, *rest = row.filled()
-        named = _NAMED.match(first)
-        key = f"{named[1].lower()} {unescape(named[2].strip())}" if named else _SETTINGS.get(_label(first))
-        inline = "".join(re.split("[:=]", first, maxsplit=1)[1:]).strip()
-        values = [inline] if inline else rest
-        if key and key.startswith(HOLIDAYS) and re.search("[:=]", first):
-            values = ["; ".join(filter(None, [inline, *rest]))]
-        elif inline and (any(map(numeric, rest)) or (rest and key and key.startswith(CALENDAR))):
-            return False  # `7,5` or `Mon,Wed` without its quotes
-        if key is None or len(values) != 1:
+    def _label_column(self, row: Row) -> int:
+        """The first that is filled, unless remarks stand before the ids."""
+        at = self.table.fields["id"][0]
+        return at if ":" in row[at] else next(index for index, cell in enumerate(row.cells) if cell)
+
+    def _take_settings_above(self, row: Row) -> bool:
+        """A title block has labels and values anywhere, among other things."""
+        columns = [index for index, cell in enumerate(row.cells[:500]) if cell]
+        taken = [self._take_setting(row, index, above=True) for index in columns]
+        return any(taken)
+
+    def _take_setting(self, row: Row, at: int, above: bool = False) -> bool:
+        """`at` is the column of its label. The value follows in that cell or in the next, and then come remarks."""
+        if (key := self._key(first := row[at], above)) is None:
             return False
-        if key in ("project start", HOLIDAYS) and not (is_date(values[0]) or re.match(r"\d+[-./]\d", values[0])):
+        inline = "".join(re.split("[:=]", first, maxsplit=1)[1:]).strip()
+        rest = [index for index in range(at + 1, len(row.cells)) if row[index]]
+        if not (inline or rest):
+            return False
+        at = at if inline else rest.pop(0)
+        value = inline or _value(key, row, at, self.table.grid)
+        if not (above or re.search("[:=]", first)) and set(rest) & set(self.table.indices(*self.table.fields)):
+            return False  # an activity of that name
+        if key.startswith(HOLIDAYS):
+            value = "; ".join([value, *self._more_days(row, at, rest)])
+        elif self._runs_on(key, value, row[at + 1]):
+            return False
+        if not _fits(key, value, among_others=above and len(row.filled()) > 1 + (not inline)):
             return False  # a remark, or an activity of that name
         self._keep(key, row)
-        self.values[key] = values[0]
+        self.values[key] = value
         return True
+
+    def _key(self, label: str, above: bool) -> str | None:
+        if named := _NAMED.match(label):
+            return f"{named[1].lower()} {unescape(named[2].strip())}"
+        # A plain `Start` in the title block serves where nothing is labelled more clearly.
+        plain = above and names_one_of(_label(label), STARTS) and "project start" not in self.rows
+        return _SETTINGS.get(_label(label)) or ("project start" if plain and not self._labels_start else None)
+
+    @cached_property
+    def _labels_start(self) -> bool:
+        cells = (cell for row in (*self.table.above, *self.table.rows) for cell in row.filled()[:1])
+        return any(_SETTINGS.get(_label(cell)) == "project start" for cell in cells)
+
+    def _more_days(self, row: Row, at: int, rest: list[int]) -> list[str]:
+        """Holidays run on in the next cells. After a gap, a cell under a header is a remark."""
+        header = self.table.header
+        cells = (row[i] for n, i in enumerate(rest, 1) if i == at + n or row.number < header.number or not header[i])
+        return [cell for cell in cells if is_date(cell) or _DAY.match(cell)]
+
+    def _runs_on(self, key: str, value: str, next_cell: str) -> bool:
+        """Whether the value was split for lack of quotes, as in `7,5` or `Mon,Wed`."""
+        if key.startswith(CALENDAR):
+            return bool(_OF_A_WEEK.match(next_cell))
+        return bool(self.table.grid.separator) and numeric(next_cell) and not is_date(value)
 
     def _sums(self, last: Row, others: list[Row]) -> bool:
         """Whether the last row is called a total and is one."""
