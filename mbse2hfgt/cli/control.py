@@ -27,6 +27,12 @@ from mbse2hfgt.model.model import objective_for
 from mbse2hfgt.report import control_text
 
 _PLAN = "The plan: the JSON of solve or of track --replan, an annotated model, or a table of id and start."
+Actuals = Annotated[
+    Path | None,
+    flag("--actuals", help="A table of id, start, finish, and maybe remaining, % complete and cost.", metavar="TABLE"),
+]
+_AT = "The status date: a step, a time with a unit, or a date."
+Since = Annotated[str | None, flag("--at", help=f"{_AT} Only what remains then is planned.", metavar="T")]
 Dask = Annotated[str | None, flag("--dask", help="Run on the Dask cluster with this scheduler.", metavar="ADDRESS")]
 
 
@@ -60,10 +66,13 @@ def track(
     reading: Reading,
     path: options.Input,
     plan: Annotated[Path, flag("--plan", help=_PLAN, metavar="SCHEDULE")],
-    at: Annotated[str, flag("--at", help="Now: a step, a time with a unit, or a date.", metavar="T")],
-    actuals: Annotated[
-        Path | None,
-        flag("--actuals", help="A table of id, start, finish, and maybe remaining and cost.", metavar="TABLE"),
+    at: Annotated[str, flag("--at", help=_AT, metavar="T")],
+    actuals: Actuals = None,
+    earn: Annotated[
+        str, flag("--earn", help="When value is earned: at the finish (the default), or by percent.", metavar="WHEN")
+    ] = "finish",
+    value: Annotated[
+        str | None, flag("--value", help="What an activity is worth: its duration or its cost.", metavar="WHAT")
     ] = None,
     replan: Annotated[bool, flag("--replan", help="Keep what has happened, and optimise the rest.")] = False,
     outputs: options.Outputs = None,
@@ -81,14 +90,12 @@ def track(
 ) -> None:
     """Hold a plan against the actuals: earned value, earned schedule, and with --replan a new plan."""
     seconds, model = limit_in_seconds(time_limit, None), reading.read(path)
-    if actuals is None and not any(task.actual_start or task.actual_finish for task in model.tasks.values()):
+    recorded = model.source.stored and model.source.stored.tracking is not None
+    if actuals is None and not (recorded or any(t.actual_start or t.actual_finish for t in model.tasks.values())):
         raise hf.InputError("It states no progress of its own", "Give the table with --actuals", file=path)
     if view == "plan" and not replan:
         raise hf.InputError("--view plan writes the new plan", "Give --replan too")
-    for output in (output for output in outputs or () if same_file(actuals, output)):
-        raise hf.InputError(
-            "It is the table of actuals, which the tracking would replace", "Write to another name", file=output
-        )
+    _keep_actuals(actuals, outputs, "tracking")
     out = _Outputs(hf.Tracking, model, outputs, to, view)
     with located(file=path):
         name = objective_for(model, objective) if replan else ""
@@ -107,9 +114,17 @@ def track(
             threads=threads,
             seed=seed,
             progress=progress,
+            earn=earn,
+            value=value,
         )
     lines = control_text.tracking_lines(tracking, console.columns(), console.bar())
     out.give(tracking, lines, as_json, found=tracking.plan is None or tracking.plan.makespan is not None)
+
+
+def _keep_actuals(actuals: Path | None, outputs: list[Path] | None, what: str) -> None:
+    for output in (output for output in outputs or () if same_file(actuals, output)):
+        cause = f"It is the table of actuals, which the {what} would replace"
+        raise hf.InputError(cause, "Write to another name", file=output)
 
 
 @with_reading
@@ -120,6 +135,9 @@ def sweep(
         list[str],
         flag("--vary", help="Availabilities to try: 3..11, 0..50:5 or 2,4,8. Repeatable.", metavar="NAME=LOW..HIGH"),
     ],
+    plan: Annotated[Path | None, flag("--plan", help=_PLAN, metavar="SCHEDULE")] = None,
+    actuals: Actuals = None,
+    at: Since = None,
     outputs: options.Outputs = None,
     to: options.To = None,
     as_json: options.Json = False,
@@ -144,6 +162,7 @@ def sweep(
             raise hf.InputError(cause, "Write it like crew=3..11, once for each operand")
         axes[name] = amounts(name, values)
     model = _read_to_vary(reading, path, {name: values[-1] for name, values in axes.items()})
+    _keep_actuals(actuals, outputs, "sweep")
     out = _Outputs(hf.Sweep, model, outputs, to, None)
     with console.counter("points") as progress:
         swept = hf.sweep(
@@ -157,6 +176,9 @@ def sweep(
             iterations=iterations,
             dask=dask,
             progress=progress,
+            plan=plan,
+            actuals=actuals,
+            at=at,
         )
     found = any(run.makespan is not None for run in swept.runs)
     out.give(swept, control_text.sweep_lines(swept, console.bar()), as_json, found=found)
@@ -184,6 +206,8 @@ def risk(
     samples: Annotated[int, flag("--samples", help="How many. Default 10000.", metavar="N")] = DEFAULT_SAMPLES,
     seed: Annotated[int, flag("--seed", help="The same seed gives the same samples. Default 0.", metavar="N")] = 0,
     plan: Annotated[Path | None, flag("--plan", help=f"{_PLAN} Default: solve first.", metavar="SCHEDULE")] = None,
+    actuals: Actuals = None,
+    at: Since = None,
     spread: Annotated[
         str | None,
         flag("--spread", help="For activities without an estimate, such as 80%..150%.", metavar="LOW..HIGH"),
@@ -200,6 +224,7 @@ def risk(
 ) -> None:
     """Sample the three-point estimates: when the project will finish, and which activities decide that."""
     seconds, model = limit_in_seconds(time_limit, None), reading.read(path)
+    _keep_actuals(actuals, outputs, "risk")
     out = _Outputs(hf.Risk, model, outputs, to, view)
     try:
         with console.counter("samples") as progress:
@@ -213,6 +238,8 @@ def risk(
                 threads=threads,
                 dask=dask,
                 progress=progress,
+                actuals=actuals,
+                at=at,
             )
     except NoPlan as error:
         if as_json:

@@ -23,7 +23,7 @@ def estimates_for(plan: Result, spread: tuple[float, float] | None, warnings: li
             ratio = _ratio(t, task)
             low, likely, high = (time * ratio for time in task.estimate)
             found[t.id] = low, likely, high
-            scaled += [run.id] * (ratio != 1)
+            scaled += [run.id] * (ratio != 1 and not (model.before_actuals and t.deadline is not None))
             _check_milestone(model.net, t, task.estimate[2])
         elif run.id in shares:
             found[t.id] = shares[run.id] * t.duration, None, t.duration

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 from mbse2hfgt.base.time.scale import TimeScale
+from mbse2hfgt.base.time.working import worked
 from mbse2hfgt.hfgt.replay import Firing
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.result import Result, Status, drawn
@@ -43,6 +44,7 @@ class ActivityProgress:
     cost: float | None = None  # actual
     mode: int | None = None  # of work that has started
     capability: str | None = None
+    percent_complete: float | None = None  # as stated, of work under way
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +58,7 @@ class Move:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tracking(_Drawn):
-    """The project's state at step `at`. Value and cost accrue when an activity finishes.
+    """The project's state at step `at`. Value and cost accrue when an activity finishes, unless `earn` is `percent`.
 
     `baseline` is the plan that was given, and `plan` the new one, if asked for. A ratio with nothing below the line
     is None, and so are the figures of cost without actual costs. `findings` say what the actuals broke.
@@ -76,10 +78,10 @@ class Tracking(_Drawn):
     ev: float
     sv: float
     spi: float | None
-    earned_schedule: int
-    sv_t: int
+    earned_schedule: float  # whole steps, unless value is earned in proportion
+    sv_t: float
     spi_t: float | None
-    forecast_finish: float | None
+    forecast_finish: float | None  # the later of `pace_finish` and `remaining_finish`
     ac: float | None = None
     cv: float | None = None
     cpi: float | None = None
@@ -91,9 +93,39 @@ class Tracking(_Drawn):
     least_movement: bool = False  # it is proven that no plan as good moves less
     budget_curve: Curve = field(default_factory=list)  # what the work in `ac_curve` should have cost
     firings: list[Firing] = field(default_factory=list)  # the work that has started, for the report
+    pace_finish: float | None = None  # the paper's forecast: the plan's makespan over SPI(t)
+    remaining_finish: int | None = None  # of the best plan that is found for the remaining work
+    earn: str = "finish"
 
     def __repr__(self) -> str:
         return f"<Tracking at {self.model.net.scale.when(self.at, finish=True)}: PV {self.pv:g}, EV {self.ev:g}>"
+
+    @property
+    def is_done(self) -> bool:
+        efforts = {id for id, task in self.model.tasks.items() if task.spans}
+        return all(row.state == "finished" or row.id in efforts for row in self.activities)
+
+    @property
+    def delay(self) -> float | None:
+        """The working steps of the project's calendar by which the forecast lies after the plan's finish."""
+        if self.forecast_finish is None:
+            return None
+        planned, calendar = self.baseline.makespan or 0, self.model.net.scale.calendar()
+        whole, part = divmod(self.forecast_finish, 1)
+        working = worked(calendar, int(whole)) - worked(calendar, planned) + part
+        return round(working or self.forecast_finish - planned, 6)  # a delay over a weekend is one all the same
+
+    @property
+    def verdict(self) -> Literal["late", "on plan", "early", "unknown"]:
+        if self.delay is None:
+            return "unknown"
+        return "late" if self.delay > 0 else "early" if self.delay < 0 else "on plan"
+
+    @property
+    def disagrees(self) -> bool:
+        """Whether the remaining work takes longer than the pace so far suggests."""
+        pace = self.baseline.makespan or 0 if self.pace_finish is None else self.pace_finish
+        return self.remaining_finish is not None and self.remaining_finish > pace
 
     @property
     def movement(self) -> int:
@@ -104,9 +136,10 @@ class Tracking(_Drawn):
         """The state as the command line prints it in JSON."""
         scale = self.model.net.scale
         figures = "at pv ev sv spi bac earned_schedule sv_t spi_t forecast_finish ac cv cpi"
+        figures += " verdict delay pace_finish remaining_finish disagrees earn"
         document = _head(scale) | {name: getattr(self, name) for name in figures.split()}
         document["planned_finish"] = self.baseline.makespan
-        times = ("at", "earned_schedule", "planned_finish", "forecast_finish")
+        times = ("at", "earned_schedule", "planned_finish", "forecast_finish", "pace_finish", "remaining_finish")
         document |= _dates(scale, {name: document[name] for name in times})
         document |= {
             "activities": [_progress(scale, row) for row in self.activities],
@@ -146,6 +179,7 @@ class Sweep(_Drawn):
     objective_name: str = "makespan"
     seconds: float = 0.0
     warnings: list[str] = field(default_factory=list)
+    at: int | None = None  # the status date, if it starts from progress
 
     def __repr__(self) -> str:
         return f"<Sweep of {', '.join(self.names)}: {len(self.runs)} runs>"
@@ -158,7 +192,7 @@ class Sweep(_Drawn):
         scale = self.model.net.scale
         runs = [run.values | asdict(run) | _dates(scale, {"finish": run.makespan}) for run in self.runs]
         about = {"vary": self.names, "objective_name": self.objective_name, "seconds": round(self.seconds, 3)}
-        return _head(scale) | about | {"runs": runs, "warnings": self.warnings}
+        return _head(scale) | _status(scale, self.at) | about | {"runs": runs, "warnings": self.warnings}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -183,6 +217,7 @@ class Risk(_Drawn):
     failed: int = 0  # further samples, which have no schedule
     missed: int = 0  # samples that go on past an activity's deadline or a maximal lag
     chances: dict[str, float] = field(default_factory=dict)  # the share of the samples in which each activity runs
+    at: int | None = None  # the status date, if it starts from progress
 
     def __repr__(self) -> str:
         return f"<Risk of {len(self.samples)} samples: p50 {self.p50:g}, p80 {self.p80:g}>"
@@ -238,6 +273,7 @@ class Risk(_Drawn):
         document = _head(net.scale) | {"samples": len(self.samples), "seed": self.seed} | finishes
         return document | {
             **_dates(net.scale, finishes),
+            **_status(net.scale, self.at),
             "deviation": round(self.deviation, 6),
             "planned_finish": self.plan.makespan,
             "chance_of_plan": self.chance(self.plan.makespan or 0),
@@ -264,6 +300,10 @@ def finish_date(scale: TimeScale, steps: float) -> str:
 
 def _head(scale: TimeScale) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION} | ({"step": str(scale.step)} if scale.step else {})
+
+
+def _status(scale: TimeScale, at: int | None) -> dict[str, Any]:
+    return {} if at is None else {"at": at} | _dates(scale, {"at": at})
 
 
 def _dates(scale: TimeScale, finishes: dict[str, Any]) -> dict[str, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, counted
 from mbse2hfgt.control.estimates import estimates_for
 from mbse2hfgt.control.outcomes import Risk
+from mbse2hfgt.control.risk_progress import SinceStatus
 from mbse2hfgt.control.risk_scenarios import draws
 from mbse2hfgt.control.workers import Report, Workers
 from mbse2hfgt.hfgt.net import Net
@@ -26,6 +28,7 @@ POLICY = (
     "in which each one waits for the one before it: by a link, or for an operand that it frees."
 )
 _DRAWN = " Branches and rounds are drawn by their probabilities, and each scenario has a plan of its own."
+_SINCE = " Finished work stays as it happened, and of work under way only the rest is drawn."
 _INTERRUPTED = {
     "split": " Each planned part keeps its place in the order and may be split again. The last takes any overrun.",
     "holds": " A hold stretches with its activity.",
@@ -68,17 +71,25 @@ class _Totals:
 
 
 def simulate(
-    plan: Result, samples: int, seed: int, spread: tuple[float, float] | None, workers: Workers, report: Report
+    plan: Result,
+    samples: int,
+    seed: int,
+    spread: tuple[float, float] | None,
+    workers: Workers,
+    report: Report,
+    since: SinceStatus | None = None,
 ) -> Risk:
     warnings, totals, plans, uncertain = list[str](), _Totals(samples), 0, False
-    for own, numbers in draws(plan, samples, seed, warnings):
+    for drawn, numbers in draws(plan, samples, seed, warnings, since.started if since else Counter()):
         plans += 1
-        if own is None:
+        own = since.resumed(drawn) if since and drawn else drawn
+        if own is None or own.replay is None:
             totals.finishes[np.asarray(numbers)], totals.done = -1, totals.done + len(numbers)
             continue
         estimates = estimates_for(own, spread, warnings)
+        replay, estimates = since.sampled(own, estimates) if since else (own.replay, estimates)
         uncertain |= bool(estimates)
-        sampler = sampler_for(own.replayed, estimates, lambda: workers.tell(COMPILING))
+        sampler = sampler_for(replay, estimates, lambda: workers.tell(COMPILING))
         warnings += sampler.warnings
         first = totals.done
         total = _sampled(sampler, seed, len(numbers), totals, workers, report)
@@ -89,7 +100,8 @@ def simulate(
         raise KeyboardInterrupt
     warnings += _on_durations(plan.model.whole_net, uncertain=uncertain, branching=plans > 1)
     policy = POLICY + "".join(text for name, text in _INTERRUPTED.items() if name in plan.model.whole_net.features)
-    return _risk(plan, totals, seed, policy + _DRAWN * (plans > 1), list(dict.fromkeys(warnings)))
+    found = _risk(plan, totals, seed, policy + _DRAWN * (plans > 1), list(dict.fromkeys(warnings)))
+    return replace(found, at=since.at, policy=found.policy + _SINCE) if since else found
 
 
 def _sampled(sampler: Sampler, seed: int, count: int, totals: _Totals, workers: Workers, report: Report) -> Tally:

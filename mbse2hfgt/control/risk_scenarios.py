@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from mbse2hfgt.solvers.settings import Settings
 
 _MOST_EVENTS = 60_000  # in all the different scenarios that get a plan
 _FEWEST_DRAWS = 100
+_MOST_OTHER_WAYS = 2_000  # that are drawn for each that fits the actuals
 _PROVEN_SCENARIOS, _PROVEN_EVENTS = 64, 40  # so few, and so small, get their best schedules as plans
 _PLANNING_SECONDS = 5
 
@@ -36,8 +37,11 @@ class Draw(NamedTuple):
     samples: list[int] | range
 
 
-def draws(plan: Result, samples: int, seed: int, warnings: list[str]) -> Iterator[Draw]:
-    """Branches and rounds are drawn by their probabilities. A model without any has the one plan."""
+def draws(plan: Result, samples: int, seed: int, warnings: list[str], started: Counter[str]) -> Iterator[Draw]:
+    """Branches and rounds are drawn by their probabilities, among those that have the runs that have `started`.
+
+    A model without any has the one plan.
+    """
     model = replace(plan.model, net=plan.model.whole_net, unfolded=None)
     branching = Branching(model.net)
     board = Board(branching) if model.activity and branching.has_choices else None
@@ -46,7 +50,12 @@ def draws(plan: Result, samples: int, seed: int, warnings: list[str]) -> Iterato
         yield Draw(plan, range(samples))
         return
     warnings += remarks.on_probabilities(branching)
-    drawn = _drawn(Lottery(board, by_chance(found[0]), seed), samples, warnings) or [found[1]]
+    drawn = _drawn(Lottery(board, by_chance(found[0]), seed), samples, warnings, started)
+    if started and not drawn:
+        warnings.append("No draw of the branches fits the actuals, so all samples take the shortest way on.")
+        yield Draw(plan, range(samples))
+        return
+    drawn = drawn or [found[1]]
     numbers: dict[Scenario, list[int]] = defaultdict(list)
     for number in range(samples):
         numbers[drawn[number % len(drawn)]].append(number)
@@ -65,12 +74,15 @@ def draws(plan: Result, samples: int, seed: int, warnings: list[str]) -> Iterato
         )
 
 
-def _drawn(lottery: Lottery, samples: int, warnings: list[str]) -> list[Scenario]:
+def _drawn(lottery: Lottery, samples: int, warnings: list[str], started: Counter[str]) -> list[Scenario]:
     drawn: list[Scenario] = []
-    stuck = 0
-    while len(drawn) < samples and (lottery.events < _MOST_EVENTS or len(drawn) + stuck < _FEWEST_DRAWS):
+    stuck = past = 0
+    while len(drawn) < samples and (lottery.events < _MOST_EVENTS or len(drawn) + stuck + past < _FEWEST_DRAWS):
         scenario = lottery.draw()
-        if scenario.finished:
+        if scenario.finished and started - scenario.runs:  # the project has gone another way
+            if (past := past + 1) > _MOST_OTHER_WAYS * (len(drawn) + 1):
+                break
+        elif scenario.finished:
             drawn.append(scenario)
         elif (stuck := stuck + 1) > 20 * len(drawn) + 2 * _FEWEST_DRAWS:
             break
@@ -79,7 +91,7 @@ def _drawn(lottery: Lottery, samples: int, warnings: list[str]) -> list[Scenario
         warnings.append(
             f"In {share:.1%} of the draws the branches lead where the activity cannot finish. Those are drawn again."
         )
-    if len(drawn) < samples:
+    if 0 < len(drawn) < samples:
         warnings.append(
             f"Branches and rounds were drawn {counted(len(drawn), 'time')}, and the samples share those draws."
         )

@@ -65,6 +65,7 @@ class ReportedRun:
     cost: float | None
     mode: int | None
     capability: str
+    share: Fraction | None = None  # that is complete
 
 
 @dataclass(frozen=True)

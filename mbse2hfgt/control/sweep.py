@@ -10,13 +10,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 from operator import attrgetter
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from mbse2hfgt.activity.overrides import NoOneOperand
+from mbse2hfgt.activity.overrides import NoOneOperand, Overrides, apply_overrides
 from mbse2hfgt.base.arguments import Argument, names_flags, naming_flags
 from mbse2hfgt.base.budget import Budget, stopping_on_interrupt
 from mbse2hfgt.base.errors import InputError, listing, suggest
+from mbse2hfgt.control.baselines import Baseline
 from mbse2hfgt.control.outcomes import Point, Sweep
+from mbse2hfgt.control.stated import StatedSchedule, StatusReport
 from mbse2hfgt.control.workers import Report, Workers
 from mbse2hfgt.hfgt.interruptions import check_combinations
 from mbse2hfgt.hfgt.net import Net
@@ -30,7 +32,12 @@ from mbse2hfgt.solvers.results import solve_model
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, Verdict
 
+if TYPE_CHECKING:
+    from mbse2hfgt.control.tracking.tracker import Tracker
+
+SoFar = tuple[StatedSchedule | None, StatusReport]  # the plan, if there is one, and the progress
 MOST_POINTS = 10_000
+_PLANNING_SECONDS = 10
 _RANGE = re.compile(r"(\d{1,12})(?:\s*\.\.\s*(\d{1,12})(?:\s*:\s*(\d{1,12}))?)?", re.ASCII)
 _TOO_MANY = f"The sweep has more than {MOST_POINTS:,} points", "Give a step, as in crew=0..1000:50, or vary less"
 
@@ -126,16 +133,23 @@ def sweep_model(
     time_limit: float | None,
     workers: Workers,
     report: Report,
+    so_far: SoFar | None = None,
 ) -> Sweep:
     """Solve each point of the grid within `time_limit`. After Ctrl-C, the sweep has the points that are done."""
     points, warnings, done = grid(axes), list(model.warnings), list[Point]()
     check_names(model, points[-1])
+    shown, at = model, None
+    if so_far:
+        so_far = so_far[0] or _any_plan(model), so_far[1]
+        tracker = _tracker(model, so_far, warnings)
+        shown, at = tracker.model, tracker.at
     if dated := [p.id for p in model.net.places if p.id in axes and p.changes and p.id in model.net.pools]:
         warnings.append(f"Only the availability at the start is varied: the later changes of {listing(dated)} stay.")
     threads = 1 if workers.client or settings.iterations else max(1, workers.threads // len(points))
     # The file's content need not travel to a cluster, and an event cannot.
-    bare = Model(model.net, source=Source(activity=model.source.activity), overrides=model.overrides)
-    shared = bare, replace(settings, threads=threads), time_limit, names_flags()
+    source = (_DrawnSource if model.source.drawn else Source)(activity=model.source.activity)
+    bare = Model(model.net, source=source, overrides=model.overrides)
+    shared = bare, replace(settings, threads=threads), time_limit, names_flags(), so_far
     items = [(values, None if workers.client else workers.stop) for values in points]
     with stopping_on_interrupt(Budget(stop=workers.stop)):
         for _, (point, news) in workers.results(_solve_point, shared, items):
@@ -149,7 +163,32 @@ def sweep_model(
     if unproven := sum(run.status in ("feasible", "unknown") for run in runs):
         remedy = f"A longer {Argument('time_limit')} may improve them."
         warnings.append(f"{unproven:,} of {len(runs):,} points are not proven. {remedy}")
-    return Sweep(model, list(axes), runs, settings.objective, warnings=warnings + _on_the_refused(runs))
+    return Sweep(shown, list(axes), runs, settings.objective, warnings=warnings + _on_the_refused(runs), at=at)
+
+
+class _DrawnSource(Source):
+    drawn = True
+
+
+def _any_plan(model: Model) -> StatedSchedule:
+    """Without a plan, the actuals are held against the schedule without limits."""
+    free = assemble(model.source, replace(model.overrides, unlimited=True), []) if model.source.activity else model
+    result = solve_model(free, Settings(brief=True), Budget.of(_PLANNING_SECONDS))
+    if result.makespan is None:
+        raise InputError("The model has no schedule to hold the actuals against", f"Give {Argument('plan')}")
+    return StatedSchedule.of(result)
+
+
+def _tracker(model: Model, so_far: SoFar, warnings: list[str]) -> Tracker:
+    """A plan need not fit the availabilities that are tried."""
+    from mbse2hfgt.control.tracking.tracker import Tracker
+
+    plan, status = so_far
+    assert plan
+    said: list[str] = []
+    tracker = Tracker(model, Baseline(model, plan, said), status, said)
+    warnings += [warning for warning in said if not warning.startswith("The plan does not fit")]
+    return tracker
 
 
 def _on_the_refused(runs: list[Point]) -> list[str]:
@@ -158,13 +197,18 @@ def _on_the_refused(runs: list[Point]) -> list[str]:
     return [f"{share} The first is {_label(first)}: {first.conflict[0]}" for first in refused[:1]]
 
 
-def _varied(model: Model, values: dict[str, int]) -> Net:
-    if model.source.activity:
-        own = {name: amount for name, amount in model.overrides.availability.items() if name not in values}
-        return assemble(model.source, replace(model.overrides, availability=own | values), []).net
-    net = replace(model.net, places=[replace(p, initial=values.get(p.id, p.initial)) for p in model.net.places])
-    check_combinations(net)
-    return net
+def _varied(model: Model, values: dict[str, int]) -> Model:
+    """What is varied is not raised to what the work needs, whatever the other limits are."""
+    if model.source.activity is None:
+        net = replace(model.net, places=[replace(p, initial=values.get(p.id, p.initial)) for p in model.net.places])
+        check_combinations(net)
+        return Model(net)
+    overrides = model.overrides
+    own = {name: amount for name, amount in overrides.availability.items() if name not in values}
+    if overrides.raise_limits:
+        raised = replace(model.source, activity=apply_overrides(model.source.activity, overrides))
+        return assemble(raised, Overrides(dict(values), branches=overrides.branches, merges=overrides.merges), [])
+    return assemble(model.source, replace(overrides, availability=own | values), [])
 
 
 def check_names(model: Model, values: dict[str, int]) -> None:
@@ -185,15 +229,20 @@ def check_names(model: Model, values: dict[str, int]) -> None:
 
 
 def _solve_point(
-    shared: tuple[Model, Settings, float | None, bool], values: dict[str, int], stop: threading.Event | None
+    shared: tuple[Model, Settings, float | None, bool, SoFar | None],
+    values: dict[str, int],
+    stop: threading.Event | None,
 ) -> tuple[Point, list[str]]:
-    (model, settings, time_limit, flags), began = shared, time.monotonic()
+    (model, settings, time_limit, flags, so_far), began = shared, time.monotonic()
     budget = replace(Budget.of(time_limit), stop=stop or threading.Event())
     with naming_flags(flags):
         try:
-            net = _varied(model, values)
+            varied = _varied(model, values)
         except InputError as error:  # with this much of an operand, two users of its changeovers fit at once
             return Point(values, "refused", conflict=[str(error)]), []
-        r = solve_model(Model(net), settings, budget)
+        if so_far:
+            r = _tracker(varied, so_far, []).solved(settings, budget)
+        else:
+            r = solve_model(Model(varied.net), settings, budget)
     seconds = round(time.monotonic() - began, 3)
     return Point(values, r.status, r.makespan, r.objective, r.bound, seconds, r.conflict), r.warnings

@@ -57,13 +57,13 @@ def _summary(result: Result, activity: Activity, overrides: str, net: Net) -> No
         "solver": result.solver,
         "objective": result.objective_name,
         "objective_value": result.objective,
-        "step": net.scale.step,
+        "step": result.model.net.scale.step,
         "finish_date": result.finish_date and result.finish_date.isoformat(),
         "overrides": overrides or None,
         "program": "changed" if result.changes else None,
         "fingerprint": fingerprint(net),
     }
-    text = f"Makespan {net.scale.show(result.makespan or 0)}"
+    text = f"Makespan {result.model.net.scale.show(result.makespan or 0)}"
     if result.finish_date:
         text = f"Finishes on {date_text(result.finish_date)}. {text}"
     if result.objective_name != "makespan":

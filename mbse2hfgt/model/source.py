@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -34,6 +35,8 @@ class StoredSchedule(NamedTuple):
     tags: dict[str, str]
     overrides: Overrides
     starts: Mapping[str, int] = {}  # by element, in the schedule's own steps
+    tracking: Mapping[str, str] | None = None  # the tags of a tracking that was written with it
+    progress: Mapping[str, Mapping[str, str]] = {}  # and those of each action, by element
 
 
 class Changes(NamedTuple):
@@ -83,6 +86,10 @@ class Source:
     def recorded_net(self) -> Net:
         """The net with just the overrides of the `stored` schedule."""
         raise NotImplementedError
+
+    def status_date(self) -> datetime | None:
+        """The date of the progress that the file states, if open work may lie before it."""
+        return None
 
     def floats(self) -> list[Float] | None:
         """The late dates and floats, where the file's own tool has rules for them."""

@@ -7,13 +7,16 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
+from functools import partial
 
 from mbse2hfgt.base.errors import counted
 from mbse2hfgt.base.time.scale import TimeScale, date_text
 from mbse2hfgt.control.outcomes import ActivityProgress, Point, Risk, Sweep, Tracking, finish_date
 from mbse2hfgt.model.result import Result
+from mbse2hfgt.report import verdict
 from mbse2hfgt.report.path import length_text
 from mbse2hfgt.report.terminal import MOST_ROWS, printable, result_lines, table
+from mbse2hfgt.report.time_wording import TimeWording
 
 _BINS, _MOST_CRITICAL, _BAR = 12, 20, 40
 
@@ -25,6 +28,15 @@ def _amount(number: float, sign: str = "") -> str:
 
 def _finish(scale: TimeScale, steps: float) -> str:
     return date_text(datetime.fromisoformat(finish_date(scale, steps))) if scale.dates else length_text(scale, steps)
+
+
+def _length(scale: TimeScale, steps: float) -> str:
+    """With dates in working days, whatever the step is."""
+    return TimeWording(scale).length(steps).replace(" ", "") if scale.dates else length_text(scale, steps)
+
+
+def _since(scale: TimeScale, at: int | None) -> list[str]:
+    return [] if at is None else [f"From the status date, {scale.when(at, finish=True)}, with the progress so far.", ""]
 
 
 def _ratio(ratio: float | None) -> str:
@@ -48,17 +60,15 @@ def tracking_lines(tracking: Tracking, width: int, bar: str) -> Iterator[str]:
     yield from ["", f"At {scale.when(t.at, finish=True)}: {counts}."]
     values = f"PV {_amount(t.pv)}, EV {_amount(t.ev)} of {_amount(t.bac)}"
     yield f"Value: {values}, SV {_amount(t.sv, '+')}, SPI {_ratio(t.spi)}"
-    earned, variance = scale.when(t.earned_schedule, finish=True), "+" * (t.sv_t > 0) + scale.show(t.sv_t)
+    earned, variance = _finish(scale, t.earned_schedule), "+" * (t.sv_t > 0) + length_text(scale, t.sv_t)
     yield f"Time:  earned schedule {earned}, SV(t) {variance}, SPI(t) {_ratio(t.spi_t)}"
     if t.ac is not None and t.cv is not None:
         budget = f"AC {_amount(t.ac)} against a budget of {_amount(t.ac + t.cv)}"
         yield f"Cost:  {budget}, CV {_amount(t.cv, '+')}, CPI {_ratio(t.cpi)}"
-    planned = f"The plan finishes at {scale.when(t.baseline.makespan or 0, finish=True)}"
-    if t.forecast_finish is None:
-        yield f"{planned}. Too little is earned for a forecast."
-    else:
-        verb = "It finished at" if len(states) == 1 and states["finished"] else "At this pace it will be"
-        yield f"{planned}. {verb} {_finish(scale, t.forecast_finish)}."
+    elif t.ac is not None:
+        yield f"Cost:  AC {_amount(t.ac)}, without a budget"
+    yield f"{verdict.headline(t, partial(_length, scale))}."
+    yield from verdict.reasons(t, lambda steps: f"at {_finish(scale, steps)}")
     if t.plan:
         yield from ["", "The new plan:", *result_lines(t.plan, width, bar), *_moves(t, t.plan)]
 
@@ -109,6 +119,7 @@ def _sweep_cells(run: Point, scale: TimeScale, other: bool) -> tuple[str, ...]:
 def sweep_lines(sweep: Sweep, bar: str) -> Iterator[str]:
     scale, name = sweep.model.net.scale, sweep.objective_name
     other = name != "makespan"
+    yield from _since(scale, sweep.at)
     longest = max((abs(run.objective or 0) for run in sweep.runs), default=0) or 1
     bars = (bar * math.ceil(_BAR * abs(run.objective or 0) / longest) for run in sweep.runs)
     rows = [(*run.values.values(), run.status, *_sweep_cells(run, scale, other), next(bars)) for run in sweep.runs]
@@ -132,6 +143,7 @@ def _values(values: dict[str, int]) -> str:
 def risk_lines(risk: Risk, bar: str) -> Iterator[str]:
     net, scale = risk.model.net, risk.model.net.scale
     names = risk.names
+    yield from _since(scale, risk.at)
     ranked = sorted(risk.criticality, key=lambda id: (-risk.criticality[id], -risk.sensitivity.get(id, 0)))
     rows = [
         (

@@ -8,6 +8,7 @@ from functools import partial
 from mbse2hfgt.base.errors import counted
 from mbse2hfgt.control.outcomes import Move, Point, Risk, Sweep, Tracking, current_plan
 from mbse2hfgt.model.runs import Run
+from mbse2hfgt.report import verdict
 from mbse2hfgt.report.charts import outcomes as charts
 from mbse2hfgt.report.charts.canvas import Canvas
 from mbse2hfgt.report.gantt_data import GanttData
@@ -18,6 +19,7 @@ from mbse2hfgt.report.reasons import joined, quoted
 from mbse2hfgt.report.time_wording import TimeWording, number
 
 _MOST_BARS = 15
+_TONES: dict[str, Tone] = {"late": "bad", "unknown": "bad", "on plan": "good", "early": "good"}
 
 
 def outcome_chart(outcome: Tracking | Sweep | Risk) -> Canvas:
@@ -38,7 +40,8 @@ def outcome_page(outcome: Tracking | Sweep | Risk) -> bytes:
 
 def _tracking_page(tracking: Tracking, times: TimeWording) -> bytes:
     result = current_plan(tracking)
-    about = "Value and cost accrue when an activity finishes. The forecast assumes that the pace so far goes on."
+    when = "as the work goes on" if tracking.earn == "percent" else "when an activity finishes"
+    about = f"Value and cost accrue {when}. The forecast keeps the pace so far, unless the remaining work takes longer."
     cards = [Card("value", "Earned value", about, [partial(charts.s_curves, tracking, "Planned and earned value")])]
     if tracking.moves:
         runs = {run.id: run for run in result.activities}
@@ -70,36 +73,16 @@ def _shift(times: TimeWording, before: int, after: float) -> str:
     return "+" * (after > before) + times.length(times.worked(before, int(after)) + after % 1)
 
 
-def _verdict(tracking: Tracking, times: TimeWording, lead: int) -> tuple[str, Tone]:
-    if lead:
-        return (
-            f"{times.amount(abs(lead))} {'behind' if lead < 0 else 'ahead of'} the plan",
-            "bad" if lead < 0 else "good",
-        )
-    # Value accrues only at finishes, so the earned schedule alone can miss a delay.
-    planned, forecast, plan = tracking.baseline.makespan or 0, tracking.forecast_finish, tracking.plan
-    if all(each.state == "finished" for each in tracking.activities) and forecast is not None and forecast > planned:
-        return f"Finished {times.amount(times.worked(planned, int(forecast)))} late", "bad"
-    if plan and (plan.makespan is None or plan.makespan > planned):
-        return "Earned value is on plan, but the finish is not", "bad"
-    starts = (each.planned_start for each in tracking.activities if each.state == "not started")
-    if any(start is not None and start < tracking.at for start in starts):
-        return "Earned value is on plan, but starts are overdue", "open"
-    return "On plan", "good"
-
-
 def _status(tracking: Tracking, times: TimeWording) -> Overview:
-    planned, forecast, plan = tracking.baseline.makespan or 0, tracking.forecast_finish, tracking.plan
-    lead = times.worked(tracking.at, tracking.earned_schedule) if tracking.sv_t else 0
-    headline, tone = _verdict(tracking, times, lead)
+    plan, (whole, part) = tracking.plan, divmod(tracking.earned_schedule, 1)
+    lead = times.worked(tracking.at, int(whole)) + part
+    headline, tone = verdict.headline(tracking, times.amount), _TONES[tracking.verdict]
     states = Counter(each.state for each in tracking.activities)
     sentences = [
+        *verdict.reasons(tracking, partial(finishing, times)),
         f"Finished: {states['finished']:,} of {counted(states.total(), 'activity', 'activities')}.",
         f"Under way: {states['under way']:,}.",
-        f"The plan finishes {finishing(times, planned)}.",
     ]
-    if forecast is not None and forecast != planned:
-        sentences.append(f"At the pace so far, the project finishes {finishing(times, forecast)}.")
     faults = list(tracking.findings)
     if plan and plan.makespan is not None:
         proof = "proven optimal" if plan.status == "optimal" else "not proven optimal"
@@ -117,9 +100,17 @@ def _status(tracking: Tracking, times: TimeWording) -> Overview:
         Figure("SPI(t)", ratio(tracking.spi_t), f"SV(t) {times.amount(lead)}"),
     ]
     if tracking.ac is not None:
-        figures.append(Figure("CPI", ratio(tracking.cpi), f"AC {number(tracking.ac)}, CV {number(tracking.cv or 0)}"))
+        spent = number(tracking.ac)
+        if tracking.cv is None:
+            figures.append(Figure("Actual cost", spent, "The model has no budget"))
+        else:
+            figures.append(Figure("CPI", ratio(tracking.cpi), f"AC {spent}, CV {number(tracking.cv)}"))
     badge = f"Status {times.on} {times.when(tracking.at, finish=True)}"
     return Overview(headline, badge, tone, sentences, figures, faults)
+
+
+def _since(times: TimeWording, at: int | None) -> list[str]:
+    return [] if at is None else [f"It starts from the progress {times.on} {times.when(at, finish=True)}."]
 
 
 def _sweep_page(sweep: Sweep, times: TimeWording) -> bytes:
@@ -129,8 +120,8 @@ def _sweep_page(sweep: Sweep, times: TimeWording) -> bytes:
         return joined((f"{run.values[name]:,} × {name}" for name in sweep.names), 6)
 
     def cells(run: Point) -> list[str]:
-        verdict = {"optimal": "proven optimal", "feasible": "not proven optimal", "unknown": "none found in time"}
-        status = verdict.get(run.status, " ".join([f"{run.status}.", *run.conflict[:2]]))
+        words = {"optimal": "proven optimal", "feasible": "not proven optimal", "unknown": "none found in time"}
+        status = words.get(run.status, " ".join([f"{run.status}.", *run.conflict[:2]]))
         finish = "–" if run.makespan is None else times.when(run.makespan, finish=True)
         objective = ["–" if run.objective is None else number(run.objective)] * (not timed)
         return [*(f"{run.values[name]:,}" for name in sweep.names), status, *objective, finish]
@@ -155,6 +146,7 @@ def _sweep_page(sweep: Sweep, times: TimeWording) -> bytes:
         summary.sentences.append(f"That takes {setting(best)}.")
         if least is not best:
             summary.sentences.append(f"With {setting(least)}, the least that gave a schedule, it {gives(least)}.")
+    summary.sentences += _since(times, sweep.at)
     if states["infeasible"]:
         summary.sentences.append(f"Infeasible: {states['infeasible']:,} of {counted(len(sweep.runs), 'setting')}.")
     header = [*sweep.names, "Result", *[sweep.objective_name] * (not timed), "Finish"]
@@ -179,6 +171,7 @@ def _risk_page(risk: Risk, times: TimeWording) -> bytes:
     sentences = [
         f"The plan finishes {finishing(times, planned)}, and {risk.chance(planned):.0%} of the samples meet that."
     ]
+    sentences += _since(times, risk.at)
     if risk.failed:
         share = risk.failed / (risk.failed + len(risk.samples))
         sentences.insert(

@@ -91,7 +91,7 @@ class Happened:
                 cause = f"{entry.id!r} fits several activities" if ids else f"The model has no activity {entry.id!r}"
                 remedy = f"Use one of {listing(ids)}" if ids else suggest(entry.id, self.ways)
                 raise InputError(cause, remedy, place=entry.place)
-            if earlier := listed[ids[0]]:
+            if (earlier := listed[ids[0]]) and len(earlier) >= len(self.planned.get(ids[0], ())):
                 most = most or firing_bounds(self.net)
                 if all((bound := most[t.id]) is not None and bound <= len(earlier) for t in self.ways[ids[0]]):
                     cause = f"{entry.id!r} cannot run again after {earlier[-1].place}"
@@ -112,6 +112,7 @@ class Happened:
             own = self.net.transition[planned.transition]
             fitting = [t for t in fitting if t.mode == own.mode] or fitting
             fitting = [t for t in fitting if t.capability == own.capability] or fitting
+            fitting = [own] if own in fitting else fitting  # a scenario has a transition for each run
         if len(fitting) != 1:
             choices = (f"mode {t.mode or 1}{' by ' * bool(t.capability)}{t.capability}" for t in ways)
             raise InputError(
@@ -125,6 +126,8 @@ class Happened:
         start, finish = self._times(id, entry, t)
         start = self._start_in_file(id, start, finish)
         remaining = None if entry.remaining is None else math.ceil(entry.remaining)
+        if entry.share is not None and finish is None:
+            start, finish, remaining = self._by_share(t, entry.share, start, remaining)
         if not t.duration and not remaining and id not in self.efforts:
             # A milestone has happened once it has either time.
             start, finish = finish if start is None else start, start if finish is None else finish
@@ -134,10 +137,30 @@ class Happened:
             self._note_not_started(t, remaining, entry.cost)
         elif finish is None:
             self._add_under_way(t, start, remaining, entry.cost)
+            self.runs[id][-1] = replace(self.runs[id][-1], share=entry.share)
         else:
             if remaining:
                 self._notes["The remaining time of {} is ignored, as the work has finished."].append(id)
             self._add_finished(t, min(start, finish), finish, entry.cost)
+
+    def _by_share(
+        self, t: Transition, share: Fraction, start: int | None, remaining: int | None
+    ) -> tuple[int | None, int | None, int | None]:
+        """The start, the finish and what remains of work that is so far complete. What the row states goes first."""
+        if start is None and not share:
+            return None, None, remaining
+        if start is None:
+            planned = self._next(t.activity)
+            latest = max(0, moved(t.calendar, self.at, -math.ceil(share * t.duration)))
+            start = min(planned.start, latest) if planned else latest
+            note = "{} has progress but no start, and is taken to have started as near to the plan as it could."
+            self._notes[note].append(t.activity)
+        whole = self._lead(t, start, self.at) + t.duration
+        if share < 1 or remaining:
+            return start, None, math.ceil((1 - share) * whole) if remaining is None else remaining
+        note = "{} is complete but has no finish, and is taken to have lasted as planned, until now at most."
+        self._notes[note].append(t.activity)
+        return start, min(self.at, moved(t.calendar, start, whole)), None
 
     def _add_finished(self, t: Transition, start: int, end: int, cost: float | None = None) -> None:
         run = Actual(t, start, end, None, cost, tuple(t.holds))

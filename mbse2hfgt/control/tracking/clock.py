@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
 
+from mbse2hfgt.activity.diagram import Activity
 from mbse2hfgt.base.time.moments import Moment, steps_to
 from mbse2hfgt.base.time.scale import TimeScale, finer_scale
 from mbse2hfgt.project.network import Link, Project
@@ -16,12 +17,12 @@ from mbse2hfgt.project.retiming import retimed
 _MOST_PARTS = 1000
 
 
-def parts_needed(scale: TimeScale, times: Iterable[Moment | Fraction | None], least: int) -> int:
-    """Into how many parts to cut a step, as a multiple of `least`. Dates ask for no less than a working day."""
+def parts_needed(scale: TimeScale, times: Iterable[Moment | Fraction | None], least: int, *, by_days: bool) -> int:
+    """Into how many parts to cut a step, as a multiple of `least`. Dates, and `by_days`, ask for no less than a day."""
     if not (scale.step and scale.step.unit):
         return least
     days = scale.minutes / (60 * scale.hours_per_day)
-    needs = set()
+    needs = {days.numerator} if by_days and days > 1 else set()
     for time in times:
         if isinstance(time, Fraction):
             needs.add(time.denominator)
@@ -37,6 +38,27 @@ def finer_project(project: Project, parts: int) -> Project:
     """The same project, with each step cut into so many."""
     finer, rate = retimed(project, lambda length: length * parts, lambda step: step * parts), project.discount_rate
     return replace(finer, discount_rate=rate and (1 + rate) ** (1 / parts) - 1, scale=finer_scale(project.scale, parts))
+
+
+def finer_activity(activity: Activity, parts: int) -> Activity:
+    """The same for a drawn activity, whose nodes keep their elements."""
+    nodes = activity.nodes.values()
+    tasks, operands = [n.task for n in nodes if n.task], [n.operand for n in nodes if n.operand]
+    whole = Project(tasks, [], operands, "", activity.deadline, activity.discount_rate, activity.scale)
+    finer = finer_project(replace(whole, capabilities=activity.capabilities), parts)
+    new_tasks, new_operands = iter(finer.activities), iter(finer.operands)
+    return replace(
+        activity,
+        nodes={
+            n.id: replace(n, task=n.task and next(new_tasks), operand=n.operand and next(new_operands)) for n in nodes
+        },
+        gaps=[replace(g, least=g.least and g.least * parts, most=g.most and g.most * parts) for g in activity.gaps],
+        passed=[p._replace(link=replace(p.link, lag=p.link.lag * parts)) for p in activity.passed],
+        capabilities=finer.capabilities,
+        deadline=finer.deadline,
+        discount_rate=finer.discount_rate,
+        scale=finer.scale,
+    )
 
 
 def _from_day(scale: TimeScale, moment: datetime) -> TimeScale:

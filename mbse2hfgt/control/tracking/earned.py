@@ -1,140 +1,190 @@
-"""Earned value and earned schedule. As in the paper, value accrues when an activity finishes."""
+"""Earned value and earned schedule. Value accrues when an activity finishes, as in the paper, or in proportion."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, pairwise, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
-from mbse2hfgt.base.errors import listing
-from mbse2hfgt.control.outcomes import ActivityProgress, Curve, State, Tracking
+from mbse2hfgt.base.arguments import Argument
+from mbse2hfgt.base.errors import InputError, listing
+from mbse2hfgt.base.time.working import Working
+from mbse2hfgt.control.outcomes import ActivityProgress, State, Tracking
+from mbse2hfgt.control.tracking.accrual import Accrual, Ramp, exact, plain
 from mbse2hfgt.control.tracking.actuals import Happened
+from mbse2hfgt.control.tracking.runs import Actual
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.model.runs import Run
 
-Exact = list[tuple[int, Fraction]]
+
+class Earning(NamedTuple):
+    """When value is earned, `finish` or `percent`, and what it is: `duration`, `cost`, or None for the model's own."""
+
+    earn: str = "finish"
+    value: str | None = None
+
+    def checked(self) -> Earning:
+        earn, value = (word and str(word).strip().lower() for word in self)
+        for name, word, known in (("earn", earn, ("finish", "percent")), ("value", value, (None, "duration", "cost"))):
+            if word not in known:
+                raise InputError(f"{Argument(name)} cannot be {word!r}", f"Give {known[-2]} or {known[-1]}")
+        return Earning(earn or "finish", value)
 
 
 class _Row(NamedTuple):
     progress: ActivityProgress
-    budget: float  # the planned cost
+    share: Fraction  # of its value that is earned
+    budget: float | None  # its planned cost, or in a model without costs the value that is stated for it
+    calendar: Working | None
 
 
 def earned_value(
-    baseline: Result, happened: Happened, lengths: Mapping[str, Fraction], warnings: list[str]
+    baseline: Result, happened: Happened, lengths: Mapping[str, Fraction], earning: Earning, warnings: list[str]
 ) -> Tracking:
     """`lengths` are planned durations that count before the model's, which may be what remains, or a new estimate."""
-    at, rows = happened.at, _rows(baseline, happened, lengths)
-    activities = [row.progress for row in rows]
-    planned = _curve((a.planned_finish, a.value) for a in activities)
-    earned = _curve((a.finish, a.value) for a in activities)
-    pv, ev = next(value for step, value in reversed(planned) if step <= at), earned[-1][1]
-    schedule, length = _earned_schedule(planned, pv, ev, at), baseline.makespan or 0
-    forecast: float | None
-    if all(a.state == "finished" or a.id in happened.efforts for a in activities):
-        forecast = max((a.finish or 0 for a in activities), default=0)
-    else:
-        forecast = _plain(max(Fraction(at), Fraction(length * at, schedule))) if schedule and at else None
-        forecast = forecast if at else length
-    spent, budgeted = _costs(rows, happened, warnings)
-    ac, budget = (spent[-1][1], budgeted[-1][1]) if spent else (None, Fraction(0))
+    at, ledger = happened.at, _Ledger(baseline, happened, lengths, earning)
+    planned, earned = ledger.planned(), ledger.done([row.share * exact(row.progress.value) for row in ledger.rows])
+    pv, ev, schedule = planned.at(at), earned.at(at), ledger.earned_schedule(planned, earned.at(at))
+    spent, budgeted = ledger.costs(warnings)
+    ac, budget = (amounts.at(at) if amounts else None for amounts in (spent, budgeted))
     return Tracking(
         baseline.model,
         at,
         baseline,
-        activities,
-        _shown(planned),
-        _shown(earned),
-        _shown(spent),
-        bac=_plain(planned[-1][1]),
-        pv=_plain(pv),
-        ev=_plain(ev),
-        sv=_plain(ev - pv),
+        [row.progress for row in ledger.rows],
+        planned.curve(at),
+        earned.curve(),
+        spent.curve() if spent else [],
+        bac=plain(planned.total),
+        pv=plain(pv),
+        ev=plain(ev),
+        sv=plain(ev - pv),
         spi=float(ev / pv) if pv else None,
-        earned_schedule=schedule,
-        sv_t=schedule - at,
-        spi_t=schedule / at if at else None,
-        forecast_finish=forecast,
-        ac=None if ac is None else _plain(ac),
-        cv=None if ac is None else _plain(budget - ac),
-        cpi=float(budget / ac) if ac else None,
+        earned_schedule=plain(schedule),
+        sv_t=plain(schedule - at),
+        spi_t=float(schedule / at) if at else None,
+        forecast_finish=None,
+        ac=None if ac is None else plain(ac),
+        cv=None if ac is None or budget is None else plain(budget - ac),
+        cpi=float(budget / ac) if ac and budget else None,
         warnings=warnings,
-        budget_curve=_shown(budgeted),
+        budget_curve=budgeted.curve() if budgeted else [],
+        pace_finish=plain((baseline.makespan or 0) * at / schedule) if at and schedule else None,
+        earn=earning.earn,
     )
 
 
-def _rows(baseline: Result, happened: Happened, lengths: Mapping[str, Fraction]) -> list[_Row]:
-    """An activity is worth what the plan's way of doing it is, however it was done."""
-    net, tasks, rows = happened.net, baseline.model.tasks, []
-    planned: dict[str, list[Run]] = defaultdict(list)
-    for each in sorted(baseline.activities, key=lambda run: run.start):
-        planned[each.id].append(each)
-    for id in (id for id, ways in happened.ways.items() if not ways[0].routing):
-        for run, actual in zip_longest(planned[id], happened.runs.get(id, ())):
-            t, task = net.transition[run.transition] if run else actual.transition, tasks.get(id)
-            length = float(lengths.get(id, t.duration) / happened.parts)
-            value = length if task is None or task.value is None else task.value
-            state: State = "under way" if task and task.actual_start else "not started"
-            if task and task.actual_finish and task.actual_finish <= net.scale.date(happened.at):
-                state = "finished"
-            start, finish = (run.start, run.finish) if run else (None, None)
-            progress = ActivityProgress(id, t.name, state, start, finish, _plain(_exact(value)))
-            if actual:
-                done, way = actual.remaining is None, actual.transition
-                progress = replace(progress, start=actual.start, remaining=actual.remaining, cost=actual.cost)
-                progress = replace(
-                    progress, state="finished" if done else "under way", finish=actual.end if done else None
-                )
-                progress = replace(progress, mode=way.mode, capability=way.capability or None)
-            rows.append(_Row(progress, t.cost or 0))
-    return rows
+class _Ledger:
+    """A row for each run that is planned or has started. It is worth what the plan's way of doing it is."""
+
+    def __init__(self, baseline: Result, happened: Happened, lengths: Mapping[str, Fraction], earning: Earning) -> None:
+        self.happened, self.net, self.tasks, self.at = happened, happened.net, baseline.model.tasks, happened.at
+        self.lengths, self.earning, self.gradual = lengths, earning, earning.earn == "percent"
+        self.costed = any(self.net.transition[run.transition].cost for run in baseline.activities)
+        if earning.value == "cost" and not self.costed:
+            cause = f"{Argument('value', 'cost')} needs costs, and no activity of the plan has one"
+            raise InputError(cause, "Give the activities a 'cost', or leave the option out")
+        planned: dict[str, list[Run]] = defaultdict(list)
+        for run in sorted(baseline.activities, key=lambda run: run.start):
+            planned[run.id].append(run)
+        self.rows = [
+            self._row(id, run, actual)
+            for id, ways in happened.ways.items()
+            if not ways[0].routing
+            for run, actual in zip_longest(planned[id], happened.runs.get(id, ()))
+        ]
+
+    def _row(self, id: str, run: Run | None, actual: Actual | None) -> _Row:
+        t, task = self.net.transition[run.transition] if run else actual and actual.transition, self.tasks.get(id)
+        assert t
+        length, stated = Fraction(self.lengths.get(id, t.duration)), task.value if task else None
+        values = {"cost": t.cost or 0, "duration": None, None: stated}
+        value = values[self.earning.value]
+        value = plain(exact(float(length / self.happened.parts) if value is None else value))
+        start, finish = (run.start, run.finish) if run else (None, None)
+        progress = ActivityProgress(id, t.name, self._stated_state(id), start, finish, value)
+        progress = _with_actual(progress, actual) if actual else progress
+        budget = t.cost or 0 if self.costed else stated
+        return _Row(progress, self._share(actual, length), budget, t.calendar)
+
+    def _stated_state(self, id: str) -> State:
+        task = self.tasks.get(id)
+        if task and task.actual_finish and task.actual_finish <= self.net.scale.date(self.at):
+            return "finished"
+        return "under way" if task and task.actual_start else "not started"
+
+    def _share(self, actual: Actual | None, length: Fraction) -> Fraction:
+        """Without a stated percentage, it is the part of the planned duration that does not remain."""
+        if actual is None or actual.remaining is None:
+            return Fraction(actual is not None)
+        if not self.gradual:
+            return Fraction(0)
+        if actual.share is not None:
+            return actual.share
+        return max(Fraction(0), 1 - actual.remaining / length) if length else Fraction(0)
+
+    def _ramp(self, row: _Row, start: int, finish: int, amount: Fraction) -> Ramp:
+        return Ramp(start if self.gradual else finish, finish, amount, row.calendar)
+
+    def planned(self) -> Accrual:
+        times = ((row, row.progress.planned_start, row.progress.planned_finish) for row in self.rows)
+        return Accrual(
+            self._ramp(row, start, finish, exact(row.progress.value))
+            for row, start, finish in times
+            if start is not None and finish is not None
+        )
+
+    def done(self, amounts: list[Fraction]) -> Accrual:
+        """An amount for each row, spread over its actual times."""
+        times = ((row, row.progress.start, row.progress.finish) for row in self.rows)
+        return Accrual(
+            self._ramp(row, start, self.at if finish is None else finish, amount)
+            for (row, start, finish), amount in zip(times, amounts, strict=True)
+            if start is not None
+        )
+
+    def earned_schedule(self, planned: Accrual, ev: Fraction) -> Fraction:
+        """The latest time up to now whose planned value is earned; when ahead, the first that plans for as much.
+
+        Between two finishes the planned value stands still. That time counts only if the next work has begun.
+        """
+        pv = planned.at(self.at)
+        if ev >= pv:
+            return Fraction(self.at) if ev == pv else planned.reaching(ev, self.at)
+        last = planned.last_within(ev, self.at)
+        following = (row.progress for row in self.rows if row.progress.planned_finish == last + 1)
+        if self.gradual or any(each.start is not None for each in following if each.value):
+            return planned.between(last, ev) if self.gradual else Fraction(last)
+        return min(Fraction(last), planned.reaching(planned.at(last), 0))
+
+    def costs(self, warnings: list[str]) -> tuple[Accrual | None, Accrual | None]:
+        """What the earned work has cost, and its budget, if it has one."""
+        if all(row.progress.cost is None for row in self.rows):
+            return None, None
+        counted = [row for row in self.rows if row.share or (self.gradual and row.progress.start is not None)]
+        if unknown := [r.progress.id for r in counted if r.progress.cost is None and (r.budget or r.progress.value)]:
+            warnings.append(f"The figures of cost leave out {listing(unknown)}, whose actual cost is not given.")
+        known = {id(row) for row in counted if row.progress.cost is not None}
+        spent = self.done([exact(row.progress.cost or 0) * (id(row) in known) for row in self.rows])
+        if lacking := [r.progress.id for r in self.rows if r.budget is None and (id(r) in known or not known)]:
+            warnings.append(f"There is no CV or CPI, as the model has no budget for {listing(lacking)}. Give a 'cost'.")
+            return spent, None
+        return spent, self.done([row.share * exact(row.budget or 0) * (id(row) in known) for row in self.rows])
 
 
-def _costs(rows: list[_Row], happened: Happened, warnings: list[str]) -> tuple[Exact, Exact]:
-    """What the finished work has cost, and its budget: its planned cost, or in a model without costs its value."""
-    if all(row.progress.cost is None for row in rows):
-        return [], []
-    finished = [row for row in rows if row.progress.finish is not None]
-    if unknown := [
-        row.progress.id for row in finished if row.progress.cost is None and (row.budget or row.progress.value)
-    ]:
-        warnings.append(f"The figures of cost leave out {listing(unknown)}, whose actual cost is not given.")
-    costed = any(row.budget for row in rows)
-    if not costed and all(task.value is None for task in happened.model.tasks.values()):
-        warnings.append("The model has neither costs nor values, so CV and CPI take each duration for the budget.")
-    known = [row for row in finished if row.progress.cost is not None]
-    budget = _curve((row.progress.finish, row.budget if costed else row.progress.value) for row in known)
-    return _curve((row.progress.finish, row.progress.cost or 0) for row in known), budget
-
-
-def _earned_schedule(planned: Exact, pv: Fraction, ev: Fraction, at: int) -> int:
-    """The latest step up to now whose planned value is earned; when ahead, the first that plans for as much."""
-    if ev > pv:
-        return max(at, next((step for step, value in planned if step > at and value >= ev), planned[-1][0]))
-    ends = [end - 1 for (step, value), (end, _) in pairwise([*planned, (at + 1, ev)]) if step <= at and value <= ev]
-    return min(at, max(ends, default=0))
-
-
-def _exact(number: float) -> Fraction:
-    """Sums of decimals must not depend on their order, or a project on plan would show a variance."""
-    return Fraction(str(number))
-
-
-def _plain(number: Fraction) -> float:
-    return int(number) if number.denominator == 1 else float(number)
-
-
-def _curve(amounts: Iterable[tuple[int | None, float]]) -> Exact:
-    by_step: dict[int, Fraction] = defaultdict(Fraction, {0: Fraction(0)})
-    for step, amount in amounts:
-        if step is not None and amount:
-            by_step[max(0, step)] += _exact(amount)
-    steps = sorted(by_step)
-    return list(zip(steps, accumulate(by_step[step] for step in steps), strict=True))
-
-
-def _shown(curve: Exact) -> Curve:
-    return [(step, _plain(value)) for step, value in curve]
+def _with_actual(progress: ActivityProgress, actual: Actual) -> ActivityProgress:
+    done, way = actual.remaining is None, actual.transition
+    return replace(
+        progress,
+        state="finished" if done else "under way",
+        start=actual.start,
+        finish=actual.end if done else None,
+        remaining=actual.remaining,
+        cost=actual.cost,
+        mode=way.mode,
+        capability=way.capability or None,
+        percent_complete=None if actual.share is None or done else plain(100 * actual.share),
+    )

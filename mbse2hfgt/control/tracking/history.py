@@ -27,7 +27,9 @@ class History:
     def __init__(self, happened: Happened, findings: Findings, *, loose: bool = False) -> None:
         self._happened, self._findings, self._old = happened, findings, happened.net
         old, self._loose = self._old, loose
-        self.project = project = firing_groups(old) is not None
+        groups = firing_groups(old)
+        self.project = project = groups is not None
+        self._rivals = {name: group for group in groups or () for name in group}  # of which one fires
         self._most: dict[str, int | None] = dict.fromkeys(old.transition, 1) if project else firing_bounds(old)
         self._names = UniqueNames(old.transition)
         self._transitions: list[Transition] = []
@@ -56,7 +58,8 @@ class History:
     def _add_runs(self, t: Transition, free: Transition, arcs: list[Arc]) -> bool:
         """Add the actual runs, and leave to the `free` copy what is yet to come. False if a run takes its place."""
         happened = self._happened
-        runs = happened.runs.get(t.activity, [])
+        rivals = self._rivals.get(t.id)
+        runs = [run for run in happened.runs.get(t.activity, []) if rivals is None or run.transition.id in rivals]
         own, most = [run for run in runs if run.transition is t], self._most[t.id]
         spent = bool(runs) and most is not None and most <= len(runs)
         names = [t.id if spent and run is own[0] else self._names.take(t.id) for run in own]

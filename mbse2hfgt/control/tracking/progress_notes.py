@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -18,6 +19,7 @@ def progress_notes(tracking: Tracking, result: Result) -> Iterator[Note]:
     net, document = result.model.net, tracking.to_dict()
     assert result.model.activity
     text = f"At {net.scale.when(tracking.at, finish=True)}, {tracking.ev:g} is earned of {tracking.pv:g} planned."
+    document |= {name: math.floor(document[name]) for name in ("earned_schedule", "sv_t")}  # the tags are whole
     tags = {name: str(document[name]) for name in _FIGURES.split() if document.get(name) is not None}
     yield Note(result.model.activity.id, "Tracking", tags, " ".join([text, *tracking.findings[:20]]))
     rows: dict[str, list[ActivityProgress]] = defaultdict(list)

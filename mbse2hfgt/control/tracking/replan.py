@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.budget import Budget
@@ -22,13 +24,17 @@ from mbse2hfgt.model.result import Result
 from mbse2hfgt.solvers.reduction.pace import replaying_seconds
 from mbse2hfgt.solvers.reduction.presolve import presolve
 from mbse2hfgt.solvers.reduction.remaining_work import remaining
+from mbse2hfgt.solvers.reduction.scheduling_problem import Schedule
 from mbse2hfgt.solvers.replanning.least_movement import Steadying
 from mbse2hfgt.solvers.routes.any_net import solve_any
-from mbse2hfgt.solvers.routes.project_net import ProjectRun
+from mbse2hfgt.solvers.routes.project_net import ProjectRun, quickly
 from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, judge_for
 
 _FIRST_STAGE = 0.65  # of the time
+_FEW_JOBS = 40  # that a quick plan hands to the solvers
+# The best plan that moves least; just the best; a good one that is the same on every run; one in the old plan's order.
+Aim = Literal["steady", "best", "quick", "order"]
 
 
 @dataclass
@@ -44,16 +50,17 @@ class NewPlan:
         return self.judge.verdict().status == "infeasible"
 
 
-def replan(happened: Happened, findings: Findings, settings: Settings, budget: Budget) -> NewPlan:
+def replan(happened: Happened, findings: Findings, settings: Settings, budget: Budget, aim: Aim = "steady") -> NewPlan:
     history = History(happened, findings)
     checked_objective(history.net, settings.objective)
     reserve = min(2 * replaying_seconds(history.net), 0.2 * budget.left)  # each stage ends with a replay
     budget = replace(budget, deadline=budget.deadline - reserve)
-    plan = _resumed(history.net, history.fixed, happened, settings, budget)
+    resumed = partial(_resumed, happened=happened, settings=settings, budget=budget, aim=aim)
+    plan = resumed(history.net, history.fixed)
     if plan.is_infeasible and not history.project:
         # Off the plan's branches, the findings cannot tell which runs have not waited.
         history = History(happened, findings, loose=True)
-        plan = _resumed(history.net, history.fixed, happened, settings, budget)
+        plan = resumed(history.net, history.fixed)
     # Work under way has a fixed finish, which a predecessor that it overtook may be unable to keep up with.
     strained = [
         lag
@@ -65,7 +72,7 @@ def replan(happened: Happened, findings: Findings, settings: Settings, budget: B
     if plan.is_infeasible and strained:
         lags = [replace(lag, least=None) if lag in strained else lag for lag in history.net.lags]
         net = replace(history.net, lags=[lag for lag in lags if lag.least is not None or lag.most is not None])
-        plan = _resumed(net, history.fixed, happened, settings, budget)
+        plan = resumed(net, history.fixed)
         if found := plan.judge.schedule:
             findings.sentences += [findings.broken(lag, False) for lag in strained if _breaks(found, lag)]
     return plan
@@ -87,10 +94,12 @@ def _ahead(happened: Happened) -> dict[str, list[Firing]]:
     }
 
 
-def _resumed(net: Net, fixed: dict[str, Actual], happened: Happened, settings: Settings, budget: Budget) -> NewPlan:
+def _resumed(
+    net: Net, fixed: dict[str, Actual], happened: Happened, settings: Settings, budget: Budget, aim: Aim
+) -> NewPlan:
     """It is planned with the rest of split work as work of its own, and shown without."""
     resumption = Resumption(net, fixed)
-    plan = _two_stages(resumption, set(fixed), happened, settings, budget)
+    plan = _two_stages(resumption, set(fixed), happened, settings, budget, aim)
     if not (resumption.rests and plan.judge.schedule):
         return plan
     replay = resumption.joined(plan.judge.schedule)
@@ -101,33 +110,56 @@ def _resumed(net: Net, fixed: dict[str, Actual], happened: Happened, settings: S
 
 
 def _two_stages(
-    resumption: Resumption, fixed: set[str], happened: Happened, settings: Settings, budget: Budget
+    resumption: Resumption, fixed: set[str], happened: Happened, settings: Settings, budget: Budget, aim: Aim
 ) -> NewPlan:
     net = resumption.net
     whole, ahead = presolve(net, settings.objective, coarsen=False), _ahead(happened)
-    if whole is None or any(len(happened.planned[id]) > 1 for id in ahead):
-        return _on_any_net(net, fixed, ahead, settings, budget)
-    run, nearest, proven = ProjectRun(remaining(whole, fixed, happened.at), settings, budget), None, False
+    repeats = any(len(happened.planned[id]) > 1 for id in ahead)
+    if whole is None or (repeats and aim == "steady"):
+        return _on_any_net(net, fixed, ahead if aim == "steady" else None, settings, budget)
+    run, proven = ProjectRun(remaining(whole, fixed, happened.at), settings, budget), False
     if run.windows.feasible:
         problem, old = run.best.problem, resumption.as_planned(happened.baseline) if net.is_interrupted else []
         steadying = Steadying(problem, run.windows, {id: own[0] for id, own in ahead.items()}, old)
         # The old plan may have had more time than this one gets, so its order competes.
-        schedules = steadying.repairs(budget.part(0.3))
+        schedules = steadying.repairs(budget.part(0.3) if aim in ("steady", "best") else Budget())
         # No order of the activities need give the old plan's parts again, so it competes as it is, too.
         if old and all(firing.transition in net.transition for firing in old) and not Replay(net, old).violations:
             schedules.append(problem.schedule_of(old))
-        run.solve(budget.part(_FIRST_STAGE))
-        if schedules := schedules + ([run.best.schedule] if run.best.schedule else []):
-            nearest, proven = steadying.closest(schedules, settings, budget)
-            run.best.offer(nearest, run.best.engine or "heuristic", ties=True)
+        if aim != "steady":
+            _first_stage(run, schedules, aim, budget)
+        else:
+            proven = _steadied(run, steadying, schedules, budget)
     judge = judge_for(net, settings.objective)
     run.submit(judge)
-    return NewPlan(net, judge, proven and run.best.schedule == nearest)
+    return NewPlan(net, judge, proven)
+
+
+def _first_stage(run: ProjectRun, repairs: list[Schedule], aim: Aim, budget: Budget) -> None:
+    for schedule in repairs:
+        run.best.offer(schedule, "heuristic")
+    if run.best.done or (aim == "order" and run.best.schedule):
+        return
+    if aim != "best":
+        quickly(run.best, run.windows)
+    if not run.best.done and (aim == "best" or len(run.best.problem.jobs) <= _FEW_JOBS or not run.best.schedule):
+        run.solve(budget)
+
+
+def _steadied(run: ProjectRun, steadying: Steadying, repairs: list[Schedule], budget: Budget) -> bool:
+    """Whether no schedule as good is proven to be nearer to the old plan."""
+    run.solve(budget.part(_FIRST_STAGE))
+    if not (schedules := repairs + ([run.best.schedule] if run.best.schedule else [])):
+        return False
+    nearest, proven = steadying.closest(schedules, run.settings, budget)
+    run.best.offer(nearest, run.best.engine or "heuristic", ties=True)
+    return proven and run.best.schedule == nearest
 
 
 def _on_any_net(
-    net: Net, fixed: set[str], ahead: dict[str, list[Firing]], settings: Settings, budget: Budget
+    net: Net, fixed: set[str], ahead: dict[str, list[Firing]] | None, settings: Settings, budget: Budget
 ) -> NewPlan:
+    """It stays near to the runs `ahead`, if those are given."""
     from mbse2hfgt.solvers.replanning.least_movement_net import closest_run
 
     most = firing_bounds(net) if "split" in net.features else {}
@@ -136,8 +168,8 @@ def _on_any_net(
             f"A new plan cannot give `split` to {listing(dict.fromkeys(repeated))}, which may run several times",
             f"Leave `split` or {Argument('replan', True)} out",
         )
-    judge, proven = solve_any(net, settings, budget.part(_FIRST_STAGE)), False
-    if judge.schedule:
+    judge, proven = solve_any(net, settings, budget if ahead is None else budget.part(_FIRST_STAGE)), False
+    if judge.schedule and ahead is not None:
         nearest, proven = closest_run(judge.schedule, ahead, fixed, settings, budget)
         judge.offer(nearest, judge.solver, ties=True)
     return NewPlan(net, judge, proven)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import pairwise
 
 from mbse2hfgt.base.time import working
@@ -32,6 +33,7 @@ class Actual:
     rest: int = 0
     resumes: int = 0  # the first step that is open to the rest
     guessed: bool = False  # the actuals do not tell in which steps it has worked
+    share: Fraction | None = None  # that is stated to be complete
 
     @property
     def settled(self) -> Parts:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from mbse2hfgt.activity.diagram import Activity
@@ -29,6 +30,10 @@ from mbse2hfgt.project.network import Task
 class PlanSource(Source):
     file: PlanFile
     baseline: Unlevelled | None = None  # None where the plan has no tasks
+
+    def status_date(self) -> datetime | None:
+        plan = self.file.plan
+        return plan.frames[0].status_date if any(row.actual_start for row in plan.rows) else None
 
     def floats(self) -> list[Float] | None:
         assert self.activity

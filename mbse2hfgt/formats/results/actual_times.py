@@ -13,6 +13,7 @@ from mbse2hfgt.base.time.moments import Moment
 from mbse2hfgt.base.time.scale import MAX_STEPS, Span, TimeScale
 from mbse2hfgt.formats.table.cells import Numbers
 from mbse2hfgt.formats.table.date_column import DateColumn, date_readings, from_serial, is_date, is_dotted
+from mbse2hfgt.formats.table.grid import Grid
 from mbse2hfgt.project.names import quoted
 
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]0*")
@@ -27,11 +28,13 @@ def _stands_alone(cell: str) -> bool:
 class ActualTimes:
     """Reads the times of one table and of `at`, which settle each other's doubts."""
 
-    def __init__(self, scale: TimeScale, cells: list[str], at: str, separator: str, warnings: list[str]) -> None:
-        self.scale, self.warnings = scale, warnings
+    def __init__(self, scale: TimeScale, cells: list[str], at: str, grid: Grid, warnings: list[str]) -> None:
+        self.scale, self.warnings, self._day_offset = scale, warnings, grid.day_offset
         self._at: Fraction | float = math.inf
         self._dates = DateColumn(cell for cell in {*cells, at} if not _stands_alone(cell))
-        self._numbers = Numbers([cell for cell in {*cells, at} if not is_date(cell)], separator, scale.hours_per_day)
+        self._numbers = Numbers(
+            [cell for cell in {*cells, at} if not is_date(cell)], grid.separator, scale.hours_per_day
+        )
         # As in a project, one fraction shows that the bare numbers are the model's own times and not its steps.
         self._own = any(map(_FRACTION.fullmatch, cells))
 
@@ -56,7 +59,11 @@ class ActualTimes:
 
     def _serial(self, number: Fraction, text: str) -> Moment | Fraction:
         """A spreadsheet's date that has lost its format is a count of days, too large to be a step so far."""
-        if not (max(self._at, _FIRST_SERIAL) < number and text[-1].isdigit() and (date := from_serial(number))):
+        if not (
+            max(self._at, _FIRST_SERIAL) < number
+            and text[-1].isdigit()
+            and (date := from_serial(number + self._day_offset))
+        ):
             return number
         self._warn("Numbers such as 46400 were read as a spreadsheet's dates.")
         return date

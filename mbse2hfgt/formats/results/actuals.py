@@ -19,6 +19,7 @@ from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.control.stated import REPORTED_TIMES, ReportedRun, StatusReport
 from mbse2hfgt.formats.format import Input
 from mbse2hfgt.formats.results.actual_times import ActualTimes
+from mbse2hfgt.formats.results.percentages import percent_column, share_reader
 from mbse2hfgt.formats.table.cells import unescape
 from mbse2hfgt.formats.table.format import grid_of
 from mbse2hfgt.formats.table.grid import Grid, Row
@@ -49,7 +50,7 @@ def read_status(actuals: Actuals, at: object, scale: TimeScale, warnings: list[s
         table = None if header and header.position == len(grid.rows) - 1 else Table(grid, "start", warnings)
         columns = _columns(table) if table else {}
     cells = [cell for name in REPORTED_TIMES if table and name in columns for cell in table.column(columns[name])]
-    moments = ActualTimes(scale, cells, _cell(at), grid.separator, warnings)
+    moments = ActualTimes(scale, cells, _cell(at), grid, warnings)
     with located(place=f"{Argument('at')}"):
         now = moments.read(_cell(at).strip())
     if isinstance(now, Moment):
@@ -84,7 +85,9 @@ def _cell(value: object) -> str:
 
 def _columns(table: Table) -> dict[str, int]:
     """`Actual Start` wins over `Start`, and that over `Start Date`."""
-    words, found = [word(title) for title in table.titles], {}
+    percent = percent_column(table)
+    words = ["" if index == percent else word(title) for index, title in enumerate(table.titles)]
+    found = {} if percent is None else {"share": percent}
     for name, stem in _COLUMNS.items():
         stem, more = f"(?:{stem})", "(?:date|time|on|at|todate)?"
         forms = f"(?:actual|act){stem}{more}|{stem}{more}actual", stem, f"(?:date)?{stem}{more}"
@@ -95,13 +98,13 @@ def _columns(table: Table) -> dict[str, int]:
             if fitting:
                 found[name] = fitting[0]
                 break
-    if "start" not in found:
+    if "start" not in found and percent is None:
         raise InputError(
             f"The table has no start column: its columns are {listing(table.header.filled())}",
             "Head the columns id, start and finish",
             place=table.place(table.header),
         )
-    if "finish" not in found and table.grid.rows[0].number:
+    if "finish" not in found and percent is None and table.grid.rows[0].number:
         table.warnings.append("The actuals have no finish column, so all that has started is under way.")
     shown = [index for index, title in enumerate(words) if _SHOWN.fullmatch(title)]
     table.warn_unused([*found.values(), *table.indices("id", "name"), *shown])
@@ -118,14 +121,14 @@ def _entries(table: Table, columns: dict[str, int], moments: ActualTimes) -> lis
         "cost": numbers.real,
         "mode": numbers.whole,
         "capability": unescape,
+        "share": share_reader(table, columns["share"]) if "share" in columns else None,
     }
     entries = []
     for row in table.rows:
         cells: list[Any] = [
             table.read(row, columns[n], parse) if n in columns else None for n, parse in parsers.items()
         ]
-        start, finish, remaining, cost, mode, capability = cells
-        entries.append(
-            ReportedRun(table.id_of(row), table.place(row), start, finish, remaining, cost, mode, capability or "")
-        )
+        start, finish, remaining, cost, mode, capability, share = cells
+        id, place = table.id_of(row), table.place(row)
+        entries.append(ReportedRun(id, place, start, finish, remaining, cost, mode, capability or "", share))
     return entries

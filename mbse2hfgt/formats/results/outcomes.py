@@ -54,6 +54,7 @@ def _progress(tracking: Tracking) -> Iterator[Record]:
         remaining = scale.show(row.remaining) if row.remaining and _has_unit(scale) else row.remaining
         record |= _times(scale, "", row.start, row.finish) | {"remaining": remaining, "cost": row.cost}
         record |= {key: value for key in ("mode", "capability") if (value := getattr(row, key))}
+        record |= {} if row.percent_complete is None else {"percent_complete": f"{row.percent_complete:g}%"}
         if new[row.id]:
             run = new[row.id].pop()
             record |= _times(scale, "new_", run.start, run.finish)

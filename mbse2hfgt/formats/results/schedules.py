@@ -61,7 +61,7 @@ def read_schedule(
     with located(file=schedule):
         file = Input(Path(schedule), read_input(Path(schedule)), warnings=warnings)
         if looks_like_model(file.content):
-            found = _from_model(ModelFile.of(file.path, file.content, encoding), activity, scale)
+            found = _from_model(ModelFile.of(file.path, file.content, encoding), activity, scale, finer)
         elif file.text is not None and is_json(file.text):
             found = _from_json(*load_json(file.text), scale, finer)
         else:
@@ -96,7 +96,7 @@ def schedule_in(model: Model) -> StatedSchedule:
     from mbse2hfgt.formats.xmi.source import XmiSource
 
     assert isinstance(model.source, XmiSource)
-    return _from_model(model.source.file, model.source.site.activity, model.net.scale)
+    return _from_model(model.source.file, model.source.site.activity, model.net.scale, finer=False)
 
 
 def _parts(step: Span | None, scale: TimeScale) -> int:
@@ -106,12 +106,12 @@ def _parts(step: Span | None, scale: TimeScale) -> int:
     return 1
 
 
-def _from_model(file: ModelFile, activity: str | None, scale: TimeScale) -> StatedSchedule:
+def _from_model(file: ModelFile, activity: str | None, scale: TimeScale, finer: bool) -> StatedSchedule:
     from mbse2hfgt.formats.xmi.stored import stored_result
 
     result = stored_result(file, activity)
     try:
-        return _from_json(result, key_path, scale, finer=False)
+        return _from_json(result, key_path, scale, finer)
     except InputError as error:
         raise InputError(f"The model's «Scheduled» tags cannot be read: {error.cause}", error.remedy) from None
 

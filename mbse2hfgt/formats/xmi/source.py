@@ -172,6 +172,9 @@ def read_xmi(
     tags = reader.stored(document, element, "Schedule")
     recorded = Overrides.from_json(tags.get("overrides", "")) if tags else Overrides()
     stored = None if tags is None else StoredSchedule(tags, recorded, _starts(document, document.id(element)))
+    if stored and (tracking := document.ours(document.id(element), "Tracking")) is not None:
+        progress = {name: own for name in document.applications if (own := document.ours(name, "Progress"))}
+        stored = stored._replace(tracking=tracking, progress=progress)
     overrides = given.over(recorded) if recall else given
     again = _beyond(overrides, given)
     notes = [f"Using {again} again, as recorded in the model. `strip` removes the record."] if again else []

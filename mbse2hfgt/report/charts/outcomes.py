@@ -48,30 +48,33 @@ def s_curves(tracking: Tracking, title: str, width: float = WIDTH, *, titled: bo
     cost = [_Line("line ac", "Actual cost", tracking.ac_curve, now)] if tracking.ac_curve else []
     # Cost shares the axis only where the value is the budget. Otherwise it is money against days.
     apart = bool(cost) and tracking.budget_curve != tracking.ev_curve
+    sloped = tracking.earn == "percent"
     lines = worth if apart else worth[:1] + cost + worth[1:]
     entries = [(line.style, line.label) for line in lines] + [("line ev forecast", "Forecast")] * near
-    values = _stairs(frame, lines, canvas.legend(left, y, entries) + 16, _HEIGHT)
+    values = _stairs(frame, lines, canvas.legend(left, y, entries) + 16, _HEIGHT, sloped)
     if near:
         canvas.path(
             "line ev forecast", "M", frame.x(now), values.y(tracking.ev), "L", frame.x(expected), values.y(tracking.bac)
         )
     frame.mark(now, "Status", "status", values.top, values.bottom)
     if apart:
-        lines = [_Line("line ev", "Budget of the finished work", tracking.budget_curve, now), *cost]
+        budget = [_Line("line ev", "Budget of the earned work", tracking.budget_curve, now)]
+        lines = (budget if tracking.budget_curve else []) + cost
         y = canvas.legend(left, values.bottom + 32, [(line.style, line.label) for line in lines])
-        values = _stairs(frame, lines, y + 16, _HEIGHT / 2)
+        values = _stairs(frame, lines, y + 16, _HEIGHT / 2, sloped)
     frame.labels(values.bottom + 18, values.bottom + 34)
     canvas.height = values.bottom + 46
     return canvas
 
 
-def _stairs(frame: TimeFrame, lines: list[_Line], top: float, height: float) -> ValueFrame:
+def _stairs(frame: TimeFrame, lines: list[_Line], top: float, height: float, sloped: bool) -> ValueFrame:
     amounts = [value for line in lines for _, value in line.curve]
     values = ValueFrame(min(0, *amounts), max(0, *amounts) * 1.06 or 1, top, top + height)
     frame.grid(values.top, values.bottom)
     values.grid(frame.canvas, frame.left, frame.right)
     for style, label, curve, until in lines:
-        steps = (("H", frame.x(frame.axis.at(step, finish=True)), "V", values.y(value)) for step, value in curve)
+        points = ((frame.x(frame.axis.at(step, finish=True)), values.y(value)) for step, value in curve)
+        steps = (("L", x, y) if sloped else ("H", x, "V", y) for x, y in points)
         outline = ("M", frame.left, values.y(0), *(part for step in steps for part in step), "H", frame.x(until))
         frame.canvas.path(style, *outline, title=label)
     return values

@@ -46,12 +46,16 @@ def quick_schedule(net: Net) -> list[Firing] | None:
         return None
     best = Best(problem)
     best.hear(presolve_claim(problem, windows), "presolve")
-    heuristic = Heuristic(best, windows, Settings())
-    if heuristic.unfit:
-        return None
-    heuristic.first(Budget())
-    heuristic.run(Turn(Budget().until(lambda: best.done), rounds=10_000 // (len(problem.jobs) + 100)))
+    quickly(best, windows)
     return best.schedule and problem.firings(best.schedule)
+
+
+def quickly(best: Best, windows: Windows) -> None:
+    """A fixed amount of the heuristic, which gives the same on every run."""
+    heuristic = Heuristic(best, windows, Settings())
+    if not heuristic.unfit:
+        heuristic.first(Budget())
+        heuristic.run(Turn(Budget().until(lambda: best.done), rounds=10_000 // (len(best.problem.jobs) + 100)))
 
 
 class ProjectRun:
