@@ -58,7 +58,7 @@ def track(
         baseline, status = Baseline(model, stated, warnings), status_of(model, stated, actuals, at, warnings)
         if status is None:
             raise InputError("Tracking needs the status date", f"Give {Argument('at')}")
-        tracker = Tracker(model, baseline, status, warnings)
+        tracker = Tracker.of(model, baseline, status, warnings)
         if not replan:
             with located(file=model.path or ""):
                 return tracker.tracked(earning)

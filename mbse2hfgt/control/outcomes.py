@@ -96,6 +96,7 @@ class Tracking(_Drawn):
     pace_finish: float | None = None  # the paper's forecast: the plan's makespan over SPI(t)
     remaining_finish: int | None = None  # of the best plan that is found for the remaining work
     earn: str = "finish"
+    ev_planned_for: float = 0  # the first time by which the plan has as much value as is earned
 
     def __repr__(self) -> str:
         return f"<Tracking at {self.model.net.scale.when(self.at, finish=True)}: PV {self.pv:g}, EV {self.ev:g}>"
@@ -136,7 +137,7 @@ class Tracking(_Drawn):
         """The state as the command line prints it in JSON."""
         scale = self.model.net.scale
         figures = "at pv ev sv spi bac earned_schedule sv_t spi_t forecast_finish ac cv cpi"
-        figures += " verdict delay pace_finish remaining_finish disagrees earn"
+        figures += " verdict delay pace_finish remaining_finish disagrees earn ev_planned_for"
         document = _head(scale) | {name: getattr(self, name) for name in figures.split()}
         document["planned_finish"] = self.baseline.makespan
         times = ("at", "earned_schedule", "planned_finish", "forecast_finish", "pace_finish", "remaining_finish")

@@ -20,7 +20,7 @@ class SinceStatus:
     """`baseline` is the plan on the clock that the actuals need, and `started` counts the runs so far."""
 
     def __init__(self, model: Model, plan: StatedSchedule, status: StatusReport, warnings: list[str]) -> None:
-        self._tracker = Tracker(model, Baseline(model, plan, warnings), status, warnings)
+        self._tracker = Tracker.of(model, Baseline(model, plan, warnings), status, warnings)
         self.baseline, self.at, self.started = self._tracker.baseline, self._tracker.at, self._tracker.started
         if overdrawn := self._tracker.overdrawn:
             warnings.append(

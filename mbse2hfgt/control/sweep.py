@@ -6,7 +6,7 @@ import math
 import re
 import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 from operator import attrgetter
@@ -143,8 +143,7 @@ def sweep_model(
         so_far = so_far[0] or _any_plan(model), so_far[1]
         tracker = _tracker(model, so_far, warnings)
         shown, at = tracker.model, tracker.at
-    if dated := [p.id for p in model.net.places if p.id in axes and p.changes and p.id in model.net.pools]:
-        warnings.append(f"Only the availability at the start is varied: the later changes of {listing(dated)} stay.")
+    warnings += _on_later_changes(model.net, axes)
     threads = 1 if workers.client or settings.iterations else max(1, workers.threads // len(points))
     # The file's content need not travel to a cluster, and an event cannot.
     source = (_DrawnSource if model.source.drawn else Source)(activity=model.source.activity)
@@ -164,6 +163,13 @@ def sweep_model(
         remedy = f"A longer {Argument('time_limit')} may improve them."
         warnings.append(f"{unproven:,} of {len(runs):,} points are not proven. {remedy}")
     return Sweep(shown, list(axes), runs, settings.objective, warnings=warnings + _on_the_refused(runs), at=at)
+
+
+def _on_later_changes(net: Net, names: Container[str]) -> list[str]:
+    dated = [p.id for p in net.places if p.id in names and p.changes and p.id in net.pools]
+    return (
+        [f"Only the availability at the start is varied: the later changes of {listing(dated)} stay."] if dated else []
+    )
 
 
 class _DrawnSource(Source):
@@ -186,7 +192,7 @@ def _tracker(model: Model, so_far: SoFar, warnings: list[str]) -> Tracker:
     plan, status = so_far
     assert plan
     said: list[str] = []
-    tracker = Tracker(model, Baseline(model, plan, said), status, said)
+    tracker = Tracker.of(model, Baseline(model, plan, said), status, said)
     warnings += [warning for warning in said if not warning.startswith("The plan does not fit")]
     return tracker
 

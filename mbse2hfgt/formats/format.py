@@ -16,7 +16,6 @@ from mbse2hfgt.formats.candidates import Choosable
 from mbse2hfgt.formats.options import ReadOptions
 from mbse2hfgt.formats.text_files import text_of
 from mbse2hfgt.hfgt.system import System
-from mbse2hfgt.model.assembly import assemble
 from mbse2hfgt.model.model import Model
 from mbse2hfgt.model.notes import notes
 from mbse2hfgt.model.result import Result
@@ -73,10 +72,7 @@ class Output:
         """What the result, and a tracking, say about the model's elements."""
         model, result = self.model, self.result
         assert result and model.activity
-        net, source = model.whole_net, model.source
-        if source.drawn and source.activity and source.activity.scale.step != net.scale.step:  # finer, for the actuals
-            net = assemble(source, model.overrides, []).net
-        found = notes(result, model.activity, model.overrides.to_json(), net)
+        found = notes(result, model.activity, model.overrides.to_json(), model.own_net or model.whole_net)
         return [*found, *progress_notes(self.outcome, result)] if isinstance(self.outcome, Tracking) else found
 
     def changes(self) -> Changes:

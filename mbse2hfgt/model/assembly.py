@@ -60,7 +60,7 @@ def assemble_project(project: Project, overrides: Overrides, warnings: list[str]
 
 def has_own_net(model: Model) -> bool:
     """Whether its net is the one that its activity and its overrides give, and has not been changed in Python."""
-    return same_net(assemble(model.source, model.overrides, []).net, model.whole_net)
+    return same_net(assemble(model.source, model.overrides, []).net, model.own_net or model.whole_net)
 
 
 def as_model(thing: object) -> Model:

@@ -43,6 +43,7 @@ class Model:
     product: Product | None = None
     before_actuals: Net | None = None  # of a new plan, whose `net` has the actuals in it and lends what they overdrew
     unfolded: Unfolded | None = None  # of a result whose scenario the activity's own net cannot say
+    own_net: Net | None = None  # of a drawn model whose `net` counts in finer steps, to fit the actuals
 
     def __repr__(self) -> str:
         return f"<Model {self.net.name!r}{f' from {self.path}' if self.path else ''}>"

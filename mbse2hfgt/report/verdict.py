@@ -30,6 +30,8 @@ def reasons(tracking: Tracking, when: Wording) -> Iterator[str]:
         yield f"The remaining work makes it finish {when(forecast)}."
         if pace is not None:
             yield f"Earned schedule disagrees: it sees only the pace so far, which suggests a finish {when(pace)}."
+        if tracking.ev and tracking.ev < tracking.pv and tracking.ev_planned_for < tracking.earned_schedule:
+            yield f"As much as is done was planned to be done {when(tracking.ev_planned_for)}."
     elif pace is None:
         yield "Too little is earned to tell the pace, but the remaining work still fits the plan."
     else:

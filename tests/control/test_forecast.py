@@ -4,17 +4,18 @@ import random
 
 import pytest
 from planner.plans import START, link, msp, saved, task
+from support import drawing
 from support.projects import seeds
 
 import mbse2hfgt as hf
 
-PLAN = {"A": 0, "B": 10}
+PLAN = {"A": 0, "B": 10, "C": 19}
 
 
 @pytest.fixture
 def pair(tmp_path):
-    """A and then B, ten days each."""
-    (tmp_path / "pair.csv").write_text("id,duration,predecessors,cost\nA,10d,,9000\nB,10d,A,1000\nstep: 1d,,,\n")
+    """A and then B, ten days each, and a day of C."""
+    (tmp_path / "pair.csv").write_text("id,duration,predecessors,cost\nA,10d,,9000\nB,10d,A,1000\nC,1d,,\n")
     return hf.read(tmp_path / "pair.csv")
 
 
@@ -34,8 +35,9 @@ def test_the_forecast_heeds_the_limits():
     assert hf.track(project, {"A": 0, "B": 4, "C": 8}, {"A": (0, None, 5)}, 2).forecast_finish == 15
 
 
-def test_time_in_which_the_next_work_has_not_begun_is_not_earned(pair):
-    assert [hf.track(pair, PLAN, {"A": (0, 30)} | more, 30).earned_schedule for more in ({}, {"B": (30,)})] == [10, 19]
+def test_the_earned_schedule_stays_the_papers_and_is_overruled(pair):
+    t = hf.track(pair, PLAN, {"A": (0, 30)}, 30)
+    assert (t.earned_schedule, t.ev_planned_for, round(t.pace_finish, 2), t.forecast_finish) == (19, 10, 31.58, 40)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +53,10 @@ def test_percent_complete_gives_what_remains(pair, tmp_path, header, cell):
 def test_a_stated_remaining_goes_first_and_a_percentage_alone_will_do(pair):
     both = hf.track(pair, PLAN, [{"id": "A", "start": 0, "remaining": "3d", "% complete": "20%"}], "8d")
     alone = hf.track(pair, PLAN, [{"id": "A", "% complete": "100%"}, {"id": "B", "% complete": "10%"}], "12d")
-    assert (both.forecast_finish, [(row.start, row.finish) for row in alone.activities]) == (21, [(0, 10), (10, None)])
+    assert (both.forecast_finish, [(row.start, row.finish) for row in alone.activities]) == (
+        21,
+        [(0, 10), (10, None), (None, None)],
+    )
     with pytest.raises(hf.InputError, match="no percentage from 0 to 100"):
         hf.track(pair, PLAN, [{"id": "A", "start": 0, "% complete": "120%"}], 0)
 
@@ -78,8 +83,7 @@ def test_a_drawn_model_is_tracked_like_its_table_and_keeps_its_progress(pair, tm
     model = hf.read(path)
     assert hf.track(model, path, None, "14d").forecast_finish == table.forecast_finish
     risk = hf.risk(model, 50, spread=(1, 2))
-    days = [float(sample * risk.model.net.scale.step.amount) for sample in risk.samples]
-    assert 23 <= min(days) < max(days) <= 32
+    assert (risk.to_dict()["step"], 2 * 23 <= min(risk.samples) < max(risk.samples) <= 2 * 32) == ("4h", True)
 
 
 def test_a_sweep_plans_only_what_remains():
@@ -100,6 +104,28 @@ def test_risk_starts_from_a_plans_own_status_date(tmp_path):
     rows = [task(1, 1, ActualStart=START, ActualFinish="2027-01-04T17:00:00"), task(2, 2, link(1))]
     path = saved(tmp_path, msp(rows, StatusDate="2027-01-29T17:00:00"))
     assert hf.risk(hf.read(path), 5).to_dict()["min_date"] == "2027-02-02T17:00:00"
+
+
+def drawn(folder, flows, notes, **chances):
+    text = drawing.model(drawing.activity(flows, notes=notes), applications=drawing.probabilities(**chances))
+    (folder / "m.xmi").write_text(text)
+    return hf.read(folder / "m.xmi")
+
+
+def test_risk_draws_only_the_branches_that_are_still_open(tmp_path):
+    flows = "start A if1 B merge1 if2 D merge2 end; if1 C merge1; if2 E merge2"
+    model = drawn(tmp_path, flows, {"A": 1, "B": 2, "C": 9, "D": 3, "E": 5}, e2="0.5", e5="0.5")
+    risk = hf.risk(model, 200, actuals={"A": (0, 4), "C": (4, None, 2)}, at=6, threads=1)
+    assert (set(risk.samples), risk.chances["B"], risk.chances["C"]) == ({11, 13}, 0, 1)
+
+
+def test_risk_goes_on_from_the_rounds_that_a_loop_has_had(tmp_path):
+    model = drawn(tmp_path, "start merge Test if [again] Mend merge; if [done] end", {"Test": 1, "Mend": 2}, e3="0.5")
+    runs = [("Test", 0, 1), ("Mend", 1, 9)]
+    actuals = [{"id": id, "start": start, "finish": finish} for id, start, finish in runs]
+    samples = hf.risk(model, 200, actuals=actuals, at=10, threads=1).samples
+    assert (min(samples), {(sample - 11) % 3 for sample in samples}) == (11, {0})
+    assert samples.count(11) == pytest.approx(100, abs=25)
 
 
 @pytest.mark.parametrize("seed", seeds(0, 60))

@@ -11,7 +11,7 @@ from support.projects import read
 
 import mbse2hfgt as hf
 
-FIGURES = ("pv", "ev", "sv", "spi", "earned_schedule", "sv_t", "spi_t", "forecast_finish")
+FIGURES = ("pv", "ev", "sv", "spi", "earned_schedule", "sv_t", "spi_t", "pace_finish")
 LATE = "id,start,finish\nA,0,3\nD,0,4\nB,3,\nC,4,8\n"
 
 
@@ -28,12 +28,14 @@ def figures(document):
         ("id,start,finish\nA,0,2\nB,2,6\nD,0,\n", 6, [6, 9, 3, 1.5, 7, 1, 7 / 6, 90 / 7]),  # other work than planned
         ("id,start,finish\nA,0,\n", 1, [0, 0, 0, None, 1, 0, 1, 15]),  # nothing is planned yet
         ("id,start,finish\n", 5, [6, 0, -6, 0, 1, -4, 0.2, 75]),  # nothing has happened
-        ("id,start,finish\n", 0, [0, 0, 0, None, 0, 0, None, 15]),
+        ("id,start,finish\n", 0, [0, 0, 0, None, 0, 0, None, None]),
     ],
 )
 def test_worked_examples(track, actuals, at, expected):
     run = track(actuals, at, "--json")
     assert (run.code, figures(run.json)) == (0, pytest.approx(expected))
+    shortest = track(actuals, at, "--json", "--replan", "--solver", "cpsat").json["plan"]["makespan"]
+    assert run.json["forecast_finish"] == pytest.approx(max(expected[-1] or 15, shortest))
 
 
 def test_a_project_on_plan_shows_no_variance_at_any_step(tmp_path):

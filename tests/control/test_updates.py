@@ -106,4 +106,4 @@ links: [{from: A, to: B}]
 def test_cost_has_an_axis_of_its_own_where_the_value_is_time(read):
     model = read(BASE.replace("duration: 2d", "duration: 2d, cost: 1000"))
     chart = hf.track(model, hf.solve(model), {"A": (0, 2, None, 1200)}, 2)._repr_svg_()
-    assert "Budget of the finished work" in chart
+    assert "Budget of the earned work" in chart

@@ -96,5 +96,5 @@ def test_tracking_has_s_curves_even_against_a_plan_that_breaks_the_model(paper):
     assert {"Planned value", "Earned value", "Status"} <= set(texts(render_outcome(tracking, "svg", None, [])))
     assert "Done" in texts(render_outcome(tracking, "svg", "gantt", []))
     page = render_outcome(tracking, "html", None, []).decode()
-    assert "behind the plan" in page
+    assert "Late by" in page
     assert "checked by a replay" not in page

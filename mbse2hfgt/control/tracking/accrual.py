@@ -30,7 +30,7 @@ class Ramp(NamedTuple):
     calendar: Working | None
 
 
-class _Line(NamedTuple):
+class _Total(NamedTuple):
     """A total: a constant, and so much for each working step of each calendar."""
 
     constant: Fraction
@@ -47,13 +47,13 @@ class Accrual:
             if slope:
                 changes[start].append((-slope * first, calendar, slope))
             changes[finish].append((amount + slope * first, calendar, -slope))
-        self._steps, self._lines, line = sorted(changes), list[_Line](), _Line(Fraction(0), {})
+        self._steps, self._lines, line = sorted(changes), list[_Total](), _Total(Fraction(0), {})
         for step in self._steps:
             slopes = defaultdict(Fraction, line.slopes)
             for _, calendar, slope in changes[step]:
                 slopes[calendar] += slope
             constant = line.constant + sum(change[0] for change in changes[step])
-            self._lines.append(line := _Line(constant, {calendar: n for calendar, n in slopes.items() if n}))
+            self._lines.append(line := _Total(constant, {calendar: n for calendar, n in slopes.items() if n}))
         self.total = line.constant
 
     def at(self, step: int) -> Fraction:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from itertools import zip_longest
@@ -46,7 +46,7 @@ def earned_value(
 ) -> Tracking:
     """`lengths` are planned durations that count before the model's, which may be what remains, or a new estimate."""
     at, ledger = happened.at, _Ledger(baseline, happened, lengths, earning)
-    planned, earned = ledger.planned(), ledger.done([row.share * exact(row.progress.value) for row in ledger.rows])
+    planned, earned = ledger.planned(), ledger.done((row, row.share * exact(row.progress.value)) for row in ledger.rows)
     pv, ev, schedule = planned.at(at), earned.at(at), ledger.earned_schedule(planned, earned.at(at))
     spent, budgeted = ledger.costs(warnings)
     ac, budget = (amounts.at(at) if amounts else None for amounts in (spent, budgeted))
@@ -74,6 +74,7 @@ def earned_value(
         budget_curve=budgeted.curve() if budgeted else [],
         pace_finish=plain((baseline.makespan or 0) * at / schedule) if at and schedule else None,
         earn=earning.earn,
+        ev_planned_for=plain(planned.reaching(ev, 0)),
     )
 
 
@@ -137,28 +138,22 @@ class _Ledger:
             if start is not None and finish is not None
         )
 
-    def done(self, amounts: list[Fraction]) -> Accrual:
-        """An amount for each row, spread over its actual times."""
-        times = ((row, row.progress.start, row.progress.finish) for row in self.rows)
+    def done(self, amounts: Iterable[tuple[_Row, Fraction]]) -> Accrual:
+        """Each amount, spread over its row's actual times."""
+        times = ((row, row.progress.start, row.progress.finish, amount) for row, amount in amounts)
         return Accrual(
             self._ramp(row, start, self.at if finish is None else finish, amount)
-            for (row, start, finish), amount in zip(times, amounts, strict=True)
+            for row, start, finish, amount in times
             if start is not None
         )
 
     def earned_schedule(self, planned: Accrual, ev: Fraction) -> Fraction:
-        """The latest time up to now whose planned value is earned; when ahead, the first that plans for as much.
-
-        Between two finishes the planned value stands still. That time counts only if the next work has begun.
-        """
+        """The latest time up to now whose planned value is earned; when ahead, the first that plans for as much."""
         pv = planned.at(self.at)
         if ev >= pv:
             return Fraction(self.at) if ev == pv else planned.reaching(ev, self.at)
         last = planned.last_within(ev, self.at)
-        following = (row.progress for row in self.rows if row.progress.planned_finish == last + 1)
-        if self.gradual or any(each.start is not None for each in following if each.value):
-            return planned.between(last, ev) if self.gradual else Fraction(last)
-        return min(Fraction(last), planned.reaching(planned.at(last), 0))
+        return planned.between(last, ev) if self.gradual else Fraction(last)
 
     def costs(self, warnings: list[str]) -> tuple[Accrual | None, Accrual | None]:
         """What the earned work has cost, and its budget, if it has one."""
@@ -167,12 +162,14 @@ class _Ledger:
         counted = [row for row in self.rows if row.share or (self.gradual and row.progress.start is not None)]
         if unknown := [r.progress.id for r in counted if r.progress.cost is None and (r.budget or r.progress.value)]:
             warnings.append(f"The figures of cost leave out {listing(unknown)}, whose actual cost is not given.")
-        known = {id(row) for row in counted if row.progress.cost is not None}
-        spent = self.done([exact(row.progress.cost or 0) * (id(row) in known) for row in self.rows])
-        if lacking := [r.progress.id for r in self.rows if r.budget is None and (id(r) in known or not known)]:
+        known = [row for row in counted if row.progress.cost is not None]
+        return self.done((row, exact(row.progress.cost or 0)) for row in known), self._budget(known, warnings)
+
+    def _budget(self, rows: list[_Row], warnings: list[str]) -> Accrual | None:
+        if lacking := [row.progress.id for row in rows or self.rows if row.budget is None]:
             warnings.append(f"There is no CV or CPI, as the model has no budget for {listing(lacking)}. Give a 'cost'.")
-            return spent, None
-        return spent, self.done([row.share * exact(row.budget or 0) * (id(row) in known) for row in self.rows])
+            return None
+        return self.done((row, row.share * exact(row.budget or 0)) for row in rows)
 
 
 def _with_actual(progress: ActivityProgress, actual: Actual) -> ActivityProgress:

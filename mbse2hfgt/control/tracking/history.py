@@ -58,8 +58,7 @@ class History:
     def _add_runs(self, t: Transition, free: Transition, arcs: list[Arc]) -> bool:
         """Add the actual runs, and leave to the `free` copy what is yet to come. False if a run takes its place."""
         happened = self._happened
-        rivals = self._rivals.get(t.id)
-        runs = [run for run in happened.runs.get(t.activity, []) if rivals is None or run.transition.id in rivals]
+        runs = self._runs_in_place_of(t)
         own, most = [run for run in runs if run.transition is t], self._most[t.id]
         spent = bool(runs) and most is not None and most <= len(runs)
         names = [t.id if spent and run is own[0] else self._names.take(t.id) for run in own]
@@ -79,6 +78,11 @@ class History:
             free.duration = happened.durations[t.id]
             free.holds = holds_ahead(t.holds, 0, free.duration)
         return True
+
+    def _runs_in_place_of(self, t: Transition) -> list[Actual]:
+        """Those of its activity, except that a scenario has a transition of its own for each run."""
+        rivals = self._rivals.get(t.id)
+        return [run for run in self._happened.runs.get(t.activity, []) if rivals is None or run.transition.id in rivals]
 
     def _fix(self, run: Actual, name: str, arcs: list[Arc]) -> str:
         """Add the run. Returns the transition that takes its tokens later, if there is one."""

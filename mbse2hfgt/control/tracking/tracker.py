@@ -6,7 +6,7 @@ import copy
 import math
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
@@ -16,7 +16,7 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import counted, listing, located
 from mbse2hfgt.control.baselines import Baseline
 from mbse2hfgt.control.outcomes import Tracking
-from mbse2hfgt.control.stated import StatedSchedule, StatusReport
+from mbse2hfgt.control.stated import StatusReport
 from mbse2hfgt.control.tracking.actuals import Happened
 from mbse2hfgt.control.tracking.clock import (
     earlier_project,
@@ -43,7 +43,17 @@ _SUPPORTS = Support(WINDOWS, SUPPLY, ORDER, CALENDARS, PRICES, INTERRUPTIONS)
 class Tracker:
     """The project's state at the time of the report. `model` has the clock that the actuals need."""
 
-    def __init__(self, model: Model, plan: Baseline, status: StatusReport, warnings: list[str]) -> None:
+    def __init__(
+        self, baseline: Result, status: StatusReport, lengths: Mapping[str, Fraction], warnings: list[str]
+    ) -> None:
+        with located(file=status.file):
+            self._happened = Happened(baseline, status, warnings)
+        self._findings = Findings(self._happened)
+        self.baseline, self.model, self.at = baseline, baseline.model, self._happened.at
+        self._status, self._lengths, self._warnings = status, lengths, warnings
+
+    @staticmethod
+    def of(model: Model, plan: Baseline, status: StatusReport, warnings: list[str]) -> Tracker:
         _SUPPORTS.require(model.net.features, "Tracking")
         model, status = _on_one_clock(model, plan, status, warnings)
         by_dates = _goes_by_dates(model, plan, status)
@@ -53,12 +63,7 @@ class Tracker:
         elif (faults := baseline.violations) and not by_dates:
             more = f" It breaks {counted(len(faults) - 1, 'more rule')}: see `check`." if len(faults) > 1 else ""
             warnings.append(f"The plan does not fit the model, but is the baseline all the same. {faults[0]}{more}")
-        with located(file=status.file):
-            self._happened = Happened(baseline, status, warnings)
-        self._findings = Findings(self._happened)
-        self.baseline, self.model, self.at, self._warnings = baseline, baseline.model, self._happened.at, warnings
-        self._status = status
-        self._lengths = plan.lengths(model, status.parts, by_dates=by_dates)
+        return Tracker(baseline, status, plan.lengths(model, status.parts, by_dates=by_dates), warnings)
 
     @property
     def started(self) -> Counter[str]:
@@ -72,9 +77,7 @@ class Tracker:
 
     def on(self, plan: Result) -> Tracker:
         """The same actuals against the plan of another scenario, on the same clock."""
-        return Tracker(
-            plan.model, Baseline(plan.model, StatedSchedule.of(plan), []), replace(self._status, parts=1), []
-        )
+        return Tracker(plan, self._status, self._lengths, [])
 
     def tracked(self, earning: Earning, plan: Result | None = None) -> Tracking:
         """The forecast rests on the new `plan` if that is the shortest, and else on a quick one."""
@@ -172,7 +175,7 @@ def _finer_drawing(model: Model, parts: int) -> Model:
     """It keeps its source, which the schedule is written into and held against."""
     assert model.activity
     changed = as_model(finer_activity(model.activity, parts))
-    return replace(changed, source=model.source, overrides=model.overrides)
+    return replace(changed, source=model.source, overrides=model.overrides, own_net=model.own_net or model.whole_net)
 
 
 def _finer_and_earlier(model: Model, parts: int, early: datetime | None) -> Model:
