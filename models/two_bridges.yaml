@@ -1,4 +1,4 @@
-# Two bridges, built by one enterprise. A step is a day. See docs/enterprise.md.
+# Two bridges, built by one enterprise. A step is a day. See docs/reference/enterprise.md.
 version: 1
 name: Two bridges
 

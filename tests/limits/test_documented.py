@@ -8,7 +8,7 @@ from pathlib import Path
 import mbse2hfgt as hf
 
 PACKAGE = Path(hf.__file__).parent
-PAGE = (Path(__file__).parents[2] / "docs/limits.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/limits.md").read_text(encoding="utf-8")
 ROWS = [line.split("|")[1:-1] for line in PAGE.splitlines() if line.endswith("` |")]
 # These tell what something is, and limit nothing.
 NO_LIMITS = {

@@ -1,4 +1,4 @@
-"""What a drawn diagram means, row by row of docs/diagrams.md."""
+"""What a drawn diagram means, row by row of docs/reference/diagrams.md."""
 
 import re
 from itertools import pairwise
