@@ -263,6 +263,8 @@ def test_a_sheet_of_orders_is_no_supply():
         ("Site closures", ["Reason|From|To", "Fair|2027-03-02|2027-03-04"]),
         ("Holidays", ["2027-03-02 to 2027-03-03", "2027-03-04"]),
         ("Holidays", ["Name|Start|Days", "Fair|2027-03-02|3"]),
+        ("Holidays", ["Date|Added on", *(f"2027-03-0{day}|2027-03-05" for day in (2, 3, 4))]),
+        ("Holidays", ["Last updated|2027-03-01", "Holiday|From|To", "Fair|2027-03-02|2027-03-04"]),
     ],
 )
 def test_a_sheet_of_holidays(name, rows):
@@ -276,6 +278,17 @@ def test_holidays_that_cannot_be_applied_are_named():
     project = read(book(Plan=plan, Holidays=["Kim|2027-03-02"]), warnings, start="2027-03-01")
     assert not project.scale.dates.calendars[0].exceptions
     assert "need a start date" in " ".join(warnings) and "those of single resources" in " ".join(warnings)
+
+
+def test_the_leave_of_single_people_is_neither_links_nor_holidays():
+    warnings, leave = [], ["Who|From|To", "Lee|2027-03-02|2027-03-03"]
+    project = read(book(Plan=["id|duration", "A|2"], Holidays=leave), warnings, start="2027-03-01")
+    assert not project.scale.dates.calendars[0].exceptions and "those of single resources" in " ".join(warnings)
+
+
+def test_a_crew_that_is_listed_twice_is_refused():
+    with pytest.raises(hf.InputError, match="'Fitters' is also listed in row 2"):
+        read(book(Plan=TASKS, Crews=["Crew|Firm|Available", "Fitters|X|2", "Fitters|Y|2"]))
 
 
 def test_a_builders_workbook_needs_no_options(corpus):

@@ -7,14 +7,22 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise, takewhile
 
 from mbse2hfgt.base.arguments import Argument
-from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.formats.table.cells import NO_RESULT
 from mbse2hfgt.formats.table.date_column import DateColumn, is_date, serial_date
 from mbse2hfgt.formats.table.grid import Grid, Row, row_numbers
 from mbse2hfgt.formats.table.headers import HEADER_SEARCH_ROWS, REPEATABLE, meanings
 from mbse2hfgt.formats.table.resources import mentioned
 from mbse2hfgt.formats.table.table import Table
-from mbse2hfgt.formats.table.words import HOLIDAY_WORDS, PROJECT_STARTS, UNTIL, has_one_of, names_one_of
+from mbse2hfgt.formats.table.words import (
+    BOOKKEEPING,
+    HOLIDAY_WORDS,
+    PEOPLE,
+    PROJECT_STARTS,
+    UNTIL,
+    has_one_of,
+    names_one_of,
+)
 from mbse2hfgt.project.names import fold, quoted
 
 _THROUGH = re.compile(r" (?:to|until|bis|au|al|-) | ?(?:\.\.|–) ?")
@@ -52,14 +60,14 @@ def mention_dates_above(table: Table) -> None:
 
 def holidays(table: Table, dated: bool) -> tuple[str, ...]:
     """The days and periods on sheets of holidays, as a calendar takes them. A hidden one counts if no other does."""
-    sheets = [grid for grid in table.sheets if _of_holidays(grid)]
+    sheets = [grid for grid in table.sheets if of_holidays(grid)]
     sheets = [grid for grid in sheets if not grid.hidden] or sheets
     people = set(map(fold, mentioned(table.filled("resources"), ()))) if sheets else set()
     days: list[str] = []
     for grid in sheets:
         if not dated:
             table.warnings.append(f"The holidays of {grid.label} need a start date. Give {Argument('start')}.")
-        elif any(fold(cell) in people for row in grid.rows for cell in row.cells):
+        elif _has_owners(grid) or any(fold(cell) in people for row in grid.rows for cell in row.cells):
             table.warnings.append(
                 f"The holidays of {grid.label} are those of single resources, and were not applied. "
                 "State them in a changes row."
@@ -70,9 +78,19 @@ def holidays(table: Table, dated: bool) -> tuple[str, ...]:
     return tuple(days)
 
 
+def _has_owners(grid: Grid) -> bool:
+    return any(names_one_of(cell, PEOPLE) for row in _heading(grid)[-1:] for cell in row.cells[:500])
+
+
+def _is_bookkeeping(label: str) -> bool:
+    return label.count(" ") < 3 and has_one_of(label, BOOKKEEPING) and not has_one_of(label, HOLIDAY_WORDS)
+
+
 def _periods(row: Row, grid: Grid) -> dict[int, list[str]]:
-    """By column, a date, or the first and the last of a period."""
-    found = {}
+    """By column, a date, or the first and the last of a period. A row such as `Last updated` has none."""
+    found: dict[int, list[str]] = {}
+    if len(filled := row.filled()) == 2 and _is_bookkeeping(filled[0]):
+        return found
     for index, cell in enumerate(row.cells):
         ends = [_date_in(end, grid) for end in _THROUGH.split(cell[:200])]
         if len(ends) < 3 and all(ends):
@@ -85,7 +103,7 @@ def _heading(grid: Grid) -> list[Row]:
     return list(takewhile(lambda row: not _periods(row, grid), grid.rows[:HEADER_SEARCH_ROWS]))
 
 
-def _of_holidays(grid: Grid) -> bool:
+def of_holidays(grid: Grid) -> bool:
     """By its name or a short title. A sentence that mentions them does not count, nor does the plan of a shutdown."""
     heading = _heading(grid)
     titles = [grid.sheet * (not grid.below), *(cell for row in heading for cell in row.filled()[:20])]
@@ -99,7 +117,10 @@ def _days(table: Table, grid: Grid) -> list[str]:
     titles, rows = heading[-1].cells[:500] if heading else [], grid.rows[len(heading) :]
     ends = {index for index, title in enumerate(titles) if has_one_of(title, UNTIL)}
     length = next((index for index, (field, _) in meanings(titles).items() if field == "duration"), None)
-    found = [_periods(row, grid) for row in rows]
+    notes = {index: title for index, title in enumerate(titles) if _is_bookkeeping(title)}
+    if notes:
+        table.warnings.append(f"The dates under {listing(notes.values())} in {grid.label} are no holidays.")
+    found = [{index: own for index, own in _periods(row, grid).items() if index not in notes} for row in rows]
     columns = {index for own in found for index in own}
     moments = DateColumn((day for own in found for period in own.values() for day in period), table.readings)
     moments.order = moments.order or table.moments.order

@@ -12,6 +12,7 @@ from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located
 from mbse2hfgt.base.time.scale import Span
 from mbse2hfgt.formats.table.cells import Numbers, blank, numeric, unescape
+from mbse2hfgt.formats.table.dated_sheets import of_holidays
 from mbse2hfgt.formats.table.grid import Row
 from mbse2hfgt.formats.table.headers import REPEATABLE, unit_word
 from mbse2hfgt.formats.table.lengths import Length
@@ -143,7 +144,7 @@ class Links:
                     yield Stated(*((mention.id, mention.target) if mention.target else ends), mention, place)
 
     def _in_sheets(self) -> Iterator[Stated]:
-        for sheet in link_sheets(self.table):
+        for sheet in link_sheets(self.table, unless=of_holidays):
             title = sheet.header[sheet.columns.get("lag")]
             for row in sheet.rows:
                 with located(place=sheet.place(row)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from mbse2hfgt.base.errors import InputError
@@ -37,22 +37,22 @@ def fields_in(row: Row) -> dict[str, int]:
     return ends | {field: index for index, (field, _) in ranked}
 
 
-def _take(table: Table, *needed: tuple[str, ...], without: str = "duration") -> Iterator[Sheet]:
-    """The unread sheets whose header has one field of each of these groups. A hidden one only if no other has."""
+def _take(table: Table, grids: list[Grid], *needed: tuple[str, ...]) -> Iterator[Sheet]:
+    """Those whose header has one field of each of these groups. A hidden one only if no other has."""
     visible = False
-    for grid in list(table.sheets):
+    for grid in grids:
         headers = [(at, fields_in(row)) for at, row in enumerate(grid.rows[: HEADER_SEARCH_ROWS // 10])]
         headers = [(at, found) for at, found in headers if all(found.keys() & fields for fields in needed)]
-        if headers and without not in headers[-1][1] and not (visible and grid.hidden):
+        if headers and "duration" not in headers[-1][1] and not (visible and grid.hidden):
             visible = visible or not grid.hidden
             at, columns = headers[-1]  # P6 puts a row of database names above its headers
             table.sheets.remove(grid)
             yield Sheet(grid, grid.rows[at], columns, grid.rows[at + 1 :])
 
 
-def link_sheets(table: Table) -> list[Sheet]:
-    """Sheets with a row for each link."""
-    return list(_take(table, ("predecessors",), ("successors",)))
+def link_sheets(table: Table, unless: Callable[[Grid], bool]) -> list[Sheet]:
+    """Sheets with a row for each link. `From` and `To` may also head dates, so `unless` rules such sheets out."""
+    return list(_take(table, [grid for grid in table.sheets if not unless(grid)], ("predecessors",), ("successors",)))
 
 
 def share_in(cell: str, numbers: Numbers, place: str) -> Amount:
@@ -71,7 +71,7 @@ def assign(table: Table, numbers: Numbers) -> None:
     if table.filled("resources"):
         return
     lists: dict[int, list[str]] = {}
-    for sheet in _take(table, ("resources",), ("id", "name", "subject")):
+    for sheet in _take(table, list(table.sheets), ("resources",), ("id", "name", "subject")):
         if "availability" in sheet.columns or not sheet.columns.keys() & {"units", "work"}:
             table.sheets.append(sheet.grid)
             continue

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from mbse2hfgt.base.errors import listing
+from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.formats.table.cells import Amount, Numbers, blank
 from mbse2hfgt.formats.table.grid import Grid, Row
 from mbse2hfgt.formats.table.headers import HEADER_SEARCH_ROWS
@@ -37,7 +37,10 @@ class Supplies:
         found: dict[str, Amount] = {}
         for sheet in (sheet for sheet in self.sheets if sheet.grid in self.table.sheets):
             named = ((next(filter(None, (names.find(row[at]) for at in sheet.labels)), ""), row) for row in sheet.rows)
-            rows = {name: row for name, row in named if name and not (sheet.grid.hidden and name in found)}
+            rows: dict[str, Row] = {}
+            for name, row in named:
+                if name and not (sheet.grid.hidden and name in found):
+                    _refuse_twice(sheet, name, rows.setdefault(name, row), row)
             found |= {name: share_in(row[sheet.amounts], numbers, sheet.grid.place(row)) for name, row in rows.items()}
             if rows:
                 self.table.sheets.remove(sheet.grid)
@@ -50,6 +53,15 @@ class Supplies:
         if unused or names_one_of(title, COUNTS):
             text = f"The column {quoted(title)} of {sheet.grid.label} gave the availabilities."
             self.table.warnings.append(text + f" Not used: {listing(unused)}." * bool(unused))
+
+
+def _refuse_twice(sheet: _Stock, name: str, first: Row, row: Row) -> None:
+    if row is not first:
+        raise InputError(
+            f"{quoted(name)} is also listed in row {first.number}, so the amounts may add up or replace each other",
+            "Keep one row, with the whole availability",
+            place=sheet.grid.place(row),
+        )
 
 
 def _sheet(grid: Grid) -> _Stock | None:

@@ -214,6 +214,9 @@ HOLIDAY_WORDS = """holiday holidays nonworking daysoff closure closures shutdown
     betriebsferien férié fériés festivo festivos feriado feriados festività festivi feestdag feestdagen święta svátky
     helgdagar helligdage helligdager праздники праздник свята"""
 DATES = "date dates day from start datum von fecha data дата"
+# Dates that say when a list was kept, and not what is in it.
+BOOKKEEPING = """added updated update created modified changed edited entered approved requested revised revision issued
+    printed reviewed checked stand geändert erstellt aktualisiert modifié créé actualizado aggiornato"""
 UNTIL = "to until till through end finish last bis ende au fin hasta até fim al fine tot по конец"
 PROJECT_STARTS = """projectstart projectstartdate projectstarts programmestart programstart planstart schedulestart
     projektstart projektbeginn baubeginn débutduprojet débutprojet datededébutduprojet iniciodelproyecto iniciodoprojeto
