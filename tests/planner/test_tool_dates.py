@@ -281,3 +281,11 @@ def test_a_link_that_a_date_outranks_is_kept_as_an_idle_one(tmp_path):
         assert hf.read(tmp_path / f"m.{suffix}").project.activities[1].idle_links == [hf.Link("A", "B")]
     hf.write(model, tmp_path / "m.xml")
     assert days(solved(tmp_path / "m.xml")) == {"A": "04.01-06.01", "B": "05.01-06.01"}
+
+
+def test_a_levelling_delay_shorter_than_a_step_is_not_written_back(tmp_path):
+    """Its one day would put the second task into the two days of the first."""
+    rows = [task(1, 2, Priority=900), task(2, 2, LevelingDelay=14400)]
+    result = solved(saved(tmp_path, msp(rows, [person()], [(1, 1, 1), (2, 1, 1)])))
+    hf.write(result, tmp_path / "out.xml")
+    assert days(solved(tmp_path / "out.xml", unlimited=True)) == {"1": "04.01-05.01", "2": "06.01-07.01"}

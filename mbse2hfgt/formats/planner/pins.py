@@ -8,6 +8,7 @@ from datetime import datetime
 from mbse2hfgt.formats.planner.dates.date_pass import Position
 from mbse2hfgt.formats.planner.dates.tools import date_pass
 from mbse2hfgt.formats.planner.plan import DateLimit, Plan, PlanRow, Remarks
+from mbse2hfgt.formats.planner.steps import LONGEST_ROUNDED_STEP
 
 
 class Pins:
@@ -30,9 +31,10 @@ class Pins:
             pass
 
     def _ahead(self, row: PlanRow, timing: Position) -> int:
-        """The whole steps by which the tool would start it before the schedule does. Less than a step is rounding."""
+        """The minutes by which the tool would start it before the schedule does, unless that is only rounding."""
         time = self._dates.time
-        return int(time.between(row.calendar, timing.start, time.of(self._placed[row.key][0])) / self._step)
+        minutes = int(time.between(row.calendar, timing.start, time.of(self._placed[row.key][0])))
+        return 0 if 0 < minutes < self._step <= LONGEST_ROUNDED_STEP else minutes
 
     def _follow(self, row: PlanRow) -> Position:
         """Pin it if it needs that, given that the work before it stands where the schedule has it."""

@@ -15,6 +15,7 @@ from mbse2hfgt.formats.clock import checked_day
 
 MOST_STEPS = 100_000
 _ROUND_STEPS = (5, 10, 15, 30, 60)
+LONGEST_ROUNDED_STEP = _ROUND_STEPS[-1]  # any longer one is exact
 _FINEST_FOR_EDGES = 15
 _NOISE = 0.01  # minutes; P6 writes a third of an hour as 0.333333
 
