@@ -36,8 +36,9 @@ def status_of(
     if recorded:
         warnings.append("The progress that the model has recorded counts.")
         return recorded
-    date = model.source.status_date()
-    return StatusReport(Moment(date, timed=True), []) if date and scale.step_at(date) else None
+    # At step 0 the model is itself what remains, but a plan may be older than that.
+    date = model.source.stated_progress().date
+    return StatusReport(Moment(date, timed=True), []) if date and (plan or scale.step_at(date)) else None
 
 
 def given_plan(model: Model, plan: Scheduled | None, warnings: list[str]) -> StatedSchedule | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -51,6 +52,16 @@ class Changes(NamedTuple):
     show: bool = False  # the schedule is to be seen on the diagram
 
 
+@dataclass(frozen=True)
+class StatedProgress:
+    """What a file says of its progress, beside its tasks' actual dates."""
+
+    date: datetime | None = None  # its status date
+    is_current: bool = False  # it has no such date, and holds for whatever date is asked about
+    shares: Mapping[str, Fraction] = field(default_factory=dict)  # that are complete, where durations do not tell
+    gaps_are_splits: bool = False  # the time between a task's holds does not count in its percentage
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Source:
     """What was read, before any override. A format that can write back into its files has a subclass."""
@@ -87,9 +98,8 @@ class Source:
         """The net with just the overrides of the `stored` schedule."""
         raise NotImplementedError
 
-    def status_date(self) -> datetime | None:
-        """The date of the progress that the file states, if open work may lie before it."""
-        return None
+    def stated_progress(self) -> StatedProgress:
+        return StatedProgress()
 
     def floats(self) -> list[Float] | None:
         """The late dates and floats, where the file's own tool has rules for them."""

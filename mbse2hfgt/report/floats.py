@@ -16,7 +16,7 @@ from mbse2hfgt.report.terminal import table
 HEADER = ("id", "name", "early start", "early finish", "late start", "late finish", "total float", "free float")
 MEANING = (
     "Float follows from the links and dates alone, as if no operand had a limit. "
-    "Slack is how far an activity can slip in this schedule, within the limits."
+    "Slack, or slip, is how far an activity can slip in this schedule, within the limits."
 )
 
 

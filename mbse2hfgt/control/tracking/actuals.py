@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
@@ -13,9 +14,10 @@ from mbse2hfgt.base.errors import InputError, listing, located, suggest
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.base.time.moments import Moment, nearest_step, steps_to
 from mbse2hfgt.base.time.parts import Parts, work_in
-from mbse2hfgt.base.time.working import Stretch, moved
+from mbse2hfgt.base.time.working import Stretch, merged, moved
 from mbse2hfgt.control.stated import ReportedRun, StatusReport
-from mbse2hfgt.control.tracking.runs import Actual, holds_ahead, pauses, soonest_end, with_pauses, worked
+from mbse2hfgt.control.tracking.runs import Actual, holds_ahead, pauses, resumable, with_pauses, worked
+from mbse2hfgt.control.tracking.waiting import let_finishes_wait, retained
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Transition
 from mbse2hfgt.hfgt.replay import Firing
@@ -32,7 +34,8 @@ def is_work(t: Transition) -> bool:
 class Happened:
     """The runs that have started, and the planned ones, by activity and in order: the k-th of each belong together.
 
-    `durations` are new estimates, by transition, for work that has not started.
+    `durations` are new estimates, by transition, for work that has not started. The `retained` activities have begun,
+    but a new plan places all that remains of them.
     """
 
     def __init__(self, baseline: Result, status: StatusReport, warnings: list[str]) -> None:
@@ -50,12 +53,14 @@ class Happened:
         self.planned: dict[str, list[Firing]] = defaultdict(list)
         self.runs: dict[str, list[Actual]] = defaultdict(list)
         self.durations: dict[str, int] = {}
+        self.retained: set[str] = set()
         self.efforts = {id for id, task in self.model.tasks.items() if task.spans}
         for t in filter(is_work, self.net.transitions):
             self.ways[t.activity].append(t)
         for firing in self.baseline.firings:
             if is_work(t := self.net.transition[firing.transition]):
                 self.planned[t.activity].append(firing)
+        self._statement = self.model.source.stated_progress()
         self._notes: dict[str, list[str]] = defaultdict(list)
         listed = self._listed(status.entries)
         for id, entries in listed.items():
@@ -65,11 +70,27 @@ class Happened:
             self.runs[id].sort(key=lambda run: run.start)
         self._add_stated()
         self._add_flows([id for id in self.planned if self.ways[id][0].routing and id not in listed])
+        self.retained = self._retained(listed)
+        if waiting := let_finishes_wait(self.net, self.runs, self.at, self.retained | self.efforts):
+            self._notes["A link may put off the finish of {}, so the work that remains of it may pause."] += waiting
         warnings += [note.format(listing(dict.fromkeys(ids))) for note, ids in self._notes.items()]
 
     @property
     def actuals(self) -> list[Actual]:
         return [run for id, runs in self.runs.items() if id not in self.efforts for run in runs]
+
+    def _retained(self, listed: Collection[str]) -> set[str]:
+        tasks = self.model.tasks
+        stated = {
+            id
+            for id, own in self.runs.items()
+            if own and id in tasks and tasks[id].actual_start and (own[-1].remaining or tasks[id].actual_finish)
+        }
+        found = retained(self.net, self.runs, stated - self.efforts) if stated else set()
+        for id in found.difference(listed):
+            if (run := self.runs[id][-1]).remaining and not tasks[id].actual_finish:  # it may have waited ever since
+                self.runs[id][-1] = replace(run, remaining=run.transition.duration)
+        return found
 
     def _listed(self, entries: list[ReportedRun]) -> dict[str, list[ReportedRun]]:
         """Rows by activity. A row names it by id, or failing that in any letter case or by name."""
@@ -157,10 +178,21 @@ class Happened:
             self._notes[note].append(t.activity)
         whole = self._lead(t, start, self.at) + t.duration
         if share < 1 or remaining:
-            return start, None, math.ceil((1 - share) * whole) if remaining is None else remaining
+            return start, None, math.ceil((1 - self.elapsed(t, share)) * whole) if remaining is None else remaining
         note = "{} is complete but has no finish, and is taken to have lasted as planned, until now at most."
         self._notes[note].append(t.activity)
         return start, min(self.at, moved(t.calendar, start, whole)), None
+
+    def elapsed(self, t: Transition, share: Fraction) -> Fraction:
+        """The share of its duration that has passed when this share of its work is done, as gaps are no work."""
+        busy = merged([(hold.offset, hold.offset + hold.duration) for hold in t.holds])
+        if not (self._statement.gaps_are_splits and busy[1:]) or self.net.pools & self.net.takes[t.id].keys():
+            return share
+        gaps = pauses(tuple(busy))
+        time = share * (t.duration - sum(end - begin for begin, end in gaps))
+        for begin, end in gaps:
+            time += (end - begin) * (time > begin)
+        return time / t.duration
 
     def _add_finished(self, t: Transition, start: int, end: int, cost: float | None = None) -> None:
         run = Actual(t, start, end, None, cost, tuple(t.holds))
@@ -171,7 +203,14 @@ class Happened:
     def _lead(self, t: Transition, start: int, end: int) -> int:
         """The work that a planner's file has as done, before the duration that it gives as remaining."""
         begun = (task := self.model.tasks.get(t.activity)) and task.actual_start
-        return max(0, worked(t, start, min(end, t.release or 0))) if begun else 0
+        return max(0, worked(t, start, min(end, max(t.release or 0, self._stated_until)))) if begun else 0
+
+    @property
+    def _stated_until(self) -> int:
+        """The step up to which the model states its progress. What it gives as remaining was not done by then."""
+        if self._statement.is_current:
+            return self.at
+        return self._past(self._statement.date) if self._statement.date else 0
 
     def _past_parts(self, t: Transition, span: Stretch, work: int | None, *, finished: bool) -> Parts:
         """Split work has paused in its blackouts and where the plan does, and then last, until only `work` is left."""
@@ -235,7 +274,7 @@ class Happened:
             remaining = max(1, remaining)
         holds = holds_ahead((replace(h, offset=lead + h.offset) for h in t.holds), run.work, run.work + remaining)
         run = replace(run, end=moved(t.calendar, now, remaining), remaining=remaining, holds=tuple(holds))
-        self.runs[t.activity].append(_resumable(run, now) if t.may_split and remaining else run)
+        self.runs[t.activity].append(resumable(run, now) if t.may_split and remaining else run)
 
     def _step(
         self, id: str, time: Moment | Fraction | None, planned: int | None, verb: str, finish: bool
@@ -293,6 +332,7 @@ class Happened:
                 elif start <= self.at:
                     left = worked(t, self.at, end) if task.actual_finish else self.durations.pop(t.id, None)
                     self._add_under_way(t, start, left)
+                    self.runs[id][-1] = replace(self.runs[id][-1], share=self._statement.shares.get(id))
 
     def _is_on_clock(self, date: datetime) -> bool:
         return self._scale.dates is not None and date >= self._scale.dates.start
@@ -321,8 +361,9 @@ class Happened:
                     break
 
     def runs_of(self, transition: str) -> list[Actual]:
-        runs = self.runs.get(self.net.transition[transition].activity, ())
-        return [run for run in runs if run.transition.id == transition]
+        """Those that a new plan keeps as they are."""
+        id = self.net.transition[transition].activity
+        return [run for run in self.runs.get(id, ()) if run.transition.id == transition and id not in self.retained]
 
     def events(self, name: str, *, certain: bool = False) -> list[tuple[int, int]]:
         """The tokens that have come to a place and gone, and that work under way will bring, by step.
@@ -331,23 +372,14 @@ class Happened:
         """
         net, place, takers = self.net, self.net.place[name], self.net.takers[name]
         found = [(0, place.initial), *place.changes]
-        if others := net.interrupted_users.get(name):
+        others = net.interrupted_users.get(name, ())
+        if others or (name in net.pools and any(run.rest for id in takers for run in self.runs_of(id))):
             for run in (run for id in dict.fromkeys([*takers, *others]) for run in self.runs_of(id)):
                 for amount, (begin, end) in run.loans(name, takers.get(run.transition.id, 0), certain=certain):
                     found += [(begin, -amount), (end, amount)]
             return found
         found += [(run.start, -amount) for id, amount in takers.items() for run in self.runs_of(id)]
         return found + [(run.end, n) for id, n in net.givers[name].items() for run in self.runs_of(id) if not run.rest]
-
-
-def _resumable(run: Actual, now: int) -> Actual:
-    """Split work under way. If it has only just started, its first step is settled."""
-    t, rest = run.transition, run.remaining or 0
-    if run.parts:
-        return replace(run, end=soonest_end(t, now, rest), rest=rest, resumes=now)
-    first = moved(t.calendar, run.start, 1)
-    end = soonest_end(t, max(now, first), rest - 1) if rest > 1 else first
-    return replace(run, end=end, parts=((run.start, first),), rest=rest - 1, resumes=now)
 
 
 def _dated(entry: ReportedRun) -> bool:

@@ -103,13 +103,13 @@ class _Ledger:
         assert t
         length, stated = Fraction(self.lengths.get(id, t.duration)), task.value if task else None
         values = {"cost": t.cost or 0, "duration": None, None: stated}
-        value = values[self.earning.value]
+        value = values[self.earning.value] if run else 0  # rework, and other work that the plan lacks, earns nothing
         value = plain(exact(float(length / self.happened.parts) if value is None else value))
         start, finish = (run.start, run.finish) if run else (None, None)
         progress = ActivityProgress(id, t.name, self._stated_state(id), start, finish, value)
         progress = _with_actual(progress, actual) if actual else progress
         budget = t.cost or 0 if self.costed else stated
-        return _Row(progress, self._share(actual, length), budget, t.calendar)
+        return _Row(progress, self._share(actual, length), budget if run else budget and 0, t.calendar)
 
     def _stated_state(self, id: str) -> State:
         task = self.tasks.get(id)
@@ -124,7 +124,7 @@ class _Ledger:
         if not self.gradual:
             return Fraction(0)
         if actual.share is not None:
-            return actual.share
+            return self.happened.elapsed(actual.transition, actual.share)
         return max(Fraction(0), 1 - actual.remaining / length) if length else Fraction(0)
 
     def _ramp(self, row: _Row, start: int, finish: int, amount: Fraction) -> Ramp:

@@ -10,21 +10,12 @@ from itertools import pairwise, product
 from mbse2hfgt.base.errors import listing
 from mbse2hfgt.base.graphs import topological
 from mbse2hfgt.control.tracking.actuals import Happened, is_work
-from mbse2hfgt.control.tracking.runs import Actual
+from mbse2hfgt.control.tracking.runs import Actual, Timed, keeps
 from mbse2hfgt.hfgt.interruptions import changeover_times, changeover_users
 from mbse2hfgt.hfgt.net import Event, Lag, Place, Transition, precedences
 from mbse2hfgt.hfgt.state import Profile, profile
 from mbse2hfgt.project.units import in_units
 from mbse2hfgt.solvers.tokens.token_sources import Causes
-
-Timed = tuple[Transition, int]  # a run and its start
-
-
-def keeps(lag: Lag, source: Timed, target: Timed) -> tuple[bool, bool]:
-    """Whether two runs keep the lag's least time, and its most."""
-    runs = {lag.sources: [source], lag.targets: [target]}
-    broken = [p for p in precedences(lag, runs.__getitem__) if not p.holds(*p.source, *p.target)]
-    return all(p.maximal for p in broken), not any(p.maximal for p in broken)
 
 
 def _lacks(levels: Profile) -> Profile:
@@ -75,6 +66,8 @@ class Findings:
             before = [last[i] for i in causes.before[index] if i in last]
             before = [pair for pair in before if pair[0] < math.inf or not self._may_be_bypassed(t)]
             last[index] = (run.end if run else math.inf, t.activity) if is_work(t) else max(before, default=(0, ""))
+            if run and any(name in happened.retained for _, name in before):
+                self.early.add((t.activity, run.start))
             if run and (late := sorted({name for end, name in before if end > run.start})):
                 self.early.add((t.activity, run.start))
                 self.sentences.append(
@@ -118,8 +111,7 @@ class Findings:
         return bool(net.branches) and any(len({net.transition[name].activity for name in side}) > 1 for side in sides)
 
     def _run(self, side: tuple[str, ...]) -> Actual | None:
-        runs = (run for name in side for run in self.happened.runs.get(self.net.transition[name].activity, ()))
-        return next((run for run in runs if run.transition.id in side), None)
+        return next((run for name in side for run in self.happened.runs_of(name)), None)
 
     def started(self, side: tuple[str, ...]) -> Timed | None:
         run = self._run(side)

@@ -12,6 +12,7 @@ from mbse2hfgt.control.tracking.actuals import Happened, is_work
 from mbse2hfgt.control.tracking.findings import Findings
 from mbse2hfgt.control.tracking.runs import Actual, holds_ahead
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
+from mbse2hfgt.hfgt.interruptions import holds_within
 from mbse2hfgt.hfgt.net import Arc, Net, Transition
 from mbse2hfgt.solvers.reduction.firing_groups import firing_groups
 
@@ -31,6 +32,7 @@ class History:
         self.project = project = groups is not None
         self._rivals = {name: group for group in groups or () for name in group}  # of which one fires
         self._most: dict[str, int | None] = dict.fromkeys(old.transition, 1) if project else firing_bounds(old)
+        self._unfixed = happened.efforts | happened.retained
         self._names = UniqueNames(old.transition)
         self._transitions: list[Transition] = []
         self._arcs: list[Arc] = []
@@ -51,9 +53,19 @@ class History:
         happened, free = self._happened, replace(t)
         if t.activity in self._findings.overdue:
             free.deadline = None
-        if not is_work(t) or t.activity in happened.efforts or self._add_runs(t, free, arcs):
+        if t.activity in happened.retained:
+            self._leave_the_rest(free)
+        if not is_work(t) or t.activity in self._unfixed or self._add_runs(t, free, arcs):
             self._transitions.append(free)
             self._arcs += arcs
+
+    def _leave_the_rest(self, free: Transition) -> None:
+        """Finished work that is retained takes no time, and only passes on its links."""
+        remaining = self._happened.runs[free.activity][-1].remaining or 0
+        done = max(0, free.duration - remaining)
+        free.holds = holds_within(holds_ahead(free.holds, done, done + remaining), done, done + remaining)
+        free.duration = remaining
+        free.release = max(self._happened.at, free.release or 0) if remaining else free.release
 
     def _add_runs(self, t: Transition, free: Transition, arcs: list[Arc]) -> bool:
         """Add the actual runs, and leave to the `free` copy what is yet to come. False if a run takes its place."""

@@ -45,6 +45,7 @@ def _action(element: str, rows: list[ActivityProgress], scale: TimeScale) -> Not
         "actual_finish": last.finish,
         "remaining": next((row.remaining for row in rows if row.remaining is not None), None),
         "actual_cost": sum(costs) if costs else None,
+        "percent_complete": last.percent_complete if first is last else None,
     }
     text = state.capitalize()
     if first.start is not None:

@@ -34,14 +34,16 @@ def recorded_status(model: Model, runs: Counter[str], warnings: list[str]) -> St
         start, finish, left = (_number(tags, name) * step for name in ("actual_start", "actual_finish", "remaining"))
         end, rest = (finish, None) if finished else (None, left)
         spent = float(_number(tags, "actual_cost")) if cost else None
-        entries[t.activity] = ReportedRun(
-            t.activity, f"the Progress of {t.activity!r}", start, end, rest, spent, t.mode, ""
-        )
+        share = min(Fraction(1), _number(tags, "percent_complete") / 100) if tags.get("percent_complete") else None
+        place = f"the Progress of {t.activity!r}"
+        entries[t.activity] = ReportedRun(t.activity, place, start, end, rest, spent, t.mode, "", share)
     if unclear:
         warnings.append(
             f"The model does not record the progress of {listing(dict.fromkeys(unclear))} run by run, "
             f"so that counts as not started. Give {Argument('actuals')}."
         )
+    if any(t.routing and t.capability for t in net.transitions):
+        warnings.append(f"The model does not record how far the enterprise's flows are. Give {Argument('actuals')}.")
     return StatusReport(_number(stored.tracking, "at") * step, list(entries.values()), str(model.path or ""))
 
 

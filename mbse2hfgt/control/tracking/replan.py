@@ -12,10 +12,10 @@ from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.control.outcomes import Move
 from mbse2hfgt.control.tracking.actuals import Happened
-from mbse2hfgt.control.tracking.findings import Findings, Timed, keeps
+from mbse2hfgt.control.tracking.findings import Findings
 from mbse2hfgt.control.tracking.history import History
 from mbse2hfgt.control.tracking.resumption import Resumption
-from mbse2hfgt.control.tracking.runs import Actual, pinned
+from mbse2hfgt.control.tracking.runs import Actual, Timed, keeps, pinned
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
 from mbse2hfgt.hfgt.net import Lag, Net
 from mbse2hfgt.hfgt.objective import checked_objective

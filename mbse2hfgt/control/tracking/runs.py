@@ -11,9 +11,11 @@ from mbse2hfgt.base.time import working
 from mbse2hfgt.base.time.parts import Parts, during, work_in
 from mbse2hfgt.base.time.working import Stretch, merged
 from mbse2hfgt.hfgt.interruptions import holds_within
-from mbse2hfgt.hfgt.net import Transition
+from mbse2hfgt.hfgt.net import Lag, Transition, precedences
 from mbse2hfgt.hfgt.replay import Firing, InParts
 from mbse2hfgt.project.network import Hold
+
+Timed = tuple[Transition, int]  # a run and its start
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,10 +94,28 @@ def pinned(t: Transition, parts: Parts) -> Transition:
     It has no family, as the past need not have kept the changeovers.
     """
     own = replace(t, release=parts[0][0], deadline=parts[-1][1], blackouts=pauses(parts), triggers=(), least=1, most=1)
+    own.split = t.split or bool(own.blackouts)
     own.duration, own.holds, own.family = work_in(t.calendar, parts), [], ""
     if all(t.reach(a) == a and working.moved(t.calendar, a, worked(t, a, b)) == b for a, b in parts):
         return own
     return replace(own, duration=sum(finish - start for start, finish in parts), calendar=None)
+
+
+def resumable(run: Actual, now: int) -> Actual:
+    """Work under way whose rest may pause. If it has only just started, its first step is settled."""
+    t, rest = run.transition, run.remaining or 0
+    if run.parts:
+        return replace(run, end=soonest_end(t, now, rest), rest=rest, resumes=now)
+    first = working.moved(t.calendar, run.start, 1)
+    end = soonest_end(t, max(now, first), rest - 1) if rest > 1 else first
+    return replace(run, end=end, parts=((run.start, first),), rest=rest - 1, resumes=now)
+
+
+def keeps(lag: Lag, source: Timed, target: Timed) -> tuple[bool, bool]:
+    """Whether two runs keep the lag's least time, and its most."""
+    runs = {lag.sources: [source], lag.targets: [target]}
+    broken = [p for p in precedences(lag, runs.__getitem__) if not p.holds(*p.source, *p.target)]
+    return all(p.maximal for p in broken), not any(p.maximal for p in broken)
 
 
 def pauses(parts: Parts) -> list[Stretch]:

@@ -13,7 +13,7 @@ from mbse2hfgt.formats.planner.assignments import follow_calendars
 from mbse2hfgt.formats.planner.msp_assignments import MspAssignments, is_elapsed, stated_date
 from mbse2hfgt.formats.planner.msp_calendars import MspCalendars
 from mbse2hfgt.formats.planner.msp_outline import parents
-from mbse2hfgt.formats.planner.plan import DateLimit, Frame, Plan, PlanLink, PlanRow, Remarks
+from mbse2hfgt.formats.planner.plan import DateLimit, Frame, Plan, PlanLink, PlanRow, Remarks, share_of
 from mbse2hfgt.formats.planner.xml_fields import XmlFields
 from mbse2hfgt.project.network import LinkType
 
@@ -151,6 +151,8 @@ class _MspReader:
             whole = self._typed(row, whole)
         row.minutes = 0 if whole is None and task.flag("Milestone") else whole
         done = task.number("PercentComplete") / 100
+        if task["EarnedValueMethod"] == "1":
+            row.physical_share = share_of(task.number("PhysicalPercentComplete"))
         if done >= 1 or row.actual_finish:
             self._finished(row)
         elif row.actual_start or done > 0:

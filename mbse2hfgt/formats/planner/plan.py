@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from mbse2hfgt.base.errors import InputError, listing
@@ -83,6 +84,7 @@ class PlanRow:
     actual_start: datetime | None = None
     actual_finish: datetime | None = None
     resume: datetime | None = None  # of work under way
+    physical_share: Fraction | None = None  # that is complete, where its value is earned by that
     start: datetime | None = None  # of the remaining work, as the tool has stored it
     finish: datetime | None = None
     scheduled: bool = True  # the stored dates are early ones, and not only planned
@@ -100,6 +102,10 @@ class PlanRow:
     def follows(self) -> bool:
         """Whether its dates follow from other work, which it does not drive."""
         return self.kind in ("effort", "span")
+
+
+def share_of(percent: float) -> Fraction:
+    return Fraction(str(min(100, max(0, percent)))) / 100
 
 
 class PlanLink(NamedTuple):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from mbse2hfgt.activity.diagram import Activity
@@ -22,7 +21,7 @@ from mbse2hfgt.formats.planner.xml_fields import XmlFields
 from mbse2hfgt.formats.xml_tree import parse_xml
 from mbse2hfgt.model.floats import Float
 from mbse2hfgt.model.runs import Run
-from mbse2hfgt.model.source import Changes, Files, Source
+from mbse2hfgt.model.source import Changes, Files, Source, StatedProgress
 from mbse2hfgt.project.network import Task
 
 
@@ -31,9 +30,14 @@ class PlanSource(Source):
     file: PlanFile
     baseline: Unlevelled | None = None  # None where the plan has no tasks
 
-    def status_date(self) -> datetime | None:
+    def stated_progress(self) -> StatedProgress:
         plan = self.file.plan
-        return plan.frames[0].status_date if any(row.actual_start for row in plan.rows) else None
+        begun = any(row.actual_start for row in plan.rows)
+        dates = [date for frame in plan.frames if (date := frame.data_date or frame.status_date)]
+        # A new plan in P6 has a data date too, which says nothing of progress.
+        is_new = not begun and all(frame.start and date <= frame.start for frame in plan.frames for date in dates)
+        shares = {row.id: row.physical_share for row in plan.rows if row.physical_share is not None}
+        return StatedProgress(None if is_new else min(dates, default=None), not dates, shares, gaps_are_splits=True)
 
     def floats(self) -> list[Float] | None:
         assert self.activity

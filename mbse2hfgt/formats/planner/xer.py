@@ -7,7 +7,7 @@ from typing import Literal
 
 from mbse2hfgt.base.names import UniqueNames
 from mbse2hfgt.base.time.calendars import ELAPSED
-from mbse2hfgt.formats.planner.plan import Choice, DateLimit, Frame, Plan, PlanLink, PlanRow, Remarks
+from mbse2hfgt.formats.planner.plan import Choice, DateLimit, Frame, Plan, PlanLink, PlanRow, Remarks, share_of
 from mbse2hfgt.formats.planner.xer_calendars import XerCalendars
 from mbse2hfgt.formats.planner.xer_resources import XerResources
 from mbse2hfgt.formats.planner.xer_tables import XerTables
@@ -150,6 +150,8 @@ class _XerReader:
         options, project = self.options.get(row.frame.key, _NONE), self.projects.get(row.frame.key, _NONE)
         row.at_start = task["task_type"] == "TT_Mile"
         row.resume = task.date("resume_date") if row.actual_start else None
+        if task["complete_pct_type"] == "CP_Phys" and task["phys_complete_pct"]:
+            row.physical_share = share_of(task.number("phys_complete_pct"))
         if row.follows:
             return row
         if task["task_type"] not in ("TT_Mile", "TT_FinMile"):

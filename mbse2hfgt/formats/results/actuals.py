@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from os import PathLike
@@ -131,4 +132,21 @@ def _entries(table: Table, columns: dict[str, int], moments: ActualTimes) -> lis
         start, finish, remaining, cost, mode, capability, share = cells
         id, place = table.id_of(row), table.place(row)
         entries.append(ReportedRun(id, place, start, finish, remaining, cost, mode, capability or "", share))
-    return entries
+    return _without_planned_times(entries, table, columns)
+
+
+def _without_planned_times(entries: list[ReportedRun], table: Table, columns: dict[str, int]) -> list[ReportedRun]:
+    """An export has a start and a finish in every row. Beside a percentage below 100, those are only planned."""
+
+    def is_short(entry: ReportedRun) -> bool:
+        return entry.finish is not None and entry.share is not None and entry.share < 1
+
+    if not (short := [entry.id for entry in entries if is_short(entry)]):
+        return entries
+    if "act" in word(table.titles[columns["finish"]]):
+        table.warnings.append(f"{listing(short)} counts as finished by its actual finish, though it is below 100%.")
+        return entries
+    table.warnings.append(
+        f"The finish of {listing(short)} is taken as planned, as the work is below 100%. At 0%, so is the start."
+    )
+    return [replace(e, start=e.start if e.share else None, finish=None) if is_short(e) else e for e in entries]

@@ -15,7 +15,7 @@ NAME = "mbse2hfgt"
 ID = "_mbse2hfgt_profile"
 PAPYRUS_FILE = "mbse2hfgt.profile.uml"
 # The digests of that file. Add one whenever the profile grows.
-_SHIPPED = ("af08ceb5855c87cb", "4a58bd2a70389734", "a26aea3faf86b5d1")
+_SHIPPED = ("af08ceb5855c87cb", "4a58bd2a70389734", "4bbdc89a796379b0")
 
 Dialect = Literal["uml", "xmi"]  # Eclipse UML2 (Papyrus), OMG XMI (Cameo)
 NAMESPACES: dict[Dialect, str] = {
@@ -112,7 +112,7 @@ RESULTS = (
         "Progress",
         "Action",
         "What this action has done so far, against the plan, in steps from 0.",
-        _tags("state planned_start planned_finish actual_start actual_finish remaining actual_cost"),
+        _tags("state planned_start planned_finish actual_start actual_finish remaining actual_cost percent_complete"),
     ),
 )
 STEREOTYPES = {stereotype.name: stereotype for stereotype in INPUTS + RESULTS}
