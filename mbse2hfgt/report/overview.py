@@ -146,7 +146,7 @@ def drivers(reasons: Reasons, critical_path: int | None) -> list[str]:
     elif root.kind == "edit":
         sentences.append(f"{edit_name(root.edit)} holds {name} until {times.when(reasons.table.starts[first])}.")
     elif root.kind in ("release", "blackout"):
-        sentences.append(f"A {root.kind} holds {name} until {times.when(reasons.table.starts[first])}.")
+        sentences.append(f"A {root.kind} holds {name} until {reasons.start_of(first)}.")
     if (waits or changes) and critical_path is not None and critical_path < (reasons.result.makespan or 0):
         sentences.append(f"Without operand limits, the critical path would finish {finishing(times, critical_path)}.")
     return sentences

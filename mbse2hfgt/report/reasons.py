@@ -68,6 +68,13 @@ class Reasons:
             calendar = self.table.net.scale.calendar(self.calendar(number))
         return calendar.worked(late) - calendar.worked(start) if calendar else late - start
 
+    def start_of(self, number: int) -> str:
+        """As its run shows it: a milestone may stand at the end of the day before."""
+        own = self.table.transitions[number].id, self.table.starts[number]
+        dates = (run.start_date for run in self.result.activities if (run.transition, run.start) == own)
+        date = None if self.table.transitions[number].duration else next(dates, None)
+        return self.times.date(date) if date else self.times.when(own[1])
+
     def calendar(self, number: int) -> str:
         task = self.result.model.tasks.get(self.table.transitions[number].activity)
         return task.calendar if task else ""
@@ -180,7 +187,9 @@ class Reasons:
         if cause.kind == "release" and table.transitions[number].release == self._now:
             return "It has not started yet, so it can only start from now on."
         if cause.kind == "release":
-            return f"It may not start before {times.when(table.transitions[number].release or table.starts[number])}."
+            release = table.transitions[number].release or table.starts[number]
+            when = self.start_of(number) if release == table.starts[number] else times.when(release)
+            return f"It may not start before {when}."
         return (
             "It starts with the project." if cause.kind == "start" else "Any earlier, it would run into its blackout."
         )

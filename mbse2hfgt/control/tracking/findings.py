@@ -66,18 +66,21 @@ class Findings:
             before = [last[i] for i in causes.before[index] if i in last]
             before = [pair for pair in before if pair[0] < math.inf or not self._may_be_bypassed(t)]
             last[index] = (run.end if run else math.inf, t.activity) if is_work(t) else max(before, default=(0, ""))
-            if run and any(name in happened.retained for _, name in before):
-                self.early.add((t.activity, run.start))
-            if run and (late := sorted({name for end, name in before if end > run.start})):
-                self.early.add((t.activity, run.start))
-                self.sentences.append(
-                    f"{t.activity!r} started at {self._when(run.start)}, before {listing(late)} had finished."
-                )
+            if run:
+                self._follow(t.activity, run.start, before)
         self.sentences += [
             f"{id!r} has run more often than the plan has it." if seen[id] else f"{id!r} is not in the plan."
             for id, own in happened.runs.items()
             if len(own) > seen[id]
         ]
+
+    def _follow(self, id: str, start: int, before: list[tuple[float, str]]) -> None:
+        """Hold a start against its predecessors' finishes. Those that are retained may yet move."""
+        late = sorted({name for end, name in before if end > start})
+        if late or any(name in self.happened.retained for _, name in before):
+            self.early.add((id, start))
+        if late:
+            self.sentences.append(f"{id!r} started at {self._when(start)}, before {listing(late)} had finished.")
 
     def _events(self) -> dict[str, int]:
         """The soonest step of the event of each link between summaries. What has not waited for it is early."""

@@ -11,6 +11,7 @@ from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.time.scale import TimeScale, parse_span
 from mbse2hfgt.control.stated import ReportedRun, StatusReport
 from mbse2hfgt.hfgt.firing_bounds import firing_bounds
+from mbse2hfgt.hfgt.net import Transition
 from mbse2hfgt.model.model import Model
 
 
@@ -30,13 +31,7 @@ def recorded_status(model: Model, runs: Counter[str], warnings: list[str]) -> St
         if shared[t.element] > 1 or (most[t.id] != 1 and runs[t.activity] > 1):
             unclear.append(t.activity)
             continue
-        finished, cost = tags["state"] == "finished", tags.get("actual_cost")
-        start, finish, left = (_number(tags, name) * step for name in ("actual_start", "actual_finish", "remaining"))
-        end, rest = (finish, None) if finished else (None, left)
-        spent = float(_number(tags, "actual_cost")) if cost else None
-        share = min(Fraction(1), _number(tags, "percent_complete") / 100) if tags.get("percent_complete") else None
-        place = f"the Progress of {t.activity!r}"
-        entries[t.activity] = ReportedRun(t.activity, place, start, end, rest, spent, t.mode, "", share)
+        entries[t.activity] = _reported(t, tags, step)
     if unclear:
         warnings.append(
             f"The model does not record the progress of {listing(dict.fromkeys(unclear))} run by run, "
@@ -45,6 +40,16 @@ def recorded_status(model: Model, runs: Counter[str], warnings: list[str]) -> St
     if any(t.routing and t.capability for t in net.transitions):
         warnings.append(f"The model does not record how far the enterprise's flows are. Give {Argument('actuals')}.")
     return StatusReport(_number(stored.tracking, "at") * step, list(entries.values()), str(model.path or ""))
+
+
+def _reported(t: Transition, tags: Mapping[str, str], step: Fraction) -> ReportedRun:
+    finished, cost = tags["state"] == "finished", tags.get("actual_cost")
+    start, finish, left = (_number(tags, name) * step for name in ("actual_start", "actual_finish", "remaining"))
+    end, rest = (finish, None) if finished else (None, left)
+    spent = float(_number(tags, "actual_cost")) if cost else None
+    share = min(Fraction(1), _number(tags, "percent_complete") / 100) if tags.get("percent_complete") else None
+    place = f"the Progress of {t.activity!r}"
+    return ReportedRun(t.activity, place, start, end, rest, spent, t.mode, "", share)
 
 
 def _number(tags: Mapping[str, str], name: str) -> Fraction:

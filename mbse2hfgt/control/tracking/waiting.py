@@ -18,13 +18,7 @@ def retained(net: Net, runs: Runs, stated: Collection[str]) -> set[str]:
 
     Where a model states progress itself, its durations are what remains, and its links are those that bind the rest.
     """
-    followers: dict[str, list[str]] = defaultdict(list)
-    for place in (place.id for place in net.places if not place.operand):
-        for giver in net.givers[place]:
-            followers[giver] += net.takers[place]
-    for lag in net.lags:
-        for source in lag.sources:
-            followers[source] += lag.targets
+    followers = _followers(net)
     done = {id for id, own in runs.items() if own and own[-1].remaining is None}
     lagged = {net.transition[name].activity for lag in net.lags for name in lag.targets}
     found = {id for id in stated if id in lagged and id not in done}
@@ -37,6 +31,17 @@ def retained(net: Net, runs: Runs, stated: Collection[str]) -> set[str]:
             if (t.routing or t.activity in stated) and t.id not in reached:
                 reached.add(t.id)
                 unfinished.append(t.id)
+    return found
+
+
+def _followers(net: Net) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = defaultdict(list)
+    for place in (place.id for place in net.places if not place.operand):
+        for giver in net.givers[place]:
+            found[giver] += net.takers[place]
+    for lag in net.lags:
+        for source in lag.sources:
+            found[source] += lag.targets
     return found
 
 

@@ -117,10 +117,7 @@ def _days(table: Table, grid: Grid) -> list[str]:
     titles, rows = heading[-1].cells[:500] if heading else [], grid.rows[len(heading) :]
     ends = {index for index, title in enumerate(titles) if has_one_of(title, UNTIL)}
     length = next((index for index, (field, _) in meanings(titles).items() if field == "duration"), None)
-    notes = {index: title for index, title in enumerate(titles) if _is_bookkeeping(title)}
-    if notes:
-        table.warnings.append(f"The dates under {listing(notes.values())} in {grid.label} are no holidays.")
-    found = [{index: own for index, own in _periods(row, grid).items() if index not in notes} for row in rows]
+    found = _holidays_by_row(table, grid, titles, rows)
     columns = {index for own in found for index in own}
     moments = DateColumn((day for own in found for period in own.values() for day in period), table.readings)
     moments.order = moments.order or table.moments.order
@@ -133,6 +130,13 @@ def _days(table: Table, grid: Grid) -> list[str]:
             days += _spelled(dates, ends, row[length])
     _explain(table, grid, [row for row, own in zip(rows, found, strict=True) if not own])
     return days
+
+
+def _holidays_by_row(table: Table, grid: Grid, titles: list[str], rows: list[Row]) -> list[dict[int, list[str]]]:
+    notes = {index: title for index, title in enumerate(titles) if _is_bookkeeping(title)}
+    if notes:
+        table.warnings.append(f"The dates under {listing(notes.values())} in {grid.label} are no holidays.")
+    return [{index: own for index, own in _periods(row, grid).items() if index not in notes} for row in rows]
 
 
 def _explain(table: Table, grid: Grid, undated: list[Row]) -> None:
