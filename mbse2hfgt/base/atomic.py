@@ -9,6 +9,7 @@ import signal
 import stat
 import sys
 import threading
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -16,9 +17,11 @@ from pathlib import Path
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.files import is_gzipped
 from mbse2hfgt.base.origin import Origin
+from mbse2hfgt.base.windows import InUse, check_name, is_in_use
 
 _STAGED = ".mbse2hfgt-{}.tmp"
 _MILLISECOND, _COPIED = 10**6, 271_800  # in nanoseconds
+_PAUSES = (0.02, 0.1, 0.3, 0.6)  # seconds to wait for a file that is in use
 
 
 class Copy(bytes):
@@ -31,12 +34,15 @@ def writing(path: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if isinstance(error, PermissionError) and is_in_use(refused := Path(error.filename2 or error.filename or path)):
+            raise InUse.of(refused, "write") from None
         remedy = "Check the name, and that the folder exists, is writable and has room"
         raise InputError(f"Cannot write it: {error.strerror or error}", remedy, file=path) from None
 
 
 def check_writable(path: Path) -> None:
-    """Raise what would stop a write, as far as that can be known before it."""
+    """Raise what would stop a write, as far as that can be known before it. One in use may be closed by then."""
+    check_name(path)
     with writing(path):
         if not path.parent.is_dir() or path.is_dir():
             cause = "It is a folder" if path.is_dir() else "Its folder does not exist"
@@ -97,6 +103,8 @@ def _stage(files: Mapping[Path, bytes], staged: Mapping[Path, Path]) -> None:
 
 
 def _replace(staged: Mapping[Path, Path], origin: Origin | None) -> None:
+    for path in staged:
+        _wait_until_free(path)
     for path in staged if origin else ():
         assert origin
         with writing(path):
@@ -104,6 +112,15 @@ def _replace(staged: Mapping[Path, Path], origin: Origin | None) -> None:
     for path, temporary in staged.items():
         with writing(path):
             temporary.replace(path.resolve())
+
+
+def _wait_until_free(path: Path) -> None:
+    """Virus scanners and folders that synchronise hold a file for a moment."""
+    pauses = list(_PAUSES)
+    while is_in_use(path):
+        if not pauses:
+            raise InUse.of(path, "write")
+        time.sleep(pauses.pop(0))
 
 
 @contextmanager

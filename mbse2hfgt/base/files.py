@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mbse2hfgt.base.errors import InputError, located
+from mbse2hfgt.base.windows import InUse, is_in_use
 
 MAX_FILE_BYTES = 1024 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20
@@ -34,7 +35,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
                 data = stream.read() if size else stream.read(limit + 1)
             size = len(data)
     except OSError as error:
-        raise InputError(f"Cannot read it: {error.strerror}", "Check the path", file=path) from None
+        raise _unreadable(path, error) from None
     if size > limit:
         raise InputError(
             f"The file is larger than the limit of {limit // 2**20:,} MiB",
@@ -42,6 +43,14 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
             file=path,
         )
     return _with_content(data, path)
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    if is_in_use(path):
+        return InUse.of(path, "read")
+    # Of a folder, Windows says only that permission is denied.
+    cause = "It is a folder" if os.path.isdir(path) else f"Cannot read it: {error.strerror}"  # noqa: PTH112
+    return InputError(cause, "Check the path", file=path)
 
 
 def read_input(path: Path) -> bytes:
@@ -77,10 +86,13 @@ def _check_unpacked(size: int, packed: int) -> None:
 
 
 def is_gzipped(path: Path) -> bool:
-    if not (path.is_file() and os.access(path, os.R_OK)):
+    if not path.is_file():
         return False
-    with path.open("rb") as stream:
-        return stream.read(len(GZIP)) == GZIP
+    try:
+        with path.open("rb") as stream:
+            return stream.read(len(GZIP)) == GZIP
+    except PermissionError:
+        return False
 
 
 def _with_content(data: bytes, path: Path) -> bytes:

@@ -13,7 +13,7 @@ from mbse2hfgt.base.errors import located
 from mbse2hfgt.base.time.scale import TimeScale
 from mbse2hfgt.cli import console, options
 from mbse2hfgt.cli.options import Reading, with_reading
-from mbse2hfgt.cli.outputs import say_written
+from mbse2hfgt.cli.outputs import write_each
 from mbse2hfgt.cli.several import stale_ones
 from mbse2hfgt.formats.candidates import Several, SeveralProjects
 from mbse2hfgt.formats.registry import output_format
@@ -37,12 +37,18 @@ def convert(
     if not outputs:
         raise hf.InputError("There is nothing to write", "Name the output with -o OUT")
     model = reading.read(path, incomplete=True)
-    formats = {output: output_format(output, to, model) for output in outputs}
+    for output in outputs:
+        output_format(output, to, model)  # what would stop one is found before any is written
     warnings = list(model.warnings)
     console.warn(warnings)
-    for output, format in formats.items():
-        thing = _program(model, horizon, objective, formulation) if format in ("lp", "mps") else model
-        warnings += say_written(partial(hf.write, thing, format=to, view=view), output)
+
+    def write(output: Path) -> list[str]:
+        is_program = output_format(output, to, model) in ("lp", "mps")
+        thing = _program(model, horizon, objective, formulation) if is_program else model
+        return hf.write(thing, output, format=to, view=view)
+
+    if not write_each(dict.fromkeys(outputs), write, warnings):
+        raise typer.Exit(2)
     if as_json:
         console.print_json({"written": list(map(str, outputs)), "warnings": warnings})
 
@@ -164,6 +170,8 @@ def strip(
     as_json: options.Json = False,
 ) -> None:
     """Take the schedule out of MODEL again, which gives back the original byte for byte."""
-    warnings = say_written(partial(hf.strip, path), output)
+    warnings: list[str] = []
+    if not write_each([output], partial(hf.strip, path), warnings):
+        raise typer.Exit(2)
     if as_json:
         console.print_json({"written": [str(output)], "warnings": warnings})

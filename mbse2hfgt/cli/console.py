@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import errno
+import io
 import json
 import os
 import shutil
 import sys
 import threading
 import time
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
@@ -21,6 +24,23 @@ from mbse2hfgt.report.terminal import printable, result_lines
 _LOG_SECONDS = 5
 _QUICK_SECONDS = 1.5
 _unprinted: list[OSError] = []
+_recoded: weakref.WeakSet[TextIO] = weakref.WeakSet()
+
+
+def prepare_streams() -> None:
+    """Let no character be lost. A pipe or a file gets UTF-8, unless the user has chosen an encoding."""
+    # A stream that was closed before the start is None.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            if not (_is_unicode(stream) or stream.isatty() or os.environ.get("PYTHONIOENCODING")):
+                stream.reconfigure(encoding="utf-8")
+                _recoded.add(stream)
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _is_unicode(stream: TextIO) -> bool:
+    return (stream.encoding or "").lower().startswith("utf")
 
 
 def say(text: str) -> None:
@@ -28,12 +48,19 @@ def say(text: str) -> None:
 
 
 def _print(text: str, stream: TextIO) -> None:
+    with printing(stream):
+        print(text, file=stream, flush=True)
+
+
+@contextlib.contextmanager
+def printing(stream: TextIO) -> Iterator[None]:
     """A reader that has gone, such as `head`, or a full disk must not keep the files from being written."""
     try:
-        print(text, file=stream, flush=True)
+        yield
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        gone = error.errno == errno.EPIPE or (error.errno == errno.EINVAL and sys.platform == "win32")
+        if stream is sys.stdout and not gone:
             _unprinted.append(error)
 
 
@@ -58,7 +85,8 @@ def print_json(document: dict[str, Any]) -> None:
 
 
 def bar() -> str:
-    return "█" if (sys.stdout.encoding or "").lower().startswith("utf") else "#"
+    """A reader that expects a code page, such as `more`, would show a block as three other characters."""
+    return "█" if _is_unicode(sys.stdout) and sys.stdout not in _recoded else "#"
 
 
 def columns() -> int:

@@ -13,7 +13,7 @@ import mbse2hfgt as hf
 from mbse2hfgt.base.origin import same_file
 from mbse2hfgt.cli import console, options
 from mbse2hfgt.cli.options import Reading, with_reading
-from mbse2hfgt.cli.outputs import say_written
+from mbse2hfgt.cli.outputs import write_each
 from mbse2hfgt.report.difference import difference_lines
 from mbse2hfgt.report.terminal import printable
 
@@ -49,8 +49,8 @@ def apply(
     if not as_json:
         console.print_lines(difference_lines(found))
     written = [] if dry_run else outputs or []
-    for output in written:
-        found.warnings += say_written(lambda to: [w for w in hf.write(edit, to) if w not in found.warnings], output)
+    if not write_each(written, lambda to: [w for w in hf.write(edit, to) if w not in found.warnings], found.warnings):
+        raise typer.Exit(2)
     if as_json:
         console.print_json(found.to_dict() | {"written": list(map(str, written))})
 

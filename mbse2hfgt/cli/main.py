@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import sys
 from typing import Annotated
@@ -43,15 +42,11 @@ def _overview(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # A stream that was closed before the start is None.
-    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    console.prepare_streams()
     try:
         with naming_flags():
             try:
-                app(arguments, prog_name="mbse2hfgt")
+                app(arguments, prog_name="mbse2hfgt", windows_expand_args=False)
             except SystemExit:
                 console.check_printed()
                 raise

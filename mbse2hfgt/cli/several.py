@@ -18,7 +18,7 @@ from mbse2hfgt.cli import console
 from mbse2hfgt.cli.options import Reading
 from mbse2hfgt.cli.outputs import write_each
 from mbse2hfgt.formats.candidates import Choosable
-from mbse2hfgt.formats.registry import read_model, shelf_of
+from mbse2hfgt.formats.registry import output_format, read_model, shelf_of
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.result import FORMAT_VERSION
 from mbse2hfgt.report import terminal
@@ -64,7 +64,7 @@ def solve_several(
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "results": entries, "warnings": []}
 
     def write(output: Path) -> list[str]:
-        if formats[output] == "json":
+        if output_format(output, to, models[0]) == "json":
             write_files({output: (json.dumps(document, indent=1) + "\n").encode()})
             return []
         return hf.write(results if len(attempts) > 1 else results[0], output, format=to, show_on_diagram=show)

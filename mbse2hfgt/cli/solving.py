@@ -67,7 +67,8 @@ def solve(
         del formats[output]
 
     def write(output: Path) -> list[str]:
-        return hf.write(result, output, format=to, view=view, show_on_diagram=show and formats[output] in MODEL_FORMATS)
+        shown = show and output_format(output, to, model) in MODEL_FORMATS
+        return hf.write(result, output, format=to, view=view, show_on_diagram=shown)
 
     written = write_each(formats, write, result.warnings)
     if as_json:

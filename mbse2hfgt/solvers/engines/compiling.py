@@ -20,6 +20,7 @@ import numba
 from numba.core import event
 
 from mbse2hfgt.base.threads import on_thread
+from mbse2hfgt.base.windows import in_background
 from mbse2hfgt.solvers.loading import lock_against_forks
 from mbse2hfgt.solvers.numba_cache import has_cache
 
@@ -88,7 +89,7 @@ def cached_kernel(name: str) -> Kernel | None:
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(path or os.curdir for path in sys.path)}
     command, quiet = [sys.executable, "-P", "-m", __name__, name], subprocess.DEVNULL
     _processes[name] = subprocess.Popen(
-        command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment, start_new_session=True
+        command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment, **in_background()
     )
     return None
 

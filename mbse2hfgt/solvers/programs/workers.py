@@ -21,6 +21,7 @@ from typing import Any, Literal, NamedTuple
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.threads import on_thread
+from mbse2hfgt.base.windows import in_background
 from mbse2hfgt.solvers.loading import lock_against_forks
 
 Kind = Literal["highs_worker", "pyomo_worker"]
@@ -54,7 +55,7 @@ class _Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
-            start_new_session=True,  # so that the programs which it starts can be stopped with it
+            **in_background(),  # so that the programs which it starts can be stopped with it
         )
         self.messages: queue.Queue[tuple[Any, ...]] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
