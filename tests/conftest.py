@@ -1,3 +1,4 @@
+import importlib.util
 import json
 import os
 import subprocess
@@ -21,6 +22,13 @@ def pytest_sessionstart(session):
         shares = (["search", "extras"], ["breaks", "lags", "sets", "starter"])
         for process in [subprocess.Popen([*command, *kernels], cwd=session.config.rootpath) for kernels in shares]:
             process.wait()
+
+
+@pytest.fixture(autouse=True)
+def cpsat_or_skip(monkeypatch):
+    """Where OR-Tools has no wheel, a test skips as soon as it asks for CP-SAT by name."""
+    if not importlib.util.find_spec("ortools"):
+        monkeypatch.setattr("mbse2hfgt.api.solving._check_cpsat", lambda: pytest.skip("OR-Tools is not installed"))
 
 
 def outside(variable):

@@ -23,6 +23,7 @@ from mbse2hfgt.model.assembly import as_model, assemble
 from mbse2hfgt.model.model import Model, ModelInProgress, objective_for
 from mbse2hfgt.model.result import Result
 from mbse2hfgt.project.network import Project
+from mbse2hfgt.solvers.loading import has_cpsat
 from mbse2hfgt.solvers.results import solve_model
 from mbse2hfgt.solvers.settings import (
     DEFAULT_TIME_LIMIT,
@@ -43,6 +44,7 @@ _IGNORED = (
     "The changes to `model.project` are ignored, as that is a copy. "
     "Change the model with `hf.edit`, or give the changed project in place of the model."
 )
+_GETTING_CPSAT = '`pip install "ortools==9.15.*"` adds it, if it has a wheel for this system and this Python'
 
 
 def is_program(thing: object) -> bool:
@@ -138,6 +140,8 @@ def solve(
                 )
                 settings = replace(settings, progress=in_users_terms(progress, settings.objective))
                 result = (_solve_system if model.system else solve_model)(model, settings, budget)
+        if solver == "auto" and not (formulation or iterations) and _lacked_cpsat(result):
+            result.warnings.append(f"OR-Tools is not installed, so CP-SAT could not try for a proof. {_GETTING_CPSAT}.")
         if budget.stop.is_set() and result.status in ("feasible", "unknown"):
             result.warnings.append("Interrupted: this is the best that had been found.")
         elif (
@@ -148,6 +152,10 @@ def solve(
         ):
             result.warnings.append(f"No schedule was found in time. Give a longer {Argument('time_limit')}.")
     return replace(result, seconds=time.monotonic() - began)
+
+
+def _lacked_cpsat(result: Result) -> bool:
+    return result.status in ("feasible", "unknown") and not (result.model.system or has_cpsat())
 
 
 def _solve_program(program: Any, settings: Settings, progress: Listener | None, budget: Budget) -> Result:
@@ -205,10 +213,20 @@ def check_options(
         _check_formulation(formulation)
     if formulation and solver in ("cpsat", "search"):
         raise InputError(f"{Argument('formulation')} is for HiGHS, not for {solver}", "Leave one of the two out")
+    if solver == "cpsat":
+        _check_cpsat()
     if solver not in ENGINES:
         from mbse2hfgt.solvers.programs.other_solvers import check_solver
 
         check_solver(solver)
+
+
+def _check_cpsat() -> None:
+    if not has_cpsat():
+        raise InputError(
+            f"{Argument('solver', 'cpsat')} needs OR-Tools, which is not installed or does not load",
+            f"Use {Argument('solver', 'auto')}, which works without it. {_GETTING_CPSAT}",
+        )
 
 
 def _check_formulation(formulation: str) -> None:

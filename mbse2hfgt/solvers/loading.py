@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 import threading
 from collections.abc import Callable
@@ -13,6 +14,15 @@ from mbse2hfgt.base.threads import on_thread
 
 T = TypeVar("T")
 _PATIENCE = 0.05  # seconds in which an engine that is loaded already answers
+
+
+def has_cpsat() -> bool:
+    """OR-Tools has no wheel for some systems. This loads its libraries on Windows, and elsewhere next to nothing."""
+    try:
+        importlib.import_module("ortools.sat.python")
+    except (ImportError, OSError):
+        return False
+    return True
 
 
 def lock_against_forks() -> threading.Lock:

@@ -21,6 +21,7 @@ from mbse2hfgt.hfgt.net import Lag, Net
 from mbse2hfgt.hfgt.objective import checked_objective
 from mbse2hfgt.hfgt.replay import Firing, Replay
 from mbse2hfgt.model.result import Result
+from mbse2hfgt.solvers.loading import has_cpsat
 from mbse2hfgt.solvers.reduction.pace import replaying_seconds
 from mbse2hfgt.solvers.reduction.presolve import presolve
 from mbse2hfgt.solvers.reduction.remaining_work import remaining
@@ -32,6 +33,7 @@ from mbse2hfgt.solvers.settings import Settings
 from mbse2hfgt.solvers.verdict import Judge, judge_for
 
 _FIRST_STAGE = 0.65  # of the time
+_MOST_FOR_HIGHS = 100  # activities ahead, up to which HiGHS seeks the least movement where CP-SAT is missing
 _FEW_JOBS = 40  # that a quick plan hands to the solvers
 # The best plan that moves least; just the best; a good one that is the same on every run; one in the old plan's order.
 Aim = Literal["steady", "best", "quick", "order"]
@@ -132,6 +134,8 @@ def _two_stages(
             proven = _steadied(run, steadying, schedules, budget)
     judge = judge_for(net, settings.objective)
     run.submit(judge)
+    if aim == "steady" and not (proven or has_cpsat()) and len(ahead) <= _MOST_FOR_HIGHS:
+        proven = _steadied_by_program(judge, fixed, ahead, settings, budget)
     return NewPlan(net, judge, proven)
 
 
@@ -160,19 +164,27 @@ def _on_any_net(
     net: Net, fixed: set[str], ahead: dict[str, list[Firing]] | None, settings: Settings, budget: Budget
 ) -> NewPlan:
     """It stays near to the runs `ahead`, if those are given."""
-    from mbse2hfgt.solvers.replanning.least_movement_net import closest_run
-
     most = firing_bounds(net) if "split" in net.features else {}
     if repeated := [t.activity for t in net.transitions if t.may_split and most[t.id] not in (0, 1)]:
         raise InputError(
             f"A new plan cannot give `split` to {listing(dict.fromkeys(repeated))}, which may run several times",
             f"Leave `split` or {Argument('replan', True)} out",
         )
-    judge, proven = solve_any(net, settings, budget if ahead is None else budget.part(_FIRST_STAGE)), False
-    if judge.schedule and ahead is not None:
-        nearest, proven = closest_run(judge.schedule, ahead, fixed, settings, budget)
-        judge.offer(nearest, judge.solver, ties=True)
-    return NewPlan(net, judge, proven)
+    judge = solve_any(net, settings, budget if ahead is None else budget.part(_FIRST_STAGE))
+    return NewPlan(net, judge, ahead is not None and _steadied_by_program(judge, fixed, ahead, settings, budget))
+
+
+def _steadied_by_program(
+    judge: Judge[Replay], fixed: set[str], ahead: dict[str, list[Firing]], settings: Settings, budget: Budget
+) -> bool:
+    """As `_steadied`, on the explicit program."""
+    from mbse2hfgt.solvers.replanning.least_movement_net import closest_run
+
+    if not judge.schedule:
+        return False
+    nearest, proven = closest_run(judge.schedule, ahead, fixed, settings, budget)
+    judge.offer(nearest, judge.solver, ties=True)
+    return proven
 
 
 def moves_of(plan: Result, happened: Happened) -> list[Move]:

@@ -6,6 +6,7 @@ import importlib
 import math
 from collections import Counter
 from concurrent.futures import wait
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
 from mbse2hfgt.base.budget import Budget
@@ -14,7 +15,7 @@ from mbse2hfgt.hfgt.features import CALENDARS, INTERRUPTIONS, ORDER, PRICES, SUP
 from mbse2hfgt.hfnmcf.restrictions import better_than
 from mbse2hfgt.solvers.claims import Claim, Scope
 from mbse2hfgt.solvers.engines.engine import Engine, Turn
-from mbse2hfgt.solvers.loading import loaded
+from mbse2hfgt.solvers.loading import has_cpsat, loaded
 from mbse2hfgt.solvers.precision import LARGEST_WHOLE
 from mbse2hfgt.solvers.reduction.scheduling_problem import (
     CYCLES,
@@ -51,6 +52,10 @@ class CpSat(Engine):
         REGULAR_OBJECTIVES,
         OTHER_OBJECTIVES,
     )
+
+    @cached_property
+    def unfit(self) -> str:
+        return super().unfit or ("" if has_cpsat() else "anything without OR-Tools")
 
     def _too_large(self) -> str:
         problem, horizon = self.problem, self.windows.safe_horizon()

@@ -22,6 +22,7 @@ from mbse2hfgt.solvers.engines.milp import Milp
 from mbse2hfgt.solvers.engines.preemptive.engine import Preemptive
 from mbse2hfgt.solvers.engines.search.engine import Search
 from mbse2hfgt.solvers.engines.starter.engine import Starter
+from mbse2hfgt.solvers.loading import has_cpsat
 from mbse2hfgt.solvers.programs.workers import warm_up
 from mbse2hfgt.solvers.reduction.windows import Windows
 from mbse2hfgt.solvers.settings import DEFAULT_TIME_LIMIT, ENGINES, Settings
@@ -312,7 +313,7 @@ class Portfolio:
 
     def _without_search(self, budget: Budget) -> None:
         self._cpsat(budget, self.settings.threads)
-        failed = self.cpsat.unfit or self.cpsat.name in self.best.judge.refused
+        failed = has_cpsat() and (self.cpsat.unfit or self.cpsat.name in self.best.judge.refused)
         if failed and self.best.schedule is None and not (self.best.done or self.milp.unfit):
             self._milp(budget)
         self._turn(self.heuristic, self._rest(1), rounds=None if self.jobs > _SMALL_JOBS else 1000)
@@ -322,6 +323,17 @@ class Portfolio:
         if not (self.best.done or too_large or self.cpsat.unfit):
             self._tried.append(self.cpsat.name)
             self._turn(self.cpsat, budget, threads=workers)
+        elif not (self.best.done or has_cpsat()) and self._provable():
+            self._stand_in(budget, workers)
+
+    def _stand_in(self, budget: Budget, workers: int) -> None:
+        """Where OR-Tools is not installed, HiGHS gets the turns in which CP-SAT would have tried a proof."""
+        from mbse2hfgt.hfnmcf.families import TooLarge
+
+        warm_up()
+        self._tried.append(self.milp.name)
+        with contextlib.suppress(TooLarge):
+            self._turn(self.milp, budget, threads=workers)
 
     def _rest(self, share: float, most: float = math.inf) -> Budget:
         """A share of the time left. The search needs an end to plan for, even where the user set none."""

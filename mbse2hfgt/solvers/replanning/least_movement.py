@@ -103,14 +103,14 @@ class Steadying:
     def _proven(
         self, best: Schedule, value: float, limit: int, settings: Settings, budget: Budget
     ) -> tuple[Schedule, bool]:
-        from mbse2hfgt.solvers.engines.cpsat_model import new_solver
-
         problem = self.problem
         # Past the plan's last start, the usual bound on the time that all work needs holds again.
         horizon = min(limit, max(problem.makespan(best), self.windows.safe_horizon() + max(self.targets.values())))
         if CpSat(Best(problem), self.windows, settings).unfit:
             return best, False
         form = form_for(self.windows, budget, ceiling=value, horizon=horizon)
+        from mbse2hfgt.solvers.engines.cpsat_model import new_solver
+
         model, moves = form.model, []
         if problem.objective != "makespan":
             form.keep_within(value)

@@ -15,7 +15,7 @@ from mbse2hfgt.hfgt.scenarios.first_round import fires_at_most_once, games_cover
 from mbse2hfgt.hfgt.scenarios.scenario import Crossing, Rules, Scenario
 from mbse2hfgt.hfgt.scenarios.tree import Listing, preferring
 from mbse2hfgt.solvers.claims import Claim, Scope
-from mbse2hfgt.solvers.loading import loaded
+from mbse2hfgt.solvers.loading import has_cpsat, loaded
 from mbse2hfgt.solvers.precision import LARGEST_WHOLE
 from mbse2hfgt.solvers.scenarios.cases import Case, Cases
 from mbse2hfgt.solvers.scenarios.climbing import climb
@@ -49,6 +49,7 @@ class Shortest:
             and self.settings.objective == "makespan"
             and _RELAXED_IN_ONE_MODEL.covers(cases.net.features)
             and fires_at_most_once(branching)
+            and has_cpsat()
         )
 
     def _tell(self) -> None:

@@ -25,7 +25,7 @@ from mbse2hfgt.solvers.engines.best import Best
 from mbse2hfgt.solvers.engines.cpsat import CpSat
 from mbse2hfgt.solvers.engines.engine import Turn
 from mbse2hfgt.solvers.engines.heuristic import Heuristic
-from mbse2hfgt.solvers.loading import loaded
+from mbse2hfgt.solvers.loading import has_cpsat, loaded
 from mbse2hfgt.solvers.precision import Precision
 from mbse2hfgt.solvers.programs.pyomo_solving import solve_program
 from mbse2hfgt.solvers.reduction.scheduling_problem import Problem, Schedule
@@ -93,7 +93,7 @@ class StatementRun:
             self._solve_with_the_other_rows(budget)
 
     def _solve_with_the_other_rows(self, budget: Budget) -> None:
-        """HiGHS has its turn where CP-SAT cannot take the numbers, or can prove nothing of them."""
+        """HiGHS has its turn where CP-SAT is missing, cannot take the numbers, or can prove nothing of them."""
         judge, whole, proven = self.judge, WholeRows(self.statement), False
         unfit = whole.unbounded or CpSat(Best(self.problem), self.windows, self.settings).unfit
         if not unfit:
@@ -101,6 +101,10 @@ class StatementRun:
                 if self._guide and not self._offer(whole, self._guide, judge.solver, budget) and self._large:
                     self._repair(whole, self._guide, budget)
                 proven = self._on_cpsat(whole, budget) and whole.exact
+        elif self._guide and not (has_cpsat() or self.statement.variables):
+            with contextlib.suppress(OutOfTime):
+                if not self._offer(whole, self._guide, judge.solver, budget) and self._large:
+                    self._place_again(whole, self._guide, budget.part(0.25, _FIRST_SECONDS))
         if not (judge.closed or proven) and (unfit or self.settings.solver != "cpsat") and budget.left:
             with contextlib.suppress(OutOfTime, TooLarge):
                 self._on_highs(budget)
