@@ -141,7 +141,7 @@ def solve(
                 settings = replace(settings, progress=in_users_terms(progress, settings.objective))
                 result = (_solve_system if model.system else solve_model)(model, settings, budget)
         if solver == "auto" and not (formulation or iterations) and _lacked_cpsat(result):
-            result.warnings.append(f"OR-Tools is not installed, so CP-SAT could not try for a proof. {_GETTING_CPSAT}.")
+            result.warnings.append(f"OR-Tools is not installed, so CP-SAT could not help. {_GETTING_CPSAT}.")
         if budget.stop.is_set() and result.status in ("feasible", "unknown"):
             result.warnings.append("Interrupted: this is the best that had been found.")
         elif (
@@ -155,7 +155,9 @@ def solve(
 
 
 def _lacked_cpsat(result: Result) -> bool:
-    return result.status in ("feasible", "unknown") and not (result.model.system or has_cpsat())
+    """A general system, or a program whose solution is no schedule, would not have gone to it."""
+    unsettled = result.status == "feasible" or (result.status == "unknown" and result.objective is None)
+    return unsettled and not (result.model.system or has_cpsat())
 
 
 def _solve_program(program: Any, settings: Settings, progress: Listener | None, budget: Budget) -> Result:

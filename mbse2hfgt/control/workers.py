@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import pkgutil
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
@@ -12,13 +13,14 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from mbse2hfgt.base.arguments import Argument
-from mbse2hfgt.base.errors import InputError
+from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.threads import on_threads
 
 T = TypeVar("T")
 Report = Callable[[int, int, str], None]  # how much is done, of how much, and news such as "compiling"
 _CONNECTING_SECONDS = 10
 _PATIENCE = 25  # turns of a fifth of a second, after which a silent cluster is asked for its workers
+_INSTALL_THERE = "Install this version of mbse2hfgt in the Python of the scheduler and of every worker"
 
 
 @dataclass(frozen=True)
@@ -99,13 +101,15 @@ def _call(task: Callable[..., T], item: _Item, shared: Any) -> T:
 def connected(dask: Any) -> Iterator[Any]:
     """A client for a scheduler's address. A client that is given stays open, and None stays None."""
     if dask is None or hasattr(dask, "submit"):
+        if dask is not None:
+            _check_installed(dask)
         yield dask
         return
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
-            f"{Argument('dask')} needs Dask", "Install the extra mbse2hfgt[dask]: pip install 'dask[distributed]'"
+            f"{Argument('dask')} needs Dask", "Install the extra mbse2hfgt[dask]: pip install \"dask[distributed]\""
         ) from None
     remedy = "Give the address of a running scheduler, such as tcp://10.0.0.5:8786"
     if not dask:  # Dask would start a cluster of its own
@@ -115,4 +119,21 @@ def connected(dask: Any) -> Iterator[Any]:
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"No Dask scheduler answers at {dask!r} ({error})", remedy) from None
     with client:
+        _check_installed(client)
         yield client
+
+
+def _check_installed(client: Any) -> None:
+    """The scheduler unpickles the tasks too. The question is a function of Python's own, which they all have."""
+    question = pkgutil.resolve_name, f"{__name__}:__name__"
+    lacking = []
+    try:
+        client.run_on_scheduler(*question)
+    except ImportError as error:
+        lacking.append(("the scheduler", error))
+    answers = client.run(*question, on_error="return")
+    if faults := {address: answer for address, answer in answers.items() if isinstance(answer, ImportError)}:
+        lacking.append((f"the worker{'s' * (len(faults) > 1)} at {listing(faults, 3)}", next(iter(faults.values()))))
+    if lacking:
+        where = " and on ".join(place for place, _ in lacking)
+        raise InputError(f"The Dask cluster cannot import mbse2hfgt on {where} ({lacking[0][1]})", _INSTALL_THERE)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from lxml import etree
 
 MAX_XML_ELEMENTS = 30_000_000
+_DECLARED = re.compile(rb"""\A(<\?xml\s[^>]*?encoding\s*=\s*["'])[^"'>]*""")
 
 
 def check_elements(pieces: Iterable[bytes], size: int) -> None:
@@ -32,6 +34,9 @@ def whole_tree(data: bytes, **settings: Any) -> etree._Element:
     from lxml import etree
 
     check_elements([data], len(data))
+    if encoding := settings.get("encoding"):
+        # The older libxml2 of Windows' lxml refuses a declared encoding that it lacks, even when it is given another.
+        data = _DECLARED.sub(lambda found: found[1] + encoding.encode(), data)
     try:
         root: etree._Element = etree.fromstring(data, etree.XMLParser(**settings))
     except etree.XMLSyntaxError as error:

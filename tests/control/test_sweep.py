@@ -1,7 +1,11 @@
 """Sweeps, against the paper's figures, and both kinds of run on a Dask cluster."""
 
+import contextlib
 import json
+import re
 import socket
+import subprocess
+import sys
 
 import pytest
 from support.projects import read
@@ -102,6 +106,29 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cluster, cli, exam
     assert (len(killed), victim.is_alive()) == (1, False)
     assert there.samples == here.samples
     assert (there.criticality, there.sensitivity) == (here.criticality, here.sensitivity)
+
+
+@pytest.mark.parametrize("lacking", ["scheduler", "worker"])
+def test_a_scheduler_or_a_worker_without_the_package_is_named(cli, example, tmp_path, lacking):
+    distributed = pytest.importorskip("distributed")
+    options = {
+        "scheduler": ["--port", "0", "--dashboard-address", "127.0.0.1:0"],
+        "worker": ["--no-nanny", "--nthreads", "1", "--dashboard-address", "127.0.0.1:0"],
+    }
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", file := str(tmp_path / "scheduler.json")]
+    with contextlib.ExitStack() as stack:
+        for role, own in options.items():
+            hiding = "import sys; sys.modules['mbse2hfgt'] = None; " if role == lacking else ""
+            script = f"{hiding}from distributed.cli.dask_{role} import main; main()"
+            process = stack.enter_context(subprocess.Popen([sys.executable, "-c", script, *shared, *own]))
+            stack.callback(process.kill)
+        with distributed.Client(scheduler_file=file, timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=120)
+            run = cli("sweep", example, "--vary", "crew=8", "--dask", client.scheduler.address)
+            with pytest.raises(hf.InputError, match=f"cannot import mbse2hfgt on the {lacking}"):
+                hf.sweep(hf.read(example), {"crew": [8]}, dask=client)
+    assert run.code == 2
+    assert re.search(f"cannot import mbse2hfgt on the {lacking}( at '[^']+')? \\(.* Install this version", run.err)
 
 
 def test_an_address_at_which_no_scheduler_answers(cli, example, monkeypatch):

@@ -17,6 +17,7 @@ from support.drawing import activity, model
 import mbse2hfgt as hf
 
 CALL = {"xmi:type": "uml:CallBehaviorAction", "behavior": "Inner"}
+WINDOWS = sys.platform == "win32"  # where symbolic links take special rights, and folders cannot be locked
 
 
 def rearrange(notation):
@@ -44,7 +45,8 @@ def test_a_changed_project_may_replace_a_file_that_held_no_more(tmp_path, exampl
 @pytest.mark.parametrize("suffix", [".csv", ".json", ".xlsx"])
 def test_a_schedule_does_not_replace_its_project(cli, tmp_path, example, suffix):
     hf.write(hf.read(example), path := tmp_path / f"p{suffix}")
-    (link := tmp_path / f"link{suffix}").symlink_to(path)
+    link = tmp_path / f"link{suffix}"
+    (link.hardlink_to if WINDOWS else link.symlink_to)(path)
     before = path.read_bytes()
     assert [cli("solve", path, "-o", output).code for output in (path, link)] == [2, 2]
     assert path.read_bytes() == before
@@ -242,8 +244,11 @@ def test_results_and_tables_meet_the_usual_libraries(example):
 def test_outputs_that_cannot_be_written(cli, tmp_path, example):
     (locked := tmp_path / "locked.json").write_text("mine")
     locked.chmod(0o444)
-    (loop := tmp_path / "loop.lp").symlink_to(loop)
-    for output in (locked, loop, tmp_path / f"{'n' * 300}.lp"):
+    outputs = [locked, tmp_path / f"{'n' * 300}.lp"]
+    if not WINDOWS:
+        (loop := tmp_path / "loop.lp").symlink_to(loop)
+        outputs.append(loop)
+    for output in outputs:
         assert "Cannot write it" in cli("convert", example, "-o", output).err
     assert locked.read_text() == "mine"
 
@@ -259,7 +264,8 @@ def test_a_full_standard_output_does_not_lose_the_schedule(tmp_path, example):
 @pytest.mark.parametrize(("function", "expected"), [("replace", 4), ("fsync", 0)])
 def test_ctrl_c_leaves_all_the_files_or_none(tmp_path, example, monkeypatch, function, expected):
     read, real = hf.read(example), getattr(os, function)
-    (tmp_path / ".mbse2hfgt-0123456789ab.tmp").write_text("left by a run that was killed")
+    if not WINDOWS:
+        (tmp_path / ".mbse2hfgt-0123456789ab.tmp").write_text("left by a run that was killed")
     monkeypatch.setattr(os, function, lambda *arguments: (signal.raise_signal(signal.SIGINT), real(*arguments)))
     with pytest.raises(KeyboardInterrupt):
         hf.write(read, tmp_path / "m.uml")

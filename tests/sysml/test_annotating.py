@@ -133,10 +133,10 @@ def test_a_recorded_data_table_is_not_needed_again(tmp_path):
 
 def test_each_activity_keeps_its_own_schedule(tmp_path):
     path = tmp_path / "two.xmi"
-    path.write_text(original := model(activity("A B"), activity("C", name="Other")))
+    path.write_bytes(original := model(activity("A B"), activity("C", name="Other")).encode())
     solved(path, path, activity="Main", default_duration=1)
     assert scheduled(solved(path, path, activity="Other", default_duration=2))[1] == 3
-    assert stripped(path) == original.encode()
+    assert stripped(path) == original
 
 
 def test_a_zip_keeps_its_members_and_their_order(tmp_path):

@@ -368,6 +368,11 @@ def test_encodings(save, declared, codec, name, warns):
     assert name[::-1] in times(edited(path, lambda edit: edit.rename("Pour", name[::-1])))
 
 
+def test_a_byte_outside_the_declared_code_page_does_not_cut_the_model_short(save):
+    text = model(JOB, activity("Last", name="Other")).replace("UTF-8", "Shift_JIS").replace('"Other"', '"①"')
+    assert [each.name for each in hf.activities(save(text.encode("cp932")))] == ["Main", "①"]
+
+
 def test_the_encoding_option(save):
     text = model(JOB).replace('name="Dig"', 'name="Копать"')
     path = save(text.replace("UTF-8", "ISO-8859-1").encode("cp1251"))

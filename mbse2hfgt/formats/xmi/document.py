@@ -109,6 +109,8 @@ class Document:
         for data in file.parts.values():
             if (file.encoding and not parsing.is_unicode(data)) or staruml.is_export(data) or b"/@" in data:
                 return False
+            if not parsing.can_stream(data):
+                return False
         with suppress(etree.XMLSyntaxError):
             for name, data in file.parts.items():
                 own.encodings[name] = parsing.declared_codec(data)

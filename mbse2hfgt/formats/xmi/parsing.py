@@ -52,6 +52,11 @@ def stream(name: str, data: bytes) -> Events:
     return etree.iterparse(source, events=("start", "end"), **_SETTINGS)
 
 
+def can_stream(data: bytes) -> bool:
+    """At a byte that it cannot convert to UTF-8, the older libxml2 of Windows' lxml ends a stream without a word."""
+    return declared_codec(data).startswith("utf-8") and text.codec_named(_declaration(data)) == "utf-8"
+
+
 def walk(root: Element) -> Events:
     """The same for a tree that has been parsed."""
     return etree.iterwalk(root, events=("start", "end"))
