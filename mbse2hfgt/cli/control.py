@@ -17,7 +17,7 @@ from mbse2hfgt.api.writing import outcome_format
 from mbse2hfgt.base.errors import located
 from mbse2hfgt.base.origin import same_file
 from mbse2hfgt.cli import console, options
-from mbse2hfgt.cli.options import Reading, flag, with_reading
+from mbse2hfgt.cli.options import OUTPUT, PROGRESS, SOLVING, Reading, flag, with_reading
 from mbse2hfgt.cli.outputs import write_each
 from mbse2hfgt.cli.solving import limit_in_seconds
 from mbse2hfgt.control.outcomes import Outcome
@@ -26,14 +26,24 @@ from mbse2hfgt.control.sweep import amounts, check_names
 from mbse2hfgt.model.model import objective_for
 from mbse2hfgt.report import control_text
 
+_SAMPLING = "Sampling"
 _PLAN = "The plan: the JSON of solve or of track --replan, an annotated model, or a table of id and start."
 Actuals = Annotated[
     Path | None,
-    flag("--actuals", help="A table of id, start, finish, and maybe remaining, % complete and cost.", metavar="TABLE"),
+    flag(
+        "--actuals",
+        help="A table of id, start, finish, and maybe remaining, % complete and cost.",
+        metavar="TABLE",
+        panel=PROGRESS,
+    ),
 ]
 _AT = "The status date: a step, a time with a unit, or a date."
-Since = Annotated[str | None, flag("--at", help=f"{_AT} Only what remains then is planned.", metavar="T")]
-Dask = Annotated[str | None, flag("--dask", help="Run on the Dask cluster with this scheduler.", metavar="ADDRESS")]
+Since = Annotated[
+    str | None, flag("--at", help=f"{_AT} Only what remains then is planned.", metavar="T", panel=PROGRESS)
+]
+Dask = Annotated[
+    str | None, flag("--dask", help="Run on the Dask cluster with this scheduler.", metavar="ADDRESS", panel=SOLVING)
+]
 
 
 class _Outputs:
@@ -65,21 +75,35 @@ class _Outputs:
 def track(
     reading: Reading,
     path: options.Input,
-    plan: Annotated[Path, flag("--plan", help=_PLAN, metavar="SCHEDULE")],
-    at: Annotated[str, flag("--at", help=_AT, metavar="T")],
+    plan: Annotated[Path, flag("--plan", help=_PLAN, metavar="SCHEDULE", panel=PROGRESS)],
+    at: Annotated[str, flag("--at", help=_AT, metavar="T", panel=PROGRESS)],
     actuals: Actuals = None,
     earn: Annotated[
-        str, flag("--earn", help="When value is earned: at the finish (the default), or by percent.", metavar="WHEN")
+        str,
+        flag(
+            "--earn",
+            help="When value is earned: at the finish (the default), or by percent.",
+            metavar="WHEN",
+            panel=PROGRESS,
+        ),
     ] = "finish",
     value: Annotated[
-        str | None, flag("--value", help="What an activity is worth: its duration or its cost.", metavar="WHAT")
+        str | None,
+        flag("--value", help="What an activity is worth: its duration or its cost.", metavar="WHAT", panel=PROGRESS),
     ] = None,
-    replan: Annotated[bool, flag("--replan", help="Keep what has happened, and optimise the rest.")] = False,
+    replan: Annotated[
+        bool, flag("--replan", help="Keep what has happened, and optimise the rest.", panel=PROGRESS)
+    ] = False,
     outputs: options.Outputs = None,
     to: options.To = None,
     view: Annotated[
         str | None,
-        flag("--view", help="progress or curves for a table, gantt or use for SVG, or plan.", metavar="VIEW"),
+        flag(
+            "--view",
+            help="progress or curves for a table, gantt or use for SVG, or plan.",
+            metavar="VIEW",
+            panel=OUTPUT,
+        ),
     ] = None,
     as_json: options.Json = False,
     objective: options.Objective = None,
@@ -135,7 +159,7 @@ def sweep(
         list[str],
         flag("--vary", help="Availabilities to try: 3..11, 0..50:5 or 2,4,8. Repeatable.", metavar="NAME=LOW..HIGH"),
     ],
-    plan: Annotated[Path | None, flag("--plan", help=_PLAN, metavar="SCHEDULE")] = None,
+    plan: Annotated[Path | None, flag("--plan", help=_PLAN, metavar="SCHEDULE", panel=PROGRESS)] = None,
     actuals: Actuals = None,
     at: Since = None,
     outputs: options.Outputs = None,
@@ -146,7 +170,7 @@ def sweep(
     solver: options.Solver = "auto",
     time_limit: Annotated[
         str | None,
-        flag("--time-limit", help="Seconds for each point. Default 10.", metavar="S", panel=options.SOLVING),
+        flag("--time-limit", help="Seconds for each point. Default 10.", metavar="S", panel=SOLVING),
     ] = None,
     threads: options.Threads = None,
     seed: options.Seed = 0,
@@ -203,19 +227,31 @@ def _read_to_vary(reading: Reading, path: Path, highest: dict[str, int]) -> hf.M
 def risk(
     reading: Reading,
     path: options.Input,
-    samples: Annotated[int, flag("--samples", help="How many. Default 10000.", metavar="N")] = DEFAULT_SAMPLES,
-    seed: Annotated[int, flag("--seed", help="The same seed gives the same samples. Default 0.", metavar="N")] = 0,
-    plan: Annotated[Path | None, flag("--plan", help=f"{_PLAN} Default: solve first.", metavar="SCHEDULE")] = None,
+    samples: Annotated[
+        int, flag("--samples", help="How many. Default 10000.", metavar="N", panel=_SAMPLING)
+    ] = DEFAULT_SAMPLES,
+    seed: Annotated[
+        int, flag("--seed", help="The same seed gives the same samples. Default 0.", metavar="N", panel=_SAMPLING)
+    ] = 0,
+    plan: Annotated[
+        Path | None, flag("--plan", help=f"{_PLAN} Default: solve first.", metavar="SCHEDULE", panel=PROGRESS)
+    ] = None,
     actuals: Actuals = None,
     at: Since = None,
     spread: Annotated[
         str | None,
-        flag("--spread", help="For activities without an estimate, such as 80%..150%.", metavar="LOW..HIGH"),
+        flag(
+            "--spread",
+            help="For activities without an estimate, such as 80%..150%.",
+            metavar="LOW..HIGH",
+            panel=_SAMPLING,
+        ),
     ] = None,
     outputs: options.Outputs = None,
     to: options.To = None,
     view: Annotated[
-        str | None, flag("--view", help="What a table shows: criticality, percentiles or samples.", metavar="VIEW")
+        str | None,
+        flag("--view", help="What a table shows: criticality, percentiles or samples.", metavar="VIEW", panel=OUTPUT),
     ] = None,
     as_json: options.Json = False,
     dask: Dask = None,

@@ -25,7 +25,9 @@ def apply(
     reading: Reading,
     path: Annotated[Path, typer.Argument(metavar="MODEL", help="The model to change.")],
     outputs: options.Outputs = None,
-    dry_run: Annotated[bool, options.flag("--dry-run", help="Show the changes, and write nothing.")] = False,
+    dry_run: Annotated[
+        bool, options.flag("--dry-run", help="Show the changes, and write nothing.", panel=options.OUTPUT)
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Put the values of the task table in --data into MODEL. An empty cell, or a missing row, changes nothing."""

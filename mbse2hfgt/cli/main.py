@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -11,17 +12,23 @@ import typer
 from mbse2hfgt.base.arguments import naming_flags
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.cli import commands, console, control, editing, solving
+from mbse2hfgt.cli.help import Command, Group
 
 app = typer.Typer(
+    cls=Group,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (solving.solve, commands.convert, commands.inspect, commands.check, commands.strip):
-    app.command()(_command)
-for _command in (control.track, control.sweep, control.risk, editing.apply, editing.diff):
-    app.command()(_command)
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Scheduling": [solving.solve, commands.inspect, commands.check],
+    "Changing and comparing files": [commands.convert, editing.apply, editing.diff, commands.strip],
+    "Tracking and what-if": [control.track, control.sweep, control.risk],
+}
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(cls=Command, rich_help_panel=_panel)(_command)
 
 
 def _print_version(asked: bool) -> None:

@@ -15,14 +15,16 @@ import mbse2hfgt as hf
 from mbse2hfgt.cli import console
 from mbse2hfgt.formats.results.format import VIEWS
 
-_INPUT = "Reading the input"
-SOLVING = "Solving"
+# The groups of `--help`.
+OUTPUT, SOLVING, PROGRESS = "Output", "Solving", "The plan and its progress"
+_INPUT, _LIMITS, _BRANCHES, _DATES = "Reading the input", "Operands and limits", "Decisions and loops", "Dates"
 Text = str | None
 Texts = list[str] | None
 
 
 def flag(*names: str, help: str, metavar: str | None = None, panel: str | None = None) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+    """One without a `metavar` is a switch, beside which Typer would show a type as if it took a value."""
+    return typer.Option(*names, help=help, metavar=metavar or " ", rich_help_panel=panel, show_default=False)
 
 
 Input = Annotated[
@@ -32,24 +34,33 @@ Input = Annotated[
         help="A task table, a project file, an MS Project or P6 file, a benchmark instance, a UML model or LFES XML.",
     ),
 ]
-Output = Annotated[Path, flag("--output", "-o", help="The file to write.", metavar="OUT")]
+Output = Annotated[Path, flag("--output", "-o", help="The file to write.", metavar="OUT", panel=OUTPUT)]
 Outputs = Annotated[
     list[Path] | None,
-    flag("--output", "-o", help="A file to write, in the format of its extension. Repeatable.", metavar="OUT"),
+    flag(
+        "--output",
+        "-o",
+        help="A file to write, in the format of its extension. Repeatable.",
+        metavar="OUT",
+        panel=OUTPUT,
+    ),
 ]
-To = Annotated[str | None, flag("--to", help="The output's format, whatever its extension.", metavar="FORMAT")]
+To = Annotated[
+    str | None, flag("--to", help="The output's format, whatever its extension.", metavar="FORMAT", panel=OUTPUT)
+]
 View = Annotated[
-    str | None, flag("--view", help=f"What a picture or a table shows: {', '.join(VIEWS)}.", metavar="VIEW")
+    str | None,
+    flag("--view", help=f"What a picture or a table shows: {', '.join(VIEWS)}.", metavar="VIEW", panel=OUTPUT),
 ]
-Json = Annotated[bool, flag("--json", help="Print one JSON document and nothing else.")]
+Json = Annotated[bool, flag("--json", help="Print one JSON document and nothing else.", panel=OUTPUT)]
 
 
 def _solving(name: str, metavar: str, help: str) -> Any:
     return flag(name, help=help, metavar=metavar, panel=SOLVING)
 
 
-def _reading(name: str, metavar: str | None, help: str) -> Any:
-    return flag(name, help=help, metavar=metavar, panel=_INPUT)
+def _reading(name: str, metavar: str | None, help: str, panel: str = _INPUT) -> Any:
+    return flag(name, help=help, metavar=metavar, panel=panel)
 
 
 Objective = Annotated[
@@ -89,33 +100,40 @@ class Reading:
         Texts, _reading("--project", "NAME", "Which project of a file that has several, or all. Repeatable.")
     ] = None
     availability: Annotated[
-        Texts, _reading("--availability", "NAME=N", "Set an operand's availability, or a resource's count. Repeatable.")
+        Texts,
+        _reading(
+            "--availability", "NAME=N", "Set an operand's availability, or a resource's count. Repeatable.", _LIMITS
+        ),
     ] = None
     non_renewable: Annotated[
-        Texts, _reading("--non-renewable", "NAME", "Make an operand non-renewable. Repeatable.")
+        Texts, _reading("--non-renewable", "NAME", "Make an operand non-renewable. Repeatable.", _LIMITS)
     ] = None
-    unlimited: Annotated[bool, _reading("--unlimited", None, "Ignore all operand limits.")] = False
+    unlimited: Annotated[bool, _reading("--unlimited", None, "Ignore all operand limits.", _LIMITS)] = False
     raise_limits: Annotated[
-        bool, _reading("--raise-limits", None, "Raise each limit that one activity exceeds to what it needs.")
+        bool, _reading("--raise-limits", None, "Raise each limit that one activity exceeds to what it needs.", _LIMITS)
     ] = False
     default_duration: Annotated[Text, _reading("--default-duration", "N", "For actions that state no duration.")] = None
     data: Annotated[
         Path | None, _reading("--data", "TABLE", "A table of durations and demands for a model's actions.")
     ] = None
     choose: Annotated[
-        Texts, _reading("--choose", "DECISION=BRANCH", "Pin a decision to a branch, by guard or target. Repeatable.")
+        Texts,
+        _reading(
+            "--choose", "DECISION=BRANCH", "Pin a decision to a branch, by guard or target. Repeatable.", _BRANCHES
+        ),
     ] = None
     branches: Annotated[
-        Text, _reading("--branches", "WHICH", "The scenario: shortest (the default), longest, likely or all.")
+        Text,
+        _reading("--branches", "WHICH", "The scenario: shortest (the default), longest, likely or all.", _BRANCHES),
     ] = None
-    repeat: Annotated[Texts, _reading("--repeat", "ACTION=N", "Let an action of a loop run N times. Repeatable.")] = (
-        None
-    )
-    start: Annotated[Text, _reading("--start", "DATE", "The date on which work can begin.")] = None
+    repeat: Annotated[
+        Texts, _reading("--repeat", "ACTION=N", "Let an action of a loop run N times. Repeatable.", _BRANCHES)
+    ] = None
+    start: Annotated[Text, _reading("--start", "DATE", "The date on which work can begin.", _DATES)] = None
     week: Annotated[
-        Text, _reading("--week", "DAYS", "The working week, such as 'Mon-Sat 07:00-15:00'. Default Mon-Fri.")
+        Text, _reading("--week", "DAYS", "The working week, such as 'Mon-Sat 07:00-15:00'. Default Mon-Fri.", _DATES)
     ] = None
-    holidays: Annotated[Texts, _reading("--holiday", "DATE", "A day off, or FIRST..LAST. Repeatable.")] = None
+    holidays: Annotated[Texts, _reading("--holiday", "DATE", "A day off, or FIRST..LAST. Repeatable.", _DATES)] = None
     columns: Annotated[
         Texts, _reading("--column", "FIELD=HEADER", "Say which column of a table holds what. Repeatable.")
     ] = None

@@ -24,9 +24,19 @@ from mbse2hfgt.model.model import objective_for
 from mbse2hfgt.report.floats import float_entry, float_lines
 from mbse2hfgt.solvers.settings import COMPILING, DEFAULT_TIME_LIMIT
 
-All = Annotated[bool, options.flag("--all", help="Schedule every activity of the model. The time limit is for each.")]
+All = Annotated[
+    bool,
+    options.flag(
+        "--all", help="Schedule every activity of the model. The time limit is for each.", panel=options.SOLVING
+    ),
+]
 Show = Annotated[
-    bool, options.flag("--show-on-diagram", help="Put each action's times beside it, and mark the critical chain.")
+    bool,
+    options.flag(
+        "--show-on-diagram",
+        help="Put each action's times beside it, and mark the critical chain.",
+        panel=options.OUTPUT,
+    ),
 ]
 
 

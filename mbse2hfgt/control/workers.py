@@ -109,7 +109,7 @@ def connected(dask: Any) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            f"{Argument('dask')} needs Dask", "Install the extra mbse2hfgt[dask]: pip install \"dask[distributed]\""
+            f"{Argument('dask')} needs Dask", 'Install the extra mbse2hfgt[dask]: pip install "dask[distributed]"'
         ) from None
     remedy = "Give the address of a running scheduler, such as tcp://10.0.0.5:8786"
     if not dask:  # Dask would start a cluster of its own

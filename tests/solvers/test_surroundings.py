@@ -64,6 +64,8 @@ def test_code_compiles_where_no_usual_cache_can_be_written(tmp_path, temporary):
         "from mbse2hfgt.solvers.numba_cache import cached_jit\n@cached_jit()\ndef twice(n):\n    return 2 * n\n"
     )
     if temporary != "free":
+        if not hasattr(os, "getuid"):
+            pytest.skip("each user has a temporary folder")
         (folder := tmp_path / f"mbse2hfgt-cache-{os.getuid()}").mkdir()
         folder.chmod(0o777)
     script = "import sys; sys.path.append(sys.argv[1]); import tiny; print(tiny.twice(21))"
@@ -86,7 +88,7 @@ def hard():
 def test_ctrl_c_is_heard_while_a_solver_runs(monkeypatch, solver):
     def interrupting(call):
         def wrapper(*arguments, **keywords):
-            threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+            threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
             return call(*arguments, **keywords)
 
         return wrapper

@@ -1,9 +1,10 @@
-"""The command as a process on Windows: its arguments, its pipes, files that others hold, and the processes it starts."""
+"""The command on Windows: its arguments, its pipes, files that others hold, and the processes that it starts."""
 
 import _winapi
 import contextlib
 import json
 import os
+import pickle
 import shutil
 import stat
 import subprocess
@@ -174,8 +175,6 @@ compiling.cached_kernel("sets")
 
 
 def test_a_solvers_program_ends_with_its_worker(tmp_path):
-    import pickle
-
     (solver := tmp_path / "solver.py").write_text(
         "import subprocess, sys\n"
         "def solve(job, send):\n"
