@@ -25,10 +25,19 @@ def pytest_sessionstart(session):
 
 
 @pytest.fixture(autouse=True)
-def cpsat_or_skip(monkeypatch):
-    """Where OR-Tools has no wheel, a test skips as soon as it asks for CP-SAT by name."""
-    if not importlib.util.find_spec("ortools"):
-        monkeypatch.setattr("mbse2hfgt.api.solving._check_cpsat", lambda: pytest.skip("OR-Tools is not installed"))
+def auto_in_place_of_a_missing_cpsat(request, monkeypatch):
+    """Without OR-Tools, `auto` must give the answers that a test asks of CP-SAT, unless the test is marked `ortools`."""
+    if importlib.util.find_spec("ortools") or request.module.__name__.endswith("test_without_ortools"):
+        return
+    if request.node.get_closest_marker("ortools"):
+        pytest.skip("OR-Tools is not installed")
+    from mbse2hfgt.solvers.settings import Settings
+
+    def on_auto(self, solver="auto", *others, usual=Settings.__init__, **named):
+        usual(self, "auto" if solver == "cpsat" else solver, *others, **named)
+
+    monkeypatch.setattr(Settings, "__init__", on_auto)
+    monkeypatch.setattr("mbse2hfgt.api.solving._check_cpsat", lambda: None)
 
 
 def outside(variable):

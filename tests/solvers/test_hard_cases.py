@@ -63,6 +63,7 @@ def tardy(tmp_path, capacity, *tasks):
     return read(tmp_path, {"operands": [{"id": "p", "availability": capacity}], "activities": activities})
 
 
+@pytest.mark.ortools
 def test_small_weights_count_beside_a_huge_one(tmp_path):
     model = tardy(
         tmp_path, 1, (100_000, 0, 100_000, 1e9), (30_001, 1, 0, 0.001), (10_000, 1, 0, 0.002), (20_000, 1, 0, 0.009)
@@ -106,6 +107,7 @@ NEAR_CAPACITY = {
 
 
 @pytest.mark.parametrize("objective", NEAR_CAPACITY)
+@pytest.mark.ortools
 def test_large_amounts_that_differ_by_one_are_proven_only_in_whole_numbers(tmp_path, objective):
     keys, activities, optimum = NEAR_CAPACITY[objective]
     model = read(tmp_path, keys | {"activities": activities})
