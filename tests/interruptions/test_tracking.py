@@ -138,7 +138,7 @@ def as_of(project, plan, at, overrun):
     return project, actuals, past
 
 
-def check_replan(seed, tmp_path):
+def check_replan(seed, tmp_path, solver="cpsat"):
     """Whether there was work under way."""
     (project, _), rng = interrupted_project(seed), random.Random(seed)
     model = read(tmp_path, project)
@@ -146,7 +146,7 @@ def check_replan(seed, tmp_path):
         return False
     at, overrun = rng.randint(1, plan.makespan), rng.choice([0, 1, 1])
     changed, actuals, past = as_of(project, plan, at, overrun)
-    tracking = hf.track(model, plan, actuals, at, replan=True, solver="cpsat", threads=1)
+    tracking = hf.track(model, plan, actuals, at, replan=True, solver=solver, threads=1)
     if not overrun:
         assert (tracking.findings, tracking.plan.makespan, tracking.movement) == ([], plan.makespan, 0), seed
     if tracking.findings:  # then some limit is lifted, which exhaustive search would keep
@@ -177,3 +177,19 @@ def check_replan(seed, tmp_path):
 
 def test_random_new_plans_are_the_best_that_keep_the_past(tmp_path):
     assert sum(check_replan(seed, tmp_path) for seed in (13, 138, *seeds(0, 20))) > 1
+
+
+def test_the_explicit_program_keeps_the_work_that_is_done(tmp_path):
+    check_replan(138, tmp_path, "highs")
+
+
+def test_the_cost_of_work_that_is_done_counts_once():
+    def task(id, **keys):
+        return hf.Task(id, 2, {"crew": 1}, due=0, **keys)
+
+    tasks = [task("A"), task("B"), task("C", split=True, weight=3), task("D", weight=5)]
+    project, plan = hf.Project(tasks, [], [hf.Operand("crew", 1)]), {"A": 0, "B": 2, "C": 4, "D": 6}
+    new = hf.track(
+        project, plan, {"A": (0, 2), "B": (2, 4)}, 4, replan=True, objective="tardiness", solver="highs"
+    ).plan
+    assert (new.status, new.objective, new.warnings) == ("optimal", 2 + 4 + 5 * 6 + 3 * 8, [])

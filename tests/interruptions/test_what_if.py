@@ -127,7 +127,7 @@ def test_two_runs_that_start_together_keep_their_own_parts(tmp_path):
     assert (result.status, steps) == ("optimal", [0, 0, 1, 2, 3, 3])
 
 
-def check_enterprise(seed, tmp_path):
+def check_enterprise(seed, tmp_path, solver="cpsat"):
     project, _ = interrupted_project(seed)
     ids = [own["id"] for own in project["activities"]]
     project["resources"] = [{"id": "robot", "count": 1}, {"id": "person", "count": 1}]
@@ -135,7 +135,7 @@ def check_enterprise(seed, tmp_path):
         {"id": name, "resource": name, "process": "work", "performs": some}
         for name, some in (("robot", ids[:2]), ("person", ids[1:3]))
     ]
-    result = hf.solve(read(tmp_path, project), solver="cpsat", threads=1)
+    result = hf.solve(read(tmp_path, project), solver=solver, threads=1)
     best = exhaustive.optimum(exhaustive.as_modes(project), last_start=result.makespan or 10)
     assert (result.makespan, result.status) == (best, "infeasible" if best is None else "optimal"), seed
     return any(run.parts[1:] for run in result.activities)
@@ -143,6 +143,7 @@ def check_enterprise(seed, tmp_path):
 
 def test_resources_perform_random_interrupted_work(tmp_path):
     assert sum(check_enterprise(seed, tmp_path) for seed in seeds(7, 8)) > 1
+    check_enterprise(9, tmp_path, "highs")
 
 
 def test_split_work_waits_for_a_flow_and_frees_its_resource(tmp_path):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from mbse2hfgt.base.arguments import Argument
@@ -119,8 +120,13 @@ class Milp(Engine):
         from mbse2hfgt.hfnmcf.load import load_replay
 
         problem, windows = self.problem, self.windows
-        program, restrictions = build_program(Coupled(problem.net), horizon + 1, problem.objective, budget)
-        spans = {problem.net.finish: range(windows.critical_path, horizon + 1)}
+        # Presolve has shown that each job runs once, which counting tokens does not always.
+        once = [replace(t, most=1) if t.may_split and t.most != 0 else t for t in problem.net.transitions]
+        net = replace(problem.net, transitions=once) if problem.has_splits else problem.net
+        program, restrictions = build_program(Coupled(net), horizon + 1, problem.objective, budget)
+        # The net still has the work that has started, and its cost, which the problem has left out.
+        spans = {name: range(start, start + 1) for name, start in problem.done}
+        spans[net.finish] = range(windows.critical_path, horizon + 1)
         for job, first, last in zip(problem.jobs, windows.heads, windows.latest(horizon), strict=True):
             spans |= {mode.transition.id: range(first, last + 1) for mode in job}
         for (name, k), start in program.U_minus.items():
@@ -131,5 +137,5 @@ class Milp(Engine):
         return (
             program,
             lambda: problem.schedule_of(read_firings(program)),
-            lambda claim: claim.converted(shift=-offset(problem.objective)).within(*restrictions),
+            lambda claim: claim.converted(shift=-offset(problem.objective) - problem.done_value).within(*restrictions),
         )
