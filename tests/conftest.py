@@ -26,7 +26,7 @@ def pytest_sessionstart(session):
 
 @pytest.fixture(autouse=True)
 def auto_in_place_of_a_missing_cpsat(request, monkeypatch):
-    """Without OR-Tools, `auto` must give the answers that a test asks of CP-SAT, unless the test is marked `ortools`."""
+    """Without OR-Tools, `auto` must give the answers that a test asks of CP-SAT, unless it is marked `ortools`."""
     if importlib.util.find_spec("ortools") or request.module.__name__.endswith("test_without_ortools"):
         return
     if request.node.get_closest_marker("ortools"):

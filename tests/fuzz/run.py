@@ -9,7 +9,6 @@ import argparse
 import contextlib
 import io
 import random
-import resource
 import shutil
 import signal
 import sys
@@ -52,8 +51,10 @@ def outcome(sample, data):
             words = [word.format(sample.name, out=f"out{Path(sample.name).suffix}") for word in command.split()]
             try:
                 with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-                    _command_line().main(words, standalone_mode=False)
+                    status = _command_line().main(words, standalone_mode=False)
             except InputError:
+                return "refused"
+            if status == 2:  # an output was refused
                 return "refused"
     return "result"
 
@@ -80,6 +81,8 @@ def _tried(sample, data):
 
 
 def main():
+    import resource  # which Windows lacks, like the timer
+
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--cases", type=int, default=300)

@@ -123,11 +123,9 @@ def check_conflict(seed, tmp_path, monkeypatch):
     if shortest := hf.solve(read(tmp_path, project), solver="cpsat", threads=1).makespan:
         project["deadline"] = shortest - 1
     told, remedies = [], Trials.remedies
-    monkeypatch.setattr(
-        Trials, "remedies", lambda self, rules: told.append((self.book, rules)) or remedies(self, rules)
-    )
-    result = hf.solve(read(tmp_path, project), solver="cpsat", threads=1)
-    monkeypatch.undo()
+    with monkeypatch.context() as patch:
+        patch.setattr(Trials, "remedies", lambda self, rules: told.append((self.book, rules)) or remedies(self, rules))
+        result = hf.solve(read(tmp_path, project), solver="cpsat", threads=1)
     if shortest == 0:
         return []
     assert result.status == "infeasible"

@@ -76,6 +76,7 @@ def test_work_is_split_no_more_than_it_needs_to_be(engine):
 
 
 @pytest.mark.parametrize("seed", seeds(0, 16))
+@pytest.mark.ortools
 def test_no_schedule_that_is_as_short_has_fewer_parts(tmp_path, seed):
     project = plain_project(seed, size=3) | {"deadline": 12}
     project["operands"][0]["changes"] = [{"at": at, "availability": 4 * (at % 3 != 2)} for at in range(1, 7)]

@@ -23,7 +23,7 @@ ENGINES = {
 SEARCHABLE = ("lags", "release", "deadline", "blackouts", "changes", "stock", "produce", "expires", "modes")
 
 
-@pytest.fixture(params=ENGINES)
+@pytest.fixture(params=[pytest.param(name, marks=[pytest.mark.ortools] * (name == "cpsat")) for name in ENGINES])
 def engine(request):
     return ENGINES[request.param]
 
@@ -127,6 +127,7 @@ def test_ctrl_c_returns_the_best_so_far(tmp_path):
 
 
 @pytest.mark.parametrize("order", [["highs", "cpsat"], ["cpsat", "highs"]])
+@pytest.mark.ortools
 def test_highs_and_cpsat_share_a_process_in_either_order(example, order):
     script = (
         "import sys, mbse2hfgt as hf\n"

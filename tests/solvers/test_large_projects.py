@@ -52,6 +52,7 @@ def test_the_preemptive_bound_is_near_the_published_optima_and_never_above(corpu
     assert sum(shares) / len(shares) > 0.97
 
 
+@pytest.mark.ortools
 def test_asking_from_below_ends_at_the_papers_optimum(example):
     result = alone("from below", hf.read(example, availability={"crew": 5}))
     assert (result.status, result.makespan) == ("optimal", 28)
@@ -93,6 +94,7 @@ def test_a_large_conflict_of_lags_is_found_among_its_own_activities():
 
 
 @pytest.mark.parametrize("size", [40, 2000])
+@pytest.mark.ortools
 def test_the_last_delivery_that_is_needed_bounds_the_makespan_and_many_are_rationed(tmp_path, size):
     deliveries = [{"at": 3 * n, "amount": 2} for n in range(1, size)]
     project = {

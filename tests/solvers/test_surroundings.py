@@ -24,6 +24,7 @@ def printed(script, *arguments, **environment):
     return run.stdout.split()
 
 
+@pytest.mark.ortools
 def test_a_thread_solves_after_the_main_thread_has_ended(example):
     script = """
 import sys, threading, mbse2hfgt as hf
@@ -39,6 +40,7 @@ threading.Thread(target=work).start()
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
+@pytest.mark.ortools
 def test_a_child_solves_though_its_parent_was_loading_an_engine_and_has_workers(example):
     script = """
 import contextlib, multiprocessing, sys, time, mbse2hfgt as hf

@@ -151,6 +151,7 @@ def test_a_wrong_bound_of_presolve_is_reported_and_not_clipped(tight, monkeypatc
 
 
 @pytest.mark.parametrize(("faulty", "small"), [([Milp], 16), ([Search], 0), ([CpSat, Search], 0)])
+@pytest.mark.ortools
 def test_auto_tries_another_engine_after_a_wrong_schedule(tight, monkeypatch, faulty, small):
     hf.solve(tight, solver="search", iterations=1, time_limit=None)  # so that it is compiled
     monkeypatch.setattr(portfolio, "_SMALL_JOBS", small)
@@ -162,6 +163,7 @@ def test_auto_tries_another_engine_after_a_wrong_schedule(tight, monkeypatch, fa
     assert ["refused by the replay" in warning for warning in result.warnings] == [True] * len(faulty)
 
 
+@pytest.mark.ortools
 def test_an_engine_that_was_asked_for_and_is_wrong_gives_no_schedule(tight, monkeypatch):
     monkeypatch.setattr(portfolio.Heuristic, "first", lambda *_: None)
     monkeypatch.setattr(CpSat, "run", all_at_once)

@@ -1,4 +1,4 @@
-"""What a user sees where OR-Tools is missing. In such an environment, all the other tests hold `auto` to their answers."""
+"""What a user sees where OR-Tools is missing. There, all the other tests hold `auto` to their answers."""
 
 import sys
 

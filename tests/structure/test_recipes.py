@@ -59,6 +59,7 @@ def copy(tmp_path):
     return Copy(tmp_path)
 
 
+@pytest.mark.ortools
 def test_a_new_constraint_reaches_every_format_and_only_the_engine_that_is_taught(copy):
     declare, replay, presolve, engine = recipe("Add a constraint")
     assert len({name for name, _ in declare}) == 2
