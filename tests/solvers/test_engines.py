@@ -1,7 +1,6 @@
 """Every engine on the same known optima."""
 
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -118,7 +117,7 @@ def test_a_first_run_says_that_it_compiles_and_gives_a_schedule_meanwhile(tmp_pa
 def test_ctrl_c_returns_the_best_so_far(tmp_path):
     def interrupt(value, bound, note):
         if value is not None and not sent:
-            sent.append(os.kill(os.getpid(), signal.SIGINT))
+            sent.append(signal.raise_signal(signal.SIGINT))
 
     sent = []
     result = hf.solve(read(tmp_path, crowded(5, size=150)), time_limit=None, progress=interrupt)
