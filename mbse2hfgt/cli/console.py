@@ -11,7 +11,6 @@ import shutil
 import sys
 import threading
 import time
-import weakref
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
@@ -24,18 +23,13 @@ from mbse2hfgt.report.terminal import printable, result_lines
 _LOG_SECONDS = 5
 _QUICK_SECONDS = 1.5
 _unprinted: list[OSError] = []
-_recoded: weakref.WeakSet[TextIO] = weakref.WeakSet()
 
 
 def prepare_streams() -> None:
-    """Let no character be lost. A pipe or a file gets UTF-8, unless the user has chosen an encoding."""
     # A stream that was closed before the start is None.
     sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            if not (_is_unicode(stream) or stream.isatty() or os.environ.get("PYTHONIOENCODING")):
-                stream.reconfigure(encoding="utf-8")
-                _recoded.add(stream)
             stream.reconfigure(errors="backslashreplace")
 
 
@@ -48,8 +42,15 @@ def say(text: str) -> None:
 
 
 def _print(text: str, stream: TextIO) -> None:
+    """A pipe or a file gets UTF-8, unless the user has chosen an encoding. Windows' code pages lack most scripts."""
     with printing(stream):
-        print(text, file=stream, flush=True)
+        as_it_is = _is_unicode(stream) or stream.isatty() or os.environ.get("PYTHONIOENCODING")
+        if as_it_is or not isinstance(stream, io.TextIOWrapper):
+            print(text, file=stream)
+        else:
+            stream.flush()
+            stream.buffer.write(f"{text}\n".replace("\n", os.linesep).encode(errors="backslashreplace"))
+        stream.flush()
 
 
 @contextlib.contextmanager
@@ -86,7 +87,7 @@ def print_json(document: dict[str, Any]) -> None:
 
 def bar() -> str:
     """A reader that expects a code page, such as `more`, would show a block as three other characters."""
-    return "█" if _is_unicode(sys.stdout) and sys.stdout not in _recoded else "#"
+    return "█" if _is_unicode(sys.stdout) else "#"
 
 
 def columns() -> int:

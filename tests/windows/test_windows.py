@@ -84,6 +84,9 @@ def test_ids_in_any_script_survive_a_pipe():
     Path("t.csv").write_text("id,duration\nМонтаж,2\n基礎,3\nBéton,1\n", encoding="utf-8")
     printed = run("solve", "t.csv")
     assert [id for id in ("Монтаж", "基礎", "Béton") if id not in printed] == []
+    # `more` shows bytes in its own code page, so bars and frames stay plain.
+    assert "|###" in printed
+    assert run("solve", "--help").isascii()
 
 
 def test_arguments_are_taken_as_typed(folder, monkeypatch):
