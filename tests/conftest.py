@@ -1,3 +1,4 @@
+import importlib.util
 import json
 import os
 import subprocess
@@ -21,6 +22,22 @@ def pytest_sessionstart(session):
         shares = (["search", "extras"], ["breaks", "lags", "sets", "starter"])
         for process in [subprocess.Popen([*command, *kernels], cwd=session.config.rootpath) for kernels in shares]:
             process.wait()
+
+
+@pytest.fixture(autouse=True)
+def auto_in_place_of_a_missing_cpsat(request, monkeypatch):
+    """Without OR-Tools, `auto` must give the answers that a test asks of CP-SAT, unless it is marked `ortools`."""
+    if importlib.util.find_spec("ortools") or request.module.__name__.endswith("test_without_ortools"):
+        return
+    if request.node.get_closest_marker("ortools"):
+        pytest.skip("OR-Tools is not installed")
+    from mbse2hfgt.solvers.settings import Settings
+
+    def on_auto(self, solver="auto", *others, usual=Settings.__init__, **named):
+        usual(self, "auto" if solver == "cpsat" else solver, *others, **named)
+
+    monkeypatch.setattr(Settings, "__init__", on_auto)
+    monkeypatch.setattr("mbse2hfgt.api.solving._check_cpsat", lambda: None)
 
 
 def outside(variable):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import errno
+import io
 import json
 import os
 import shutil
@@ -23,17 +25,43 @@ _QUICK_SECONDS = 1.5
 _unprinted: list[OSError] = []
 
 
+def prepare_streams() -> None:
+    # A stream that was closed before the start is None.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _is_unicode(stream: TextIO) -> bool:
+    return (stream.encoding or "").lower().startswith("utf")
+
+
 def say(text: str) -> None:
     _print(printable(text), sys.stderr)
 
 
 def _print(text: str, stream: TextIO) -> None:
+    """A pipe or a file gets UTF-8, unless the user has chosen an encoding. Windows' code pages lack most scripts."""
+    with printing(stream):
+        as_it_is = _is_unicode(stream) or stream.isatty() or os.environ.get("PYTHONIOENCODING")
+        if as_it_is or not isinstance(stream, io.TextIOWrapper):
+            print(text, file=stream)
+        else:
+            stream.flush()
+            stream.buffer.write(f"{text}\n".replace("\n", os.linesep).encode(errors="backslashreplace"))
+        stream.flush()
+
+
+@contextlib.contextmanager
+def printing(stream: TextIO) -> Iterator[None]:
     """A reader that has gone, such as `head`, or a full disk must not keep the files from being written."""
     try:
-        print(text, file=stream, flush=True)
+        yield
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        gone = error.errno == errno.EPIPE or (error.errno == errno.EINVAL and sys.platform == "win32")
+        if stream is sys.stdout and not gone:
             _unprinted.append(error)
 
 
@@ -58,7 +86,8 @@ def print_json(document: dict[str, Any]) -> None:
 
 
 def bar() -> str:
-    return "█" if (sys.stdout.encoding or "").lower().startswith("utf") else "#"
+    """A reader that expects a code page, such as `more`, would show a block as three other characters."""
+    return "█" if _is_unicode(sys.stdout) else "#"
 
 
 def columns() -> int:

@@ -13,7 +13,7 @@ import mbse2hfgt as hf
 from mbse2hfgt.base.origin import same_file
 from mbse2hfgt.cli import console, options
 from mbse2hfgt.cli.options import Reading, with_reading
-from mbse2hfgt.cli.outputs import say_written
+from mbse2hfgt.cli.outputs import write_each
 from mbse2hfgt.report.difference import difference_lines
 from mbse2hfgt.report.terminal import printable
 
@@ -25,7 +25,9 @@ def apply(
     reading: Reading,
     path: Annotated[Path, typer.Argument(metavar="MODEL", help="The model to change.")],
     outputs: options.Outputs = None,
-    dry_run: Annotated[bool, options.flag("--dry-run", help="Show the changes, and write nothing.")] = False,
+    dry_run: Annotated[
+        bool, options.flag("--dry-run", help="Show the changes, and write nothing.", panel=options.OUTPUT)
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Put the values of the task table in --data into MODEL. An empty cell, or a missing row, changes nothing."""
@@ -49,8 +51,8 @@ def apply(
     if not as_json:
         console.print_lines(difference_lines(found))
     written = [] if dry_run else outputs or []
-    for output in written:
-        found.warnings += say_written(lambda to: [w for w in hf.write(edit, to) if w not in found.warnings], output)
+    if not write_each(written, lambda to: [w for w in hf.write(edit, to) if w not in found.warnings], found.warnings):
+        raise typer.Exit(2)
     if as_json:
         console.print_json(found.to_dict() | {"written": list(map(str, written))})
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -12,17 +12,23 @@ import typer
 from mbse2hfgt.base.arguments import naming_flags
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.cli import commands, console, control, editing, solving
+from mbse2hfgt.cli.help import Command, Group
 
 app = typer.Typer(
+    cls=Group,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (solving.solve, commands.convert, commands.inspect, commands.check, commands.strip):
-    app.command()(_command)
-for _command in (control.track, control.sweep, control.risk, editing.apply, editing.diff):
-    app.command()(_command)
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Scheduling": [solving.solve, commands.inspect, commands.check],
+    "Changing and comparing files": [commands.convert, editing.apply, editing.diff, commands.strip],
+    "Tracking and what-if": [control.track, control.sweep, control.risk],
+}
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(cls=Command, rich_help_panel=_panel)(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -43,15 +49,11 @@ def _overview(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # A stream that was closed before the start is None.
-    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    console.prepare_streams()
     try:
         with naming_flags():
             try:
-                app(arguments, prog_name="mbse2hfgt")
+                app(arguments, prog_name="mbse2hfgt", windows_expand_args=False)
             except SystemExit:
                 console.check_printed()
                 raise

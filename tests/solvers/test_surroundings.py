@@ -24,6 +24,7 @@ def printed(script, *arguments, **environment):
     return run.stdout.split()
 
 
+@pytest.mark.ortools
 def test_a_thread_solves_after_the_main_thread_has_ended(example):
     script = """
 import sys, threading, mbse2hfgt as hf
@@ -39,6 +40,7 @@ threading.Thread(target=work).start()
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
+@pytest.mark.ortools
 def test_a_child_solves_though_its_parent_was_loading_an_engine_and_has_workers(example):
     script = """
 import contextlib, multiprocessing, sys, time, mbse2hfgt as hf
@@ -64,6 +66,8 @@ def test_code_compiles_where_no_usual_cache_can_be_written(tmp_path, temporary):
         "from mbse2hfgt.solvers.numba_cache import cached_jit\n@cached_jit()\ndef twice(n):\n    return 2 * n\n"
     )
     if temporary != "free":
+        if not hasattr(os, "getuid"):
+            pytest.skip("each user has a temporary folder")
         (folder := tmp_path / f"mbse2hfgt-cache-{os.getuid()}").mkdir()
         folder.chmod(0o777)
     script = "import sys; sys.path.append(sys.argv[1]); import tiny; print(tiny.twice(21))"
@@ -86,7 +90,7 @@ def hard():
 def test_ctrl_c_is_heard_while_a_solver_runs(monkeypatch, solver):
     def interrupting(call):
         def wrapper(*arguments, **keywords):
-            threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+            threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
             return call(*arguments, **keywords)
 
         return wrapper
