@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -35,6 +36,17 @@ def test_examples_run_and_links_resolve(page, cli, tmp_path, monkeypatch):
             assert [line for line in timeless(code).splitlines() if line not in timeless(printed)] == []
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_generated_pages_are_current():
+    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
+        assert path.read_text(encoding="utf-8") == text, "Run: python docs/generate.py"
+
+
+def test_the_manuals_first_page_leads_to_every_other():
+    index = (ROOT / "docs/README.md").read_text(encoding="utf-8")
+    names = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES if page.name != "README.md"]
+    assert [name for name in names if f"]({name})" not in index] == []
 
 
 def timeless(text):

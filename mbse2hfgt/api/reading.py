@@ -54,9 +54,18 @@ def read(
 ) -> Model:
     """Read a task table, a project file, a planning tool's file, a benchmark instance, a UML model or LFES XML.
 
-    A pandas DataFrame in place of the path is read as a task table.
-    The keywords are the command line's options. With `incomplete`, a model that lacks durations or
-    availabilities is returned to be looked at or written as a table; it cannot be solved.
+    A pandas DataFrame in place of the path is read as a task table. The keywords are the command line's options:
+
+    - `format`, `encoding`, `columns` and `assume` say how to read the file, where it could be read in several ways.
+      `columns` maps a field to its header, as in `{"duration": "Days"}`.
+    - `activity` and `project` choose among several in one file.
+    - `availability` maps operands to amounts, as in `{"crew": 8}`. `non_renewable` names those that are used up.
+      `unlimited` ignores all operands, and `raise_limits` raises each to what its most demanding activity needs.
+    - `default_duration` and the table `data` fill in what a model leaves open.
+    - `branches`, `choose` and `repeat` pick a way through decisions and loops. `repeat` maps actions to their runs.
+    - `start`, `week` and `holidays` give the project dates.
+
+    With `incomplete`, a model that lacks durations or availabilities is no error until it is solved.
     """
     file = input_of(path, **{name: value for name, value in locals().items() if name not in ("path", "incomplete")})
     with located(file=file.path), without_collection():

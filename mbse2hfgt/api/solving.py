@@ -116,9 +116,17 @@ def solve(
 ) -> Result:
     """Schedule a Model, a Project, a Net or a System, or solve a program from `build_hfnmcf` as it now stands.
 
-    No schedule, in time or at all, is a result and not an exception. Ctrl-C ends the solve with the best so
-    far. `progress` is called, from any thread, with the best value, the bound and a note. `branches` and `repeat`
-    replace those that the model was read with.
+    If there is no schedule, the result's status says so, and nothing is raised. Ctrl-C ends the solve with the best
+    schedule so far. A program's solution stays in its variables.
+
+    - `objective` is `makespan`, `tardiness`, `cost`, `npv` or `levelling`.
+    - `solver` is `auto`, `highs`, `cpsat`, `search`, or any solver that Pyomo knows. `formulation` chooses the program
+      for HiGHS: `reduced`, `explicit` or `classic`.
+    - `time_limit` is in seconds, or None for no limit. `threads` is all cores by default.
+    - `iterations` runs the search alone, for so many schedules. With one thread and one `seed`, that repeats exactly.
+    - `horizon` is the step before which all work must finish.
+    - `branches` and `repeat` replace those that the model was read with.
+    - `progress` is called, from any thread, with the best value, the bound and a note.
     """
     began = time.monotonic()
     check_options(solver, time_limit, formulation, threads, iterations)

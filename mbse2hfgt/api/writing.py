@@ -43,11 +43,14 @@ def write(
 ) -> list[str]:
     """Write a Model, an Edit, a Project, a Net, a program, a Result, or what `track`, `sweep` or `risk` give.
 
-    It is atomic, and returns the warnings. A result or a tracking in a UML or a planning tool's format is its model
-    with the schedule in it; as JSON or a table it is the schedule. `view` chooses what a picture or a table shows.
-    A tracking's view `plan` is the new plan alone. A list of results for the activities of one model goes into
-    that model. A program goes into LP or MPS, and elsewhere stands for the schedule in its variables.
-    `show_on_diagram` puts each action's times beside it in the model's own diagrams.
+    The extension of `path` chooses the format, unless `format` does. The file is written whole or not at all, and the
+    warnings are returned.
+
+    - In the format of a model or a planning tool, a result or a tracking is its model with the schedule in it. As JSON
+      or a table, it is the schedule. A list of results for the activities of one model goes into that model.
+    - As LP or MPS, a program is written itself. In any other format it stands for the schedule in its variables.
+    - `view` chooses what a picture or a table shows. A tracking's view `plan` is the new plan alone.
+    - `show_on_diagram` puts each action's times beside it in the model's own diagrams.
     """
     path = Path(path)
     if isinstance(thing, list | tuple):

@@ -66,7 +66,10 @@ def _reading(name: str, metavar: str | None, help: str, panel: str = _INPUT) -> 
 Objective = Annotated[
     Text, _solving("--objective", "NAME", "makespan (the default), tardiness, cost, npv or levelling.")
 ]
-Horizon = Annotated[Text, _solving("--horizon", "K", "The program's number of steps: all work finishes before step K.")]
+Horizon = Annotated[
+    Text,
+    _solving("--horizon", "K", "All work finishes before step K. With a unit, such as 20d, it is the latest finish."),
+]
 Solver = Annotated[
     str, _solving("--solver", "NAME", "auto (the default), highs, cpsat, search, or any solver that Pyomo knows.")
 ]
@@ -84,7 +87,12 @@ Threads = Annotated[int | None, _solving("--threads", "N", "Default: all cores."
 Seed = Annotated[int, _solving("--seed", "N", "For the random choices of the engines. Default 0.")]
 Iterations = Annotated[
     int | None,
-    _solving("--iterations", "N", "Stop the search after this many schedules. With one thread, a run repeats exactly."),
+    _solving(
+        "--iterations",
+        "N",
+        "Run the search alone for this many schedules, without the default time limit. "
+        "With one thread, a run repeats exactly.",
+    ),
 ]
 
 
@@ -94,32 +102,55 @@ class Reading:
 
     format: Annotated[Text, _reading("--from", "FORMAT", "The input's format, whatever its content suggests.")] = None
     activity: Annotated[
-        Texts, _reading("--activity", "NAME_OR_ID", "Which activity of a model that has several. solve can repeat it.")
+        Texts,
+        _reading(
+            "--activity",
+            "NAME_OR_ID",
+            "Which activity of a model: its name, the end of its qualified name, or its xmi:id. "
+            "By default the only one with actions, or with a schedule. solve can repeat it.",
+        ),
     ] = None
     project: Annotated[
-        Texts, _reading("--project", "NAME", "Which project of a file that has several, or all. Repeatable.")
+        Texts,
+        _reading(
+            "--project",
+            "NAME",
+            "Which project of a planning tool's file. Repeat it, or give all, for several together.",
+        ),
     ] = None
     availability: Annotated[
         Texts,
         _reading(
-            "--availability", "NAME=N", "Set an operand's availability, or a resource's count. Repeatable.", _LIMITS
+            "--availability",
+            "NAME=N",
+            "Set an operand's availability at step 0, or a resource's count. "
+            "One that is used in fractions takes 1.5 or 150%. Repeatable.",
+            _LIMITS,
         ),
     ] = None
     non_renewable: Annotated[
-        Texts, _reading("--non-renewable", "NAME", "Make an operand non-renewable. Repeatable.", _LIMITS)
+        Texts, _reading("--non-renewable", "NAME", "Let an operand be used up, and not come back. Repeatable.", _LIMITS)
     ] = None
-    unlimited: Annotated[bool, _reading("--unlimited", None, "Ignore all operand limits.", _LIMITS)] = False
+    unlimited: Annotated[
+        bool, _reading("--unlimited", None, "Ignore all operands, which gives the critical path.", _LIMITS)
+    ] = False
     raise_limits: Annotated[
         bool, _reading("--raise-limits", None, "Raise each limit that one activity exceeds to what it needs.", _LIMITS)
     ] = False
-    default_duration: Annotated[Text, _reading("--default-duration", "N", "For actions that state no duration.")] = None
+    default_duration: Annotated[
+        Text, _reading("--default-duration", "N", "The duration of actions that state none, such as 1 or 4h.")
+    ] = None
     data: Annotated[
-        Path | None, _reading("--data", "TABLE", "A table of durations and demands for a model's actions.")
+        Path | None,
+        _reading("--data", "TABLE", "A table of the durations and demands that a model leaves open, by id or name."),
     ] = None
     choose: Annotated[
         Texts,
         _reading(
-            "--choose", "DECISION=BRANCH", "Pin a decision to a branch, by guard or target. Repeatable.", _BRANCHES
+            "--choose",
+            "DECISION=BRANCH",
+            "Pin a decision to a branch, by its guard, name or target. DECISION= may be left out. Repeatable.",
+            _BRANCHES,
         ),
     ] = None
     branches: Annotated[

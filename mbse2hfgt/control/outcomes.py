@@ -188,7 +188,7 @@ class Sweep(_Drawn):
     def to_dict(self) -> dict[str, Any]:
         """The sweep as the command line prints it in JSON.
 
-        `values` serves an operand that is named like one of the other keys.
+        Each run has its availabilities as keys. It also has them under `values`, in case an operand is named `status`.
         """
         scale = self.model.net.scale
         runs = [run.values | asdict(run) | _dates(scale, {"finish": run.makespan}) for run in self.runs]

@@ -79,7 +79,10 @@ class Editor(ModelInProgress):
             raise
 
     def set(self, element: str, /, **values: Any) -> None:
-        """Set keys of the project file on an action, an operand, a resource or the activity. None clears one."""
+        """Set keys of the project file on an action, an operand, a resource, a capability or the activity.
+
+        None clears a value. An action also takes `lane`.
+        """
         with self._editing():
             entry = self._meant(element, values)
             if entry.kind == "action":
@@ -112,7 +115,10 @@ class Editor(ModelInProgress):
         lane: str | None = None,
         **values: Any,
     ) -> None:
-        """Add an action that follows those in `after` and precedes those in `before`, in the activity that has them."""
+        """Add an action that follows those in `after` and precedes those in `before`, in the activity that has them.
+
+        The links that those actions have with each other stay. `uses` maps operands to amounts.
+        """
         with self._editing():
             sides = [[side] if isinstance(side, str) else spelling.listed(side) for side in (after, before)]
             first, second = (
@@ -135,7 +141,7 @@ class Editor(ModelInProgress):
     def link(
         self, source: str, target: str, type: str = "FS", lag: Time = 0, max_lag: Time | None = None, calendar: str = ""
     ) -> None:
-        """Link two actions as the project file does. A link of this type that they already have is replaced."""
+        """Make one action precede another. A link of this type that they already have is replaced."""
         with self._editing():
             first, second = (self._find(word, "action").element for word in (source, target))
             self._shop.linking.link(first, second, self._shop.spelling.lags(type, lag, max_lag, calendar))
@@ -162,7 +168,10 @@ class Editor(ModelInProgress):
                 raise InputError(f"{element!r} is no action and no operand", "Remove it in the modelling tool")
 
     def actions(self, lane: str | None = None) -> list[Action]:
-        """The drawn actions, or those in a swimlane. One in a called activity is listed once, and so is its call."""
+        """The drawn actions, or those in a swimlane. One in a called activity is listed once, and so is its call.
+
+        Each has its `id`, `name`, `xmi_id` and `lane`, and the ids of the actions that it comes `after` and `before`.
+        """
         roles, entries = self._shop.roles, self._shop.directory.entries
         with located(file=self._draft.model.path or ""):
             found = self._shop.directory.all("action") if lane is None else self._actions.in_lane(lane)

@@ -24,8 +24,9 @@ from mbse2hfgt.project.network import Project, Task
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """`net` comes from `activity` by Algorithm 2, and takes in what the `enterprise` holds and moves.
+    """What has been read: a project or a diagram, with its net.
 
+    `net` comes from `activity` by Algorithm 2, and takes in what the `enterprise` holds and moves.
     A model of a bare net has no activity. Nor has one of a general `system`, whose `net` is its operand nets,
     or else its engineering system net.
     """

@@ -49,8 +49,9 @@ class Shift(NamedTuple):
 
 @dataclass(repr=False)
 class Difference:
-    """It is true if anything differs. Times are steps of `scale`, and `makespan` is None unless both have a schedule.
+    """What differs between two versions. It is true if anything does.
 
+    Times are steps of `scale`, and `makespan` is None unless both have a schedule.
     Of models with several activities, `parts` has the difference of each that has one, by its name.
     """
 
