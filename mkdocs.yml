@@ -1,4 +1,4 @@
-# `mkdocs build --strict` builds the manual into site/, and `mkdocs serve` shows it.
+# `zensical build --strict` builds the manual into site/, and `zensical serve` shows it.
 site_name: mbse2hfgt
 site_description: Make a SysML model schedule itself
 use_directory_urls: false
@@ -7,7 +7,6 @@ exclude_docs: |
   __pycache__/
 
 theme:
-  name: material
   font: false  # so that the site loads nothing from elsewhere
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 plugins: [search]
@@ -17,9 +16,6 @@ markdown_extensions:
   - pymdownx.superfences
 
 validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
   anchors: warn
 
 nav:
