@@ -180,3 +180,10 @@ def test_what_is_written_shows_the_path(trial, cli, tmp_path, name, words):
     assert cli("solve", trial, "--branches", "likely", "-o", tmp_path / name).code == 0
     text = (tmp_path / name).read_text(encoding="utf-8")
     assert all(each in text for each in words)
+
+
+def test_the_worst_case_names_the_work_that_its_rounds_cannot_reach(saved, rework, solved):
+    """Both of the fork's tokens go back, which is two rounds."""
+    forked = "start merge Weld if; if [good] end; if [bad] fork; fork Grind merge2; fork Log merge2; merge2 merge"
+    assert not any("leaves them out" in warning for warning in solved(rework, branches="longest").warnings)
+    assert any("runs 'Grind', 'Log' within" in text for text in solved(saved(forked), branches="longest").warnings)

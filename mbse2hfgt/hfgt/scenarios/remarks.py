@@ -33,6 +33,20 @@ def on_loops(branching: Branching, which: str) -> list[str]:
     return list(dict.fromkeys(remarks))
 
 
+def on_work_out_of_reach(branching: Branching, scenarios: list[Scenario]) -> list[str]:
+    """Work in a loop that none of the scenarios has, though these are all that the rounds allow."""
+    looped = dict.fromkeys(name for loop in branching.loops.values() for name in branching.actions_in(loop))
+    for scenario in scenarios if looped else ():
+        for name in scenario.runs:
+            looped.pop(name, None)
+    if not looped:
+        return []
+    return [
+        f"No way through the activity runs {listing(looped, 6)} within those rounds, so this worst case leaves them "
+        "out. One cause is a fork whose branches meet at a merge, which sends several tokens round the loop."
+    ]
+
+
 def on_probabilities(branching: Branching) -> list[str]:
     unstated = []
     for spot in (spot for spot in branching.spots.values() if spot.decides and spot in branching.forward):

@@ -7,6 +7,7 @@ from itertools import islice
 
 from mbse2hfgt.base.budget import Budget
 from mbse2hfgt.base.errors import counted
+from mbse2hfgt.hfgt.scenarios.remarks import on_work_out_of_reach
 from mbse2hfgt.hfgt.scenarios.scenario import Rules, Scenario
 from mbse2hfgt.hfgt.scenarios.tree import Listing
 from mbse2hfgt.solvers.scenarios.cases import Case, Cases
@@ -23,7 +24,9 @@ def longest(cases: Cases, rules: Rules, first: Scenario, budget: Budget, warning
     listing = Listing(cases.board, rules)
     scenarios = list(islice(listing.within(budget.part(0.2), _LISTING_EVENTS), MOST_LISTED)) or [first]
     complete = listing.complete
-    if not complete:
+    if complete:
+        warnings += on_work_out_of_reach(cases.branching, scenarios)
+    else:
         budget = budget.part(1, DEFAULT_TIME_LIMIT if budget.left == math.inf else math.inf)
         scenarios = climb(cases, rules, scenarios, -1, budget.part(0.25))[:_TRIED]
         warnings.append("There are too many scenarios to list. This is the longest that a search has found.")
