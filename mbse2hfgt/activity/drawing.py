@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from mbse2hfgt.activity.diagram import Activity, Fact, Kind, Node
 from mbse2hfgt.activity.facts import Facts, Interval
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.names import folded
 from mbse2hfgt.project.network import Task
@@ -161,7 +162,8 @@ class Drawing:
         if recursive or len(self._calls) >= MAX_CALL_DEPTH:
             fault = "is recursive" if recursive else f"nests deeper than the limit of {MAX_CALL_DEPTH}"
             cause = f"The call {node.label!r} {fault} ({listing(name for _, name in chain)})"
-            raise InputError(cause, "Give that action a duration of its own", place=f"line {line}")
+            remedy = f"Give that action a duration of its own, in the model or in a {Argument('data')} table"
+            raise InputError(cause, remedy, place=f"line {line}")
         self._calls.append((called, name))
         yield
         self._calls.pop()

@@ -27,8 +27,8 @@ from mbse2hfgt.solvers.settings import DEFAULT_TIME_LIMIT, Settings, available_c
 def track(
     model: Model | Project | Net,
     plan: Scheduled,
-    actuals: Actuals,
-    at: int | float | str | date,
+    actuals: Actuals = None,
+    at: int | float | str | date | None = None,
     *,
     replan: bool = False,
     solver: str = "auto",
@@ -44,6 +44,7 @@ def track(
 
     `plan` is what `check` takes. `actuals` is a file, `{id: (start, finish, remaining, cost)}`, or a dict for each
     row. `earn` is `finish` or `percent`, and `value` is `duration` or `cost` in place of the model's own values.
+    Without `actuals` and `at`, the progress and the status date are those that the model's file states.
     With `replan`, the rest is optimised from `at` on, with the other keywords as in `solve`.
     """
     from mbse2hfgt.control.tracking.earned import Earning

@@ -106,9 +106,9 @@ def _show_candidates(several: Several, *, as_json: bool) -> None:
     if as_json:
         console.print_json({"candidates": candidates, "warnings": [], **enterprise})
     else:
+        if enterprise:  # first, as it can be long and the choice is what the user needs
+            console.print_lines([*terminal.enterprise_lines(enterprise, TimeScale()), ""][1:])
         console.print_lines(terminal.candidate_lines(candidates, projects=isinstance(several, SeveralProjects)))
-        if enterprise:
-            console.print_lines(terminal.enterprise_lines(enterprise, TimeScale()))
 
 
 def _program(model: hf.Model, horizon: str | None, objective: str | None, formulation: str | None) -> Any:

@@ -76,7 +76,9 @@ def track(
     reading: Reading,
     path: options.Input,
     plan: Annotated[Path, flag("--plan", help=_PLAN, metavar="SCHEDULE", panel=PROGRESS)],
-    at: Annotated[str, flag("--at", help=_AT, metavar="T", panel=PROGRESS)],
+    at: Annotated[
+        str | None, flag("--at", help=f"{_AT} By default the input's own.", metavar="T", panel=PROGRESS)
+    ] = None,
     actuals: Actuals = None,
     earn: Annotated[
         str,

@@ -86,6 +86,8 @@ def result_lines(result: Result, width: int, bar: str) -> Iterator[str]:
             made = sum(net.givers[name].get(run.transition, 0) for run in runs)
             yield f"{printable(name)}: {shown(used)} of {shown(place.highest + made)} used up"
     yield from _path_lines(result)
+    if (dates := result.model.net.scale.dates) and dates.calendars[1:]:
+        yield "The waiting times and the makespan count all time in which any of the calendars works."
     yield _verdict(result)
 
 
@@ -99,7 +101,7 @@ def _run_lines(result: Result, runs: list[Run], width: int, bar: str) -> Iterato
             r.mode or "",
             *_times(r, scale),
             parts,
-            scale.show(r.waiting),
+            _length(scale, r.waiting),
         )
         for r in runs
         for parts in [len(r.parts) if r.parts[1:] else ""]
@@ -162,8 +164,17 @@ def _flow_lines(result: Result) -> list[str]:
     return [*table(header, rows, header[3:], 60), ""] if rows else []
 
 
+def _length(scale: TimeScale, steps: int) -> str:
+    """A plan in steps of minutes may last years."""
+    span = scale.span(steps)
+    if not (scale.dates and span.unit == "min" and span.amount >= 60):
+        return scale.show(steps)
+    hours, minutes = divmod(span.amount, 60)
+    return f"{hours}h" + f" {minutes}min" * bool(minutes)
+
+
 def _verdict(result: Result) -> str:
-    show = result.model.net.scale.show
+    show = partial(_length, result.model.net.scale)
     text = f"Makespan {show(result.makespan or 0)}"
     if result.finish_date:
         text = f"Finishes on {date_text(result.finish_date)}. {text}"

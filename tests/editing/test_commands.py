@@ -202,3 +202,13 @@ def test_the_times_cover_nothing(cli, yard, example, validate_uml, generated):
     assert len(shapes(new)) - len(shapes(old)) == 8 + generated
     assert moved(old, new) == covering(old, new) == []
     assert validate_uml(yard / "out.uml", new).returncode == 0
+
+
+@pytest.mark.parametrize(("day", "hours"), [("", 3 * 24 + 4), ("hours per day: 8,\n", 3 * 8 + 4)])
+def test_a_day_is_as_long_for_apply_as_for_a_data_table(drawn, tmp_path, day, hours):
+    path, table = drawn(activity("start A B end")), tmp_path / "times.csv"
+    table.write_text(f"id,duration\nA,3d\nB,4h\n{day}")
+    edit = hf.edit(path)
+    edit.apply(table)
+    for model in (edit.model, hf.read(path, data=table)):
+        assert model.net.scale.show(hf.solve(model).makespan) == f"{hours}h"

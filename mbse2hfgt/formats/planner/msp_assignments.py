@@ -98,7 +98,7 @@ class MspAssignments:
                 "CanLevel", True
             ):
                 self.remarks.add(
-                    "Resources that MS Project is told not to level are kept within their limits all the same",
+                    "Levelling also covers the resources that MS Project is told not to level",
                     self.supplies[record["ResourceUID"]].id,
                 )
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from mbse2hfgt.base.errors import InputError
-from mbse2hfgt.base.time.scale import Span
+from mbse2hfgt.base.time.scale import Span, TimeScale
 from mbse2hfgt.formats.options import ReadOptions
 from mbse2hfgt.formats.table import exports
 from mbse2hfgt.formats.table.cells import Amount, blank, flag, unescape
@@ -35,7 +35,7 @@ def read_data_table(grid: Grid, file: str, options: ReadOptions, warnings: list[
     operands = Operands(settings, ReadOptions(), settings.hours, all_numeric=True)
     if not (table.indices("duration", *_TAGS) or operands.ids):
         table.require("duration", ", or a column of demands")
-    complete = _completion(table, operands, settings.step)
+    complete = _completion(table, operands, settings)
     rows: dict[tuple[str, str], DataRow] = {}
     for row in table.rows:
         data = _data(table, operands, row)
@@ -102,8 +102,9 @@ def _whole(amounts: dict[str, Amount], operands: Operands, row: Row) -> dict[str
     return {name: int(amount) for name, amount in amounts.items()}
 
 
-def _completion(table: Table, operands: Operands, step: Span | None) -> Completion:
-    """What gives bare times the meaning that they have in a task table."""
+def _completion(table: Table, operands: Operands, settings: SettingRows) -> Completion:
+    """What gives bare times the meaning that they have in a task table, and days the length that it states."""
+    step = settings.step
     header = operands.numbers.units.header_unit(unit_word(table.header[table.index("duration")]))
     unit = header.span if header and header.kind == WORKING else None
     times = [table.read(row, "duration", operands.numbers.duration) for row in table.rows]
@@ -112,8 +113,15 @@ def _completion(table: Table, operands: Operands, step: Span | None) -> Completi
         unit = unit or (None if any(time and time.unit not in ("", "d") for time in times) else Span(Fraction(1), "d"))
     mixed = any(time and time.unit for time in (*times, *others))
 
+    own_day = settings.day not in (None, 24) and any(time and time.unit not in ("", "d", "w") for time in times)
+
     def complete(time: Span) -> Span:
         meant = step if step and time.amount.denominator == 1 else unit if mixed else None
-        return Span(time.amount * meant.amount, meant.unit) if meant and not time.unit else time
+        time = Span(time.amount * meant.amount, meant.unit) if meant and not time.unit else time
+        return _in_hours(time, settings.hours) if own_day else time
 
     return complete
+
+
+def _in_hours(time: Span, day: Fraction | int) -> Span:
+    return Span(TimeScale(time, day).minutes / 60, "h") if time.unit in ("d", "w") else time

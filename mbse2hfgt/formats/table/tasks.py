@@ -96,7 +96,7 @@ class TableReader:
         self.table, self.options = table, options
         exports.translate(table)
         self.settings = SettingRows(table)
-        if scale and scale.step and scale.step.unit and not scale.dates:
+        if scale and not scale.dates:
             self.settings.day = self.settings.day or Fraction(scale.hours_per_day)
         _drop_lookalikes(table)
         _find_estimates(table)

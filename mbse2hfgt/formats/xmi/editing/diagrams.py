@@ -36,7 +36,7 @@ def with_diagrams(script: Manuscript, file: ModelFile, parts: dict[str, bytes], 
 
 
 def _only_in_the_tree(nodes: list[SketchNode]) -> str:
-    named = listing(node.name for node in nodes if node.name)
+    named = listing(dict.fromkeys(node.name for node in nodes if node.name))
     new = f"The new elements ({named}) and their flows" if named else "The new flows"
     return (
         f"{new} are in the containment tree, and on no diagram. "
