@@ -25,6 +25,7 @@ from mbse2hfgt.base.errors import InputError, listing
 from mbse2hfgt.base.names import UniqueNames, folded
 from mbse2hfgt.base.progress import announce
 from mbse2hfgt.base.time.scale import parse_span
+from mbse2hfgt.project.data_table import on_long_days
 from mbse2hfgt.project.network import Summary
 
 
@@ -43,6 +44,7 @@ def interpret(drawing: Drawing, overrides: Overrides) -> Activity:
     wiring.connect_signals(drawing)
     wiring.join_decision_inputs(drawing)
     rows = apply_table(activity, overrides.data, set(overrides.availability), warnings) if overrides.data else []
+    warnings += on_long_days((row.duration for _, row in rows), drawing.facts.parser.hours_per_day)
     _settle_outline(drawing)
     timed_capabilities = allocate(drawing, given_counts(activity, overrides), unlimited=overrides.unlimited)
     find_operands(drawing, overrides)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from mbse2hfgt.base.time.scale import Span
 
@@ -31,3 +33,10 @@ class DataTable:
     non_renewable: list[str] = field(default_factory=list)
     recorded: bool = field(default=False, compare=False)  # it is the copy that a solved model holds
     changeovers: dict[str, str] = field(default_factory=dict)  # by operand, as a model states them
+
+
+def on_long_days(durations: Iterable[Span | None], hours_per_day: Fraction | int) -> list[str]:
+    """Where a table for a model mixes days with hours, its author may have meant working days."""
+    in_days = {span.unit in ("d", "w") for span in durations if span and span.unit}
+    warning = "A day in the table has 24 hours, as in the model. For working days, add the row 'hours per day: 8'."
+    return [warning] * (len(in_days) == 2 and hours_per_day == 24)

@@ -63,7 +63,7 @@ def test_apply(cli, yard):
 
 def test_apply_gives_a_bare_diagram_its_numbers(cli, drawn, tmp_path):
     path = drawn(activity("start A if; if [a] B; if [b] C"))
-    (table := tmp_path / "t.csv").write_text("Name;Duration;Crew\nA;2h;1\nB;1d;2\nC;30min;\n")
+    (table := tmp_path / "t.csv").write_text("Name;Duration;Crew\nA;2h;1\nB;1d;2\nC;30min;\nhours per day: 8\n")
     assert cli("apply", path, "--data", table, "--availability", "Crew=2", "-o", path).code == 0
     result = hf.solve(hf.read(path, choose="a"))
     assert (result.model.net.scale.show(result.makespan), result.peak_use) == ("600min", {"Crew": 2})
@@ -212,3 +212,5 @@ def test_a_day_is_as_long_for_apply_as_for_a_data_table(drawn, tmp_path, day, ho
     edit.apply(table)
     for model in (edit.model, hf.read(path, data=table)):
         assert model.net.scale.show(hf.solve(model).makespan) == f"{hours}h"
+    for warnings in (edit.warnings, hf.read(path, data=table).warnings):
+        assert any("has 24 hours" in warning for warning in warnings) == (not day)

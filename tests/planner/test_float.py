@@ -28,7 +28,7 @@ def test_a_date_that_outranks_a_link_gives_negative_float(tmp_path, cli):
     assert column(rows, "free_float") == {"1": "0", "2": "0", "3": "0", "4": "2"}
     assert [rows["1"][name] for name in ("late_start", "late_start_date")] == ["-1", "2027-01-01T08:00:00"]
     shown = cli("solve", path, "--view", "float", "--solver", "cpsat").out
-    assert ["-1d" in shown, "2 activities have negative float" in shown, "Slack is" in shown] == [True] * 3
+    assert ["-1d" in shown, "2 activities have negative float" in shown, "Slack, or slip, is" in shown] == [True] * 3
     hf.write(hf.read(path), tmp_path / "m.xmi")
     assert floats(solved(tmp_path / "m.xmi"), tmp_path)["1"]["late_start_date"] == "2027-01-01T08:00:00"
 

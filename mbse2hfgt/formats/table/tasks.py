@@ -28,6 +28,7 @@ from mbse2hfgt.formats.table.supplies import Supplies
 from mbse2hfgt.formats.table.table import Table
 from mbse2hfgt.formats.table.timing import Timing
 from mbse2hfgt.project.checker import KeyPath
+from mbse2hfgt.project.data_table import on_long_days
 from mbse2hfgt.project.fields import FieldKind
 from mbse2hfgt.project.network import Link, Project, Task
 from mbse2hfgt.project.outline import MAX_DEPTH
@@ -127,6 +128,8 @@ class TableReader:
         constraints.check_summaries(table, self.outline.rows)
         self.links = self.read_links(off, by_number)
         lengths = {duration.length for duration in self.durations.of.values() if duration.length}
+        if scale and "hours per day" not in self.settings.values:
+            table.warnings += on_long_days((length.span for length in lengths), self.timetable.hours)
         self.timing = Timing(self.timetable, numbers, self.durations.bare, lengths, self.other_lengths())
         self.activities = Activities(self.durations, self.timing, options.default_duration)
 
