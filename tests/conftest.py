@@ -1,6 +1,7 @@
 import importlib.util
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -64,6 +65,20 @@ def check_uml2():
     """Runs the Eclipse UML2 library on the given paths, with the given flags."""
     command = outside("MBSE2HFGT_CHECK_UML2")
     return lambda *arguments: subprocess.run([command, *arguments], capture_output=True, text=True, check=False)
+
+
+@pytest.fixture(scope="session")
+def validate_sysml():
+    """The OMG pilot's messages on each of the given files, without their places. A call takes some seconds."""
+    command = outside("MBSE2HFGT_VALIDATE_SYSML")
+
+    def messages(*paths):
+        run = subprocess.run([command, "--each", *paths], capture_output=True, encoding="utf-8", check=False)
+        assert run.returncode in (0, 1) and f"{len(paths)} files" in run.stderr, run.stderr
+        lines = [re.fullmatch(r"(.*?):\d+:\d+: (.*)", line) for line in run.stdout.split("\n") if line]
+        return {path: sorted(line[2] for line in lines if line[1] == str(path)) for path in paths}
+
+    return messages
 
 
 @pytest.fixture(scope="session")

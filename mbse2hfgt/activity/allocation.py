@@ -140,10 +140,9 @@ class _Allocation:
         """The resource's capabilities for what the action does. One that lists none can do anything."""
         assigned = self._assignment(node)
         process = assigned.process or node.name
-        names = {folded(process), folded(node.name)}
-        found = [skill for skill in performer.skills if assigned.called in skill.elements] or [
-            skill for skill in performer.skills if folded(skill.capability.process) in names
-        ]
+        names = dict.fromkeys([folded(process), folded(node.name)])
+        found = [skill for skill in performer.skills if assigned.called in skill.elements] if assigned.called else []
+        found = found or [skill for name in names for skill in performer.by_process.get(name, ())]
         if not found and performer.declared and firm and not self.unlimited:
             known = listing(dict.fromkeys(s.capability.process for s in performer.skills if s.elements), 6)
             raise InputError(

@@ -114,6 +114,9 @@ class Drawing:
     timed: Container[str] = ()  # the folded names that a data table gives a duration
     own: dict[str, Fact] = field(default_factory=dict)  # of the activity itself
     expansions: list[Expansion] = field(default_factory=list)  # the innermost first
+    exits: dict[str, str] = field(
+        default_factory=dict
+    )  # by an expansion's start: the final node that its one token gets to
     intervals: list[tuple[Interval, list[str]]] = field(default_factory=list)  # each on an edge, or on two nodes
     decision_inputs: set[str] = field(default_factory=set)  # edges
     optional_pins: set[str] = field(default_factory=set)  # inputs whose lower bound is 0

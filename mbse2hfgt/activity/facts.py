@@ -55,6 +55,7 @@ class Statements(NamedTuple):
     foreign: Sequence[tuple[str, Mapping[str, str]]] = ()  # other profiles' tags, each set with a prefix for messages
     notes: Sequence[tuple[str, str]] = ()  # plain text, each after "comment" or "constraint"
     line: int | None = None
+    values: Sequence[tuple[str, Fact]] = ()  # that the language itself gives it, such as attributes
 
 
 class Facts:
@@ -120,6 +121,7 @@ class Facts:
         return True
 
     def _stated(self, said: Statements, label: str) -> Iterator[tuple[str, Fact]]:
+        yield from said.values
         for tag, value in said.tags:
             if value:
                 yield "availability" if tag == "count" else tag, Fact(value, PROFILE)

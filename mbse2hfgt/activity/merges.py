@@ -96,11 +96,16 @@ class _Untangler:
     def open_loops(self) -> None:
         """Follow the tokens from the start. Where they stick for a flow that only they could cause, merge that."""
         live: set[str] = set()
+        awaited: dict[str, list[list[Edge]]] = {}  # of each node's inputs, those that have not been seen to come
 
         def can_fire(name: str) -> bool:
             if self.nodes[name].kind not in FIRING:
                 return not self.flows.incoming[name] or any(e.source in live for e in self.flows.incoming[name])
-            return all(any(edge.source in live for edge in edges) for edges in self._inputs(name))
+            if name not in awaited:
+                awaited[name] = self._inputs(name)
+            while awaited[name] and any(edge.source in live for edge in awaited[name][-1]):
+                awaited[name].pop()
+            return not awaited[name]
 
         def spread(name: str) -> Iterator[str]:
             live.add(name)
@@ -110,6 +115,7 @@ class _Untangler:
             reachable([name for name in self.nodes if name not in live and can_fire(name)], spread)
             if not self._open_one_loop(live):
                 return
+            awaited.clear()
 
     def _open_one_loop(self, live: set[str]) -> bool:
         def first_inputs(name: str) -> list[list[Edge]]:

@@ -48,6 +48,7 @@ class Performer:
     skills: list[Skill] = field(default_factory=list)
     declared: bool = False
     lineage: Sequence[Classifier] = ()  # its block, and all that that specialises
+    by_process: dict[str, list[Skill]] = field(default_factory=dict)  # its skills, by the folded name of that
 
 
 class Performers:
@@ -117,13 +118,14 @@ class Performers:
 
     def skill(self, performer: Performer, process: str) -> Skill:
         """The resource's capability for this process, made if it has none."""
-        known = (skill for skill in performer.skills if folded(skill.capability.process) == folded(process))
-        return next(known, None) or self._new_skill(performer, process, {})
+        known = performer.by_process.get(folded(process))
+        return known[0] if known else self._new_skill(performer, process, {})
 
     def _new_skill(self, performer: Performer, process: str, facts: dict[str, Fact]) -> Skill:
         resource = performer.resource.id
         name = self._capability_ids.take(facts["id"].text if "id" in facts else f"{resource}: {process}")
         performer.skills.append(Skill(Capability(name, resource, process), facts))
+        performer.by_process.setdefault(folded(process), []).append(performer.skills[-1])
         return performer.skills[-1]
 
     def stated(self) -> tuple[list[Resource], list[Capability], list[str]]:

@@ -66,6 +66,7 @@ def close_expansions(drawing: Drawing) -> None:
     flows = Flows(activity)
     completions = completion_buffers(flows)
     ends = {call.leave for call in drawing.expansions}
+    sealed: set[str] = set()  # inside an expansion with one exit, which from outside is like one action
     _add_implied(drawing)
 
     def connect(source: str, target: str) -> None:
@@ -78,12 +79,23 @@ def close_expansions(drawing: Drawing) -> None:
             node = activity.nodes[name]
             if node.kind in FIRING and not (name in ends or node.listens or _driven(flows, name, inside, call)):
                 connect(call.enter, name)
-        last = dead_ends(flows, inside) if is_straight(flows, inside, completions) else []
+        if call.enter in drawing.exits:
+            _end_at_exit(flows, call, drawing.exits[call.enter])
+            sealed.update(inside)
+            continue
+        own = dict.fromkeys(name for name in inside if name not in sealed)
+        last = dead_ends(flows, own) if is_straight(flows, own, completions) else []
         for node in last:
             connect(node.id, call.leave)
         if not last:
             connect(call.enter, call.leave)
             activity.nodes[call.leave].after = tuple(inside)
+
+
+def _end_at_exit(flows: Flows, call: Expansion, final: str) -> None:
+    for edge in list(flows.incoming[final]):
+        flows.move(edge, target=call.leave)
+    del flows.nodes[final]
 
 
 def _add_implied(drawing: Drawing) -> None:

@@ -11,7 +11,7 @@ from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.control.checking import check_schedule
 from mbse2hfgt.control.stated import StatedSchedule
-from mbse2hfgt.formats.results.schedules import Scheduled, encoding_of, read_schedule
+from mbse2hfgt.formats.results.schedules import Scheduled, read_schedule
 from mbse2hfgt.hfgt.net import Net, same_net
 from mbse2hfgt.hfgt.system import System
 from mbse2hfgt.model.model import Model
@@ -37,7 +37,7 @@ def _check_stated(model: Model, schedule: Scheduled, objective: str | None) -> R
         raise InputError("A general system has no schedule of activities to check", remedy)
     warnings = list(model.warnings)
     stated = read_schedule(
-        schedule, model.net.scale, warnings, activity=_drawn_activity(model), encoding=encoding_of(model)
+        schedule, model.net.scale, warnings, activity=_drawn_activity(model), encoding=model.source.encoding
     )
     return check_schedule(model, stated, objective, warnings)
 
@@ -68,7 +68,7 @@ def plan_of(plan: Scheduled, model: Model, warnings: list[str]) -> StatedSchedul
     if isinstance(plan, Result) and plan.changes:
         warnings.append("The plan comes from a changed program. Those changes do not bind what is worked out from it.")
     return read_schedule(
-        plan, model.net.scale, warnings, activity=_drawn_activity(model), encoding=encoding_of(model), finer=True
+        plan, model.net.scale, warnings, activity=_drawn_activity(model), encoding=model.source.encoding, finer=True
     )
 
 

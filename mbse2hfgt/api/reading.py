@@ -22,6 +22,7 @@ from mbse2hfgt.formats.candidates import Choosable, Several
 from mbse2hfgt.formats.format import Input
 from mbse2hfgt.formats.options import ReadOptions
 from mbse2hfgt.formats.registry import format_named, input_formats, read_model, shelf_of
+from mbse2hfgt.formats.sysml2.format import is_model_folder
 from mbse2hfgt.formats.table.format import read_data
 from mbse2hfgt.formats.table.frames import frame_as_csv
 from mbse2hfgt.model.assembly import as_model
@@ -52,9 +53,10 @@ def read(
     encoding: str | None = None,
     incomplete: bool = False,
 ) -> Model:
-    """Read a task table, a project file, a planning tool's file, a benchmark instance, a UML model or LFES XML.
+    """Read a task table, a project file, a planning tool's file, a benchmark instance, a SysML model or LFES XML.
 
-    A pandas DataFrame in place of the path is read as a task table. The keywords are the command line's options:
+    A folder is read as the files of a SysML v2 model, and a pandas DataFrame in place of the path as a task table.
+    The keywords are the command line's options:
 
     - `format`, `encoding`, `columns` and `assume` say how to read the file, where it could be read in several ways.
       `columns` maps a field to its header, as in `{"duration": "Days"}`.
@@ -83,6 +85,8 @@ def input_of(path: Any, **options: Any) -> Input:
         raise InputError(f"There is no input format {format!r}", suggest(format, input_formats()))
     if hasattr(path, "to_csv"):
         path, content, format = Path("DataFrame"), frame_as_csv(path, warnings), "csv"
+    elif isinstance(path, str | PathLike) and is_model_folder(Path(path)):
+        path, content, format = Path(path), b"", "sysml"
     elif isinstance(path, str | PathLike):
         path, content = Path(path), read_input(Path(path))
     else:

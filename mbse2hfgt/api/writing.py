@@ -18,12 +18,11 @@ from mbse2hfgt.base.memory import without_collection
 from mbse2hfgt.base.origin import Origin
 from mbse2hfgt.control.outcomes import Outcome, Risk, Sweep, Tracking, current_plan
 from mbse2hfgt.editing.editor import Editor
-from mbse2hfgt.formats.format import Output
-from mbse2hfgt.formats.registry import output_format, render, render_all, writer_of
+from mbse2hfgt.formats.format import Input, Output
+from mbse2hfgt.formats.registry import output_format, render, render_all, stripped, writer_of
 from mbse2hfgt.formats.replacing import check_replacing
 from mbse2hfgt.formats.results.format import VIEWS
 from mbse2hfgt.formats.results.outcomes import OUTCOME_TABLES
-from mbse2hfgt.formats.xmi.format import stripped
 from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS
 from mbse2hfgt.model.assembly import as_model
 from mbse2hfgt.model.model import Model
@@ -151,6 +150,6 @@ def strip(path: str | PathLike[str], output: str | PathLike[str]) -> list[str]:
     with located(file=Path(path)), without_collection():
         content, origin = read_input(Path(path)), Origin(Path(path), "xmi")
         origin.remember(Path(path), content)
-        files = stripped(Path(path), content, Path(output), warnings)
+        files = stripped(Input(Path(path), content, warnings=warnings), Path(output))
     write_files(files, origin)
     return warnings

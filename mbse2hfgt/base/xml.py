@@ -7,6 +7,7 @@ import re
 _FORBIDDEN = "\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 _CODE = "x(00[01][0-9A-F]|D[89A-F][0-9A-F]{2}|FFF[EF]|005F)"
 _SPECIAL = re.compile(f"[&<>\"'\t\n\r\x85\u2028{_FORBIDDEN}]|_(?={_CODE})")
+_UNWRITABLE = re.compile(f"[{_FORBIDDEN}]|_(?={_CODE})")
 _CODED = re.compile(f"_{_CODE}_")
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 
@@ -21,6 +22,11 @@ def _replacement(match: re.Match[str]) -> str:
 def escape(text: str) -> str:
     """Text for an attribute or an element. What XML forbids is written `_x0007_`, as spreadsheets do."""
     return _SPECIAL.sub(_replacement, text)
+
+
+def coded(text: str) -> str:
+    """Text for any other file, with just what XML forbids spelled out in the same way."""
+    return _UNWRITABLE.sub(_replacement, text)
 
 
 def restore(text: str) -> str:

@@ -33,7 +33,7 @@ def convert(
     horizon: options.Horizon = None,
     formulation: options.BuiltFormulation = None,
 ) -> None:
-    """Write INPUT without solving, as uml, xmi, xml, csv, tsv, xlsx, json, yaml, pnml, lp, mps, svg or html."""
+    """Write INPUT without solving, as uml, xmi, sysml, xml, csv, tsv, xlsx, json, yaml, pnml, lp, mps, svg or html."""
     if not outputs:
         raise hf.InputError("There is nothing to write", "Name the output with -o OUT")
     model = reading.read(path, incomplete=True)
@@ -165,7 +165,7 @@ def check(
 
 
 def strip(
-    path: Annotated[Path, typer.Argument(metavar="MODEL", help="A UML model that solve has annotated.")],
+    path: Annotated[Path, typer.Argument(metavar="MODEL", help="A model that solve has annotated.")],
     output: options.Output,
     as_json: options.Json = False,
 ) -> None:

@@ -31,7 +31,8 @@ Input = Annotated[
     Path,
     typer.Argument(
         metavar="INPUT",
-        help="A task table, a project file, an MS Project or P6 file, a benchmark instance, a UML model or LFES XML.",
+        help="A task table, a project file, an MS Project or P6 file, a benchmark instance, a UML model, "
+        "SysML v2 text or a folder of it, or LFES XML.",
     ),
 ]
 Output = Annotated[Path, flag("--output", "-o", help="The file to write.", metavar="OUT", panel=OUTPUT)]

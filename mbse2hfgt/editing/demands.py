@@ -22,7 +22,7 @@ class DemandFlows:
     def __init__(self, roles: Roles, action: str, supply: OperandBuffers) -> None:
         self.roles, self.sketch, self.action, self.supply = roles, roles.sketch, action, supply
         activity = roles.nodes[action].activity
-        own = activity == roles.nodes[supply.element].activity
+        own = self.sketch.is_text or activity == roles.nodes[supply.element].activity
         self.buffer = supply.element if own else supply.stand_ins.get(activity, "")
         self.name = roles.nodes[action].name
         incoming, outgoing = self.sketch.incoming[action].values(), self.sketch.outgoing[action].values()

@@ -26,7 +26,7 @@ class Removal:
         # What it did not wait for, what follows it must not wait for either.
         self._end([edge for edge in roles.ins(head) if roles.is_unheeded(edge)], head)
         buffered = roles.exit(head) != head or any(edge.source in roles.completions for edge in roles.ins(head))
-        if before.plain and after.plain and (buffered or head not in sketch.drawn_nodes):
+        if before.plain and after.plain and (buffered or sketch.is_text or head not in sketch.drawn_nodes):
             self._link_around(head, list(before.actions), list(after.actions))
         else:
             self._bypass(head)

@@ -55,6 +55,8 @@ class Sketch:
         }
         self._new_pins: dict[str, None] = {}
         self.own_facts = drawing.own
+        # In text, any action can name any operand, and a list of links reads better than a join and a fork.
+        self.is_text = False
         self.lanes = dict(drawing.lanes)
         self.assignments = {drawing.activity.nodes[name].element: each for name, each in drawing.assignments.items()}
         self.headings, self.events = drawing.headings, drawing.events
@@ -76,7 +78,7 @@ class Sketch:
                 kind, name = (Kind.ACTION, node.name.removesuffix(" (start)")) if node.end else (node.kind, node.name)
                 self.nodes[node.element] = SketchNode(node.element, kind, name, *about(node.element))
         for edge in drawing.activity.edges:
-            call = calls[edge.source]
+            call = calls[edge.source] or calls[edge.target]
             own = Edge(
                 edge.id, nodes[edge.source].element, nodes[edge.target].element, edge.control, edge.weight, edge.red,
                 edge.source_pin, edge.target_pin, edge.label,

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from mbse2hfgt.base.arguments import Argument
-from mbse2hfgt.base.errors import InputError, listing
+from mbse2hfgt.base.errors import InputError, listing, suggest
+from mbse2hfgt.base.names import folded
 from mbse2hfgt.hfgt.enterprise import Enterprise
 
 
@@ -50,3 +51,27 @@ class SeveralActivities(Several):
 
     def enterprise(self) -> Enterprise | None:
         return self._blocks()
+
+
+def called(choices: list[Choosable], wanted: str, by_id: Sequence[Choosable] = ()) -> list[Choosable]:
+    """The activities that a word means: an id, a name, or the end of a qualified name. `by_id` are by other ids."""
+    word = folded(wanted)
+    return (
+        [c for c in choices if wanted in (c.id, c.qualified_name)]
+        or [c for c in choices if wanted == c.name]
+        or list(by_id)
+        or [c for c in choices if c.qualified_name.endswith(f"::{wanted}")]
+        or [c for c in choices if word == folded(c.name) or f"::{folded(c.qualified_name)}".endswith(f"::{word}")]
+    )
+
+
+def the_one(
+    found: list[Choosable], choices: list[Choosable], wanted: str | None, blocks: Callable[[], Enterprise | None]
+) -> Choosable:
+    if not found:
+        cause = f"No activity with actions is called {wanted!r}"
+        raise InputError(cause, suggest(wanted or "", (c.name for c in choices)))
+    if len(found) > 1:
+        cause = f"{len(found)} activities are called {wanted!r}" if wanted else f"The model has {len(found)} activities"
+        raise SeveralActivities(cause, found, blocks)
+    return found[0]

@@ -115,4 +115,6 @@ class Format:
     check: Callable[[Model, str], None] = lambda model, format: None  # raises what would stop the write
     # For a format whose files are drawn, and may hold several activities:
     open: Callable[[Input], Draft] | None = None  # for editing
+    reopen: Callable[[Model], Draft] | None = None  # the same for a model that it has read
     each: Callable[[Input], Shelf] | None = None
+    strip: Callable[[Input, Path], Files] | None = None  # given the output

@@ -20,6 +20,7 @@ from mbse2hfgt.formats.lfes import format as lfes
 from mbse2hfgt.formats.planner import format as planner
 from mbse2hfgt.formats.replacing import check_own_net, check_replacing
 from mbse2hfgt.formats.results import format as results
+from mbse2hfgt.formats.sysml2 import format as sysml2
 from mbse2hfgt.formats.table import format as table
 from mbse2hfgt.formats.xmi import format as xmi
 from mbse2hfgt.model.assembly import as_model, assemble_project
@@ -29,6 +30,7 @@ from mbse2hfgt.project.network import Project
 
 # A file is read by the first that recognises it. The task table takes what no other does.
 FORMATS: tuple[Format, ...] = (
+    sysml2.MODEL_TEXTS,
     planner.PLANS,
     lfes.LFES,
     xmi.MODELS,
@@ -90,9 +92,17 @@ def open_draft(file: Input) -> Draft:
 
 
 def draft_of(model: Model) -> Draft:
-    from mbse2hfgt.formats.xmi.editing.draft import ProjectDraft, reopened
+    from mbse2hfgt.formats.xmi.editing.draft import ProjectDraft
 
-    return reopened(model) if model.source.drawn else ProjectDraft(model)
+    return next((f.reopen for f in FORMATS if f.reopen and model.source.format in f.reads), ProjectDraft)(model)
+
+
+def stripped(file: Input, output: Path) -> Files:
+    """A drawn model without our annotations of results, and the files that go with it."""
+    for format in FORMATS:
+        if format.strip and format.recognise(file):
+            return format.strip(file, output)
+    raise InputError("The file is not a UML model", "Give a .uml, .xmi, .mdxml, .mdzip or .sysml file")
 
 
 def shelf_of(file: Input) -> Shelf | None:
@@ -108,8 +118,9 @@ def shelf_of(file: Input) -> Shelf | None:
 def with_origin(model: Model, file: Input, format: str) -> Model:
     model.warnings.extend(table.outdated(model.overrides.data, file))
     data = Path(file.overrides.data.file).absolute() if file.overrides.data else None
-    origin = Origin(file.path.absolute(), format, not model.warnings, data)
-    origin.remember(file.path, file.content)
+    path, content = model.source.own_file() or (file.path, file.content)
+    origin = Origin(path.absolute(), format, not model.warnings, data)
+    origin.remember(path, content)
     return replace(model, source=replace(model.source, origin=origin))
 
 
@@ -161,7 +172,7 @@ def render(output: Output) -> Files:
         remedy = "Use JSON, HTML, SVG, a table or a UML format"
         raise InputError(f"A result cannot be written as {output.format}", remedy)
     check_replacing(model, output.path, output.format, output.subject, forced=output.forced)
-    if result and output.format in (*xmi.MODELS.writes, *planner.PLANS.writes):
+    if result and output.format in (*xmi.MODELS.writes, *sysml2.MODEL_TEXTS.writes, *planner.PLANS.writes):
         check_own_net(model)
     announce("composing the file")
     if not model.source.keeps(output.format, forced=output.forced):

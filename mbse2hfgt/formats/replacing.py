@@ -9,6 +9,7 @@ from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.files import read_input
 from mbse2hfgt.base.origin import Origin, same_file
 from mbse2hfgt.formats.format import Subject
+from mbse2hfgt.formats.sysml2 import format as sysml2
 from mbse2hfgt.formats.table.format import SHEETS
 from mbse2hfgt.formats.xmi.model_file import ModelFile
 from mbse2hfgt.formats.xmi.profile import MODEL_FORMATS
@@ -22,14 +23,14 @@ _ANOTHER = "Write to another name"
 def check_replacing(model: Model, path: Path, format: str, subject: Subject, *, forced: bool) -> None:
     """Refuse an output that is an input too, and cannot hold what that held."""
     origin = model.source.origin
-    if model.source.drawn:
-        _check_other_files(model, path)
+    if any(same_file(other, path) for other in model.source.other_paths()):
+        raise InputError("It holds a part of the model, which would be lost", _ANOTHER, file=path)
     if origin and same_file(origin.data, path) and not (subject == "model" and format in SHEETS):
         raise InputError(f"It is the data table, which the {subject} would replace", _ANOTHER, file=path)
     if not (origin and same_file(origin.path, path)) or model.source.keeps(format, forced=forced):
         return
-    if origin.format in MODEL_FORMATS:
-        if not (format in MODEL_FORMATS and _is_generated(origin)):
+    if origin.format in (*MODEL_FORMATS, *sysml2.MODEL_TEXTS.reads):
+        if not ({format, origin.format} <= set(MODEL_FORMATS) and _is_generated(origin)):
             raise InputError(
                 "It is the drawn model that this was read from, and all else in it would be lost",
                 f"Change the model with `hf.edit` or `apply`, which touch nothing else. Or {_ANOTHER.lower()}",
@@ -39,14 +40,6 @@ def check_replacing(model: Model, path: Path, format: str, subject: Subject, *, 
         raise InputError(f"It is the input, whose project would be replaced by the {subject}", _ANOTHER, file=path)
     elif not (origin.whole and origin.format in _PROJECT_FORMATS and format in _PROJECT_FORMATS):
         raise InputError("It is the input, and holds more than the project that was read from it", _ANOTHER, file=path)
-
-
-def _check_other_files(model: Model, path: Path) -> None:
-    from mbse2hfgt.formats.xmi.source import XmiSource
-
-    others = model.source.others.values() if isinstance(model.source, XmiSource) else ()
-    if any(same_file(other.path, path) for other in others):
-        raise InputError("It holds a part of the model, which would be lost", _ANOTHER, file=path)
 
 
 def _is_generated(origin: Origin) -> bool:

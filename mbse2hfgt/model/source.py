@@ -74,6 +74,24 @@ class Source:
     candidates: Sequence[Any] = ()  # the file's projects, where one of several was taken for granted
     drawn: ClassVar[bool] = False  # the activity is a user's diagram, and not Algorithm 1's
 
+    @property
+    def format(self) -> str:
+        """That of a drawn model's file."""
+        return ""
+
+    @property
+    def encoding(self) -> str | None:
+        """The one that a drawn model was read in at the user's word. Its annotated copy is in that too."""
+        return None
+
+    def own_file(self) -> tuple[Path, bytes] | None:
+        """The file that has the activity, where a folder may have been read."""
+        return None
+
+    def other_paths(self) -> list[Path]:
+        """The other files that hold a part of the model."""
+        return []
+
     def own_format(self, path: Path) -> str | None:
         """The format of this file, if `path` has its extension."""
         return None
@@ -104,6 +122,10 @@ class Source:
     def floats(self) -> list[Float] | None:
         """The late dates and floats, where the file's own tool has rules for them."""
         return None
+
+    def stored_result(self) -> dict[str, Any]:
+        """The `stored` schedule as a result's JSON has it."""
+        raise NotImplementedError
 
     def advice(self, tasks: Mapping[str, Task], runs: list[Run] | None) -> list[str]:
         """What users of this kind of file should know of a schedule, or of the lack of one."""

@@ -11,6 +11,7 @@ from tests.project.test_benchmarks import EXTENDED, MPLIB, PATTERSON, PROGEN, PS
 from tests.project.test_damage import PLANNED, TABLE
 from tests.support import drawing
 from tests.sysml.test_bad_models import RICH
+from tests.sysml2.spellings import MANY_SPELLINGS
 
 MODELS, DRAWN, STORED = ROOT / "models", ROOT / "models/drawn", ROOT / "tests/stored/1"
 
@@ -92,6 +93,7 @@ ANY_FILE = ("inspect {} --default-duration 1", "convert {} -o out.json --default
 _SOLVE = "solve {} -o {out} --threads 1 --time-limit 0.2 --unlimited"
 _ANNOTATE = ("inspect {}", f"{_SOLVE} --show-on-diagram", "strip {out} -o {out}", "apply {} --data edits.csv -o {out}")
 _EDITS = Path(__file__).with_name("edits.csv")
+_STEPS = Path(__file__).with_name("steps.csv")
 _UML, _NOTATION = DRAWN / "paper_example.uml", DRAWN / "paper_example.notation"
 _PROJECT = (STORED / "project.json",)
 
@@ -129,6 +131,9 @@ def samples():
         of_file(_NOTATION, *(each.format(_UML.name, out="out.uml") for each in _ANNOTATE), beside=(_UML, _EDITS)),
         of_file(DRAWN / "paper_example.mdxml", *_ANNOTATE, beside=(_EDITS,)),
         of_file(DRAWN / "paper_example.mdzip", *_ANNOTATE, beside=(_EDITS,)),
+        of_text("spellings.sysml", MANY_SPELLINGS, "inspect {} --default-duration 1", _SOLVE + " --default-duration 1"),
+        of_file(STORED / "tracked.sysml", "inspect {}", "strip {} -o {out}", "convert {} -o out.json"),
+        of_file(MODELS / "paper_example.sysml", _SOLVE, "apply {out} --data steps.csv -o {out}", beside=(_STEPS,)),
         of_file(STORED / "schedule.csv", "check project.json {}", beside=_PROJECT),
         of_file(STORED / "result.json", "check project.json {}", beside=_PROJECT),
         of_file(STORED / "tracking.json", "check project.json {}", beside=_PROJECT),

@@ -20,7 +20,7 @@ def refusal(call, *arguments, **options):
     return caught.value.cause
 """
 ROUND_TRIP = """
-for suffix in ("csv", "xlsx", "json", "yaml", "xmi", "uml"):
+for suffix in ("csv", "xlsx", "json", "yaml", "xmi", "uml", "sysml"):
     assert hf.write(project, f"p.{suffix}") == []
     again = hf.read(f"p.{suffix}")
     assert (again.project, again.warnings) == (project, []), suffix

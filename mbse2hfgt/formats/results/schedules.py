@@ -20,6 +20,7 @@ from mbse2hfgt.formats.document.syntax import REPEATED, load_json
 from mbse2hfgt.formats.format import Input
 from mbse2hfgt.formats.results.schedule_times import ScheduleTimes, in_steps
 from mbse2hfgt.formats.results.stated_parts import PART_KEYS, part_dates, read_parts
+from mbse2hfgt.formats.sysml2 import format as sysml2
 from mbse2hfgt.formats.table.cells import Numbers, blank, unescape
 from mbse2hfgt.formats.table.date_column import DateColumn, is_date
 from mbse2hfgt.formats.table.format import grid_of
@@ -61,7 +62,11 @@ def read_schedule(
     with located(file=schedule):
         file = Input(Path(schedule), read_input(Path(schedule)), warnings=warnings)
         if looks_like_model(file.content):
-            found = _from_model(ModelFile.of(file.path, file.content, encoding), activity, scale, finer)
+            from mbse2hfgt.formats.xmi.source import stored_result
+
+            found = _from_model(stored_result(ModelFile.of(file.path, file.content, encoding), activity), scale, finer)
+        elif sysml2.is_model_text(file.path, file.content):
+            found = _from_model(sysml2.stored_result(file, activity, encoding), scale, finer)
         elif file.text is not None and is_json(file.text):
             found = _from_json(*load_json(file.text), scale, finer)
         else:
@@ -82,21 +87,9 @@ def _given(id: str, at: Any, scale: TimeScale) -> StatedRun:
     return StatedRun(id, parts[0][0], mode=mode, parts=parts)
 
 
-def encoding_of(model: Model) -> str | None:
-    """The one that a drawn model was read in at the user's word. Its annotated copy is in that too."""
-    if not model.source.drawn:
-        return None
-    from mbse2hfgt.formats.xmi.source import XmiSource
-
-    return model.source.file.encoding if isinstance(model.source, XmiSource) else None
-
-
 def schedule_in(model: Model) -> StatedSchedule:
     """The one that an annotated model holds."""
-    from mbse2hfgt.formats.xmi.source import XmiSource
-
-    assert isinstance(model.source, XmiSource)
-    return _from_model(model.source.file, model.source.site.activity, model.net.scale, finer=False)
+    return _from_model(model.source.stored_result(), model.net.scale, finer=False)
 
 
 def _parts(step: Span | None, scale: TimeScale) -> int:
@@ -106,10 +99,7 @@ def _parts(step: Span | None, scale: TimeScale) -> int:
     return 1
 
 
-def _from_model(file: ModelFile, activity: str | None, scale: TimeScale, finer: bool) -> StatedSchedule:
-    from mbse2hfgt.formats.xmi.stored import stored_result
-
-    result = stored_result(file, activity)
+def _from_model(result: dict[str, Any], scale: TimeScale, finer: bool) -> StatedSchedule:
     try:
         return _from_json(result, key_path, scale, finer)
     except InputError as error:

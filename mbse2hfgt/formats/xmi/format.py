@@ -53,6 +53,12 @@ def _open(file: Input) -> Draft:
     return XmiDraft(_model_file(file), file.activity, file.overrides, file.warnings)
 
 
+def _reopen(model: Model) -> Draft:
+    from mbse2hfgt.formats.xmi.editing.draft import reopened
+
+    return reopened(model)
+
+
 def _each(file: Input) -> Shelf:
     from mbse2hfgt.formats.xmi import reader
     from mbse2hfgt.formats.xmi.document import Document
@@ -84,7 +90,7 @@ def _write(output: Output) -> Files:
     from mbse2hfgt.formats.xmi.writer import activity_to_xmi
 
     model, result, path, source = output.model, output.result, output.path, output.model.source
-    if source.drawn and output.forced and not (isinstance(source, XmiSource) and source.is_purely_generated):
+    if source.drawn and not (isinstance(source, XmiSource) and source.is_purely_generated):
         output.warnings.append(f"{path.name} is a new model of the activity {model.net.name!r} alone.")
     elif source.stored and not result:
         output.warnings.append(f"The schedule is not carried into {path.name}: solve the model with it as the output.")
@@ -120,15 +126,13 @@ def _diagrams(activity: Activity, path: Path, warnings: list[str]) -> Files:
         return companions.generated_diagrams(diagrams, path, warnings)
 
 
-def stripped(path: Path, content: bytes, output: Path, warnings: list[str]) -> Files:
+def _stripped(given: Input, output: Path) -> Files:
     """The model without our annotations of results, and the files that go with it."""
     from mbse2hfgt.formats.xmi import companions, parsing
     from mbse2hfgt.formats.xmi.document import Document
     from mbse2hfgt.formats.xmi.views.schedule import without_shapes
 
-    if not looks_like_model(content):
-        raise InputError("The file is not a UML model", "Give a .uml, .xmi, .mdxml or .mdzip file")
-    file = ModelFile.of(path, content)
+    path, warnings, file = given.path, given.warnings, ModelFile.of(given.path, given.content)
     # No name is looked at, so any encoding will do that has a character for each byte.
     fitting = all(map(parsing.fits_declaration, file.parts.values()))
     dialect = Document(file if fitting else replace(file, encoding="latin-1"), alone=True).dialect
@@ -148,5 +152,7 @@ MODELS = Format(
     subjects=("model", "view", "schedule", "tracking"),
     check=_check,
     open=_open,
+    reopen=_reopen,
     each=_each,
+    strip=_stripped,
 )

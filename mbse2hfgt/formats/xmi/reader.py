@@ -13,11 +13,10 @@ from mbse2hfgt.activity.overrides import Overrides
 from mbse2hfgt.activity.performers import Performers
 from mbse2hfgt.activity.table_data import timed_names
 from mbse2hfgt.activity.values import whole
-from mbse2hfgt.base.errors import InputError, suggest
-from mbse2hfgt.base.names import folded
+from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.progress import announce
 from mbse2hfgt.base.time.scale import parse_span
-from mbse2hfgt.formats.candidates import Choosable, SeveralActivities
+from mbse2hfgt.formats.candidates import Choosable, called, the_one
 from mbse2hfgt.formats.xmi import loose, profile
 from mbse2hfgt.formats.xmi.allocations import AllocationReader
 from mbse2hfgt.formats.xmi.behaviour import BehaviourReader
@@ -55,25 +54,9 @@ def choose_activity(document: Document, wanted: str | None) -> Element:
         found = [c for c in choices if document.ours(c.id, "Schedule") is not None]
         found = found if len(found) == 1 else _foremost(document, choices)
     else:
-        found = _called(document, choices, wanted)
-        if not found:
-            raise InputError(
-                f"No activity with actions is called {wanted!r}", suggest(wanted, (c.name for c in choices))
-            )
-    if len(found) > 1:
-        cause = f"{len(found)} activities are called {wanted!r}" if wanted else f"The model has {len(found)} activities"
-        raise SeveralActivities(cause, found, partial(_enterprise, document))
-    return document.elements[found[0].id]
-
-
-def _called(document: Document, choices: list[Choosable], wanted: str) -> list[Choosable]:
-    word = folded(wanted)
-    return (
-        [c for c in choices if wanted in (c.id, c.qualified_name)]
-        or [c for c in choices if wanted == c.name]
-        or [c for c in choices if c.id == document.home(c.id).prefix + wanted]
-        or [c for c in choices if word == folded(c.name) or f"::{folded(c.qualified_name)}".endswith(f"::{word}")]
-    )
+        prefixed = [c for c in choices if c.id == document.home(c.id).prefix + wanted]
+        found = called(choices, wanted, prefixed)
+    return document.elements[the_one(found, choices, wanted, partial(_enterprise, document)).id]
 
 
 def _foremost(document: Document, choices: list[Choosable]) -> list[Choosable]:

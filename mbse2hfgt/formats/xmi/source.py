@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from mbse2hfgt.activity.algorithm1 import project_to_activity
 from mbse2hfgt.activity.algorithm1_inverse import activity_to_project
 from mbse2hfgt.activity.drawing import Drawing
-from mbse2hfgt.activity.interpretation import interpret, missing_data
+from mbse2hfgt.activity.interpretation import interpret
 from mbse2hfgt.activity.overrides import Overrides
-from mbse2hfgt.base.arguments import Argument, spelled
+from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing
+from mbse2hfgt.formats.drawn import USE_JSON, Recall, drawn_actions, result_in, starts_in
 from mbse2hfgt.formats.xmi import elsewhere, reader
 from mbse2hfgt.formats.xmi.annotate import COMMENT_MARK, ID_MARK, annotate, comment_id, schedule_key, strip
 from mbse2hfgt.formats.xmi.companions import with_companions
@@ -45,6 +47,13 @@ class XmiSource(Source):
     @property
     def format(self) -> str:
         return "mdzip" if self.file.zipped else self.site.dialect
+
+    @property
+    def encoding(self) -> str | None:
+        return self.file.encoding
+
+    def other_paths(self) -> list[Path]:
+        return [other.path for other in self.others.values() if other.path]
 
     def own_format(self, path: Path) -> str | None:
         return self.format if path.suffix == self.file.path.suffix else None
@@ -135,6 +144,9 @@ class XmiSource(Source):
     def recorded_net(self) -> Net:
         return read_xmi(self.file, self.site.activity, Overrides(), []).net
 
+    def stored_result(self) -> dict[str, Any]:
+        return stored_result(self.file, self.site.activity)
+
 
 def annotated(file: ModelFile, site: Site, notes: list[Note], changes: Changes, warnings: list[str]) -> ModelFile:
     """The file with a schedule in it. One that was shown on the diagram stays shown."""
@@ -170,17 +182,12 @@ def read_xmi(
     file = document.file
     element = reader.choose_activity(document, wanted)
     tags = reader.stored(document, element, "Schedule")
-    recorded = Overrides.from_json(tags.get("overrides", "")) if tags else Overrides()
-    stored = None if tags is None else StoredSchedule(tags, recorded, _starts(document, document.id(element)))
+    options = Recall(tags, given, recall)
+    stored = None if tags is None else StoredSchedule(tags, options.recorded, _starts(document, document.id(element)))
     if stored and (tracking := document.ours(document.id(element), "Tracking")) is not None:
         progress = {name: own for name in document.applications if (own := document.ours(name, "Progress"))}
         stored = stored._replace(tracking=tracking, progress=progress)
-    overrides = given.over(recorded) if recall else given
-    again = _beyond(overrides, given)
-    notes = [f"Using {again} again, as recorded in the model. `strip` removes the record."] if again else []
-    dropped = _beyond(recorded, overrides) if recall else ""
-    replaced = [f"The new options replace {dropped}, which the model had recorded."] if dropped else []
-    notes += replaced + document.warnings
+    overrides, notes = options.overrides, options.warnings + document.warnings
     try:
         drawing = reader.read_drawing(document, element, overrides, notes)
         if watch:
@@ -198,17 +205,33 @@ def read_xmi(
     except InputError as error:
         if isinstance(error, RefusedCombination):
             error.place = _place_of(error.subject.element, file)
-        if not again:
+        if not options.again:
             raise
-        # If it reads without them, the recorded options are at fault, and it can still be inspected.
-        cause = f"The model has changed since it was solved with {again}, which it records: {error.cause}"
-        misfit = InputError(cause, "Give that option anew, or remove the record with `strip`")
-        model = read_xmi(file, wanted, given, warnings, recall=False, watch=watch)
-        return replace(model, source=replace(model.source, missing=misfit))
+        return options.misfit(error, read_xmi(file, wanted, given, warnings, recall=False, watch=watch))
+    return options.finished(model, unusable, warnings)
+
+
+def stored_result(file: ModelFile, activity: str | None) -> dict[str, Any]:
+    """The schedule as a result's JSON has it. `activity` is the xmi:id to look for, in a file that has it."""
+    document = Document(file)
+    model = read_xmi(document, activity if activity in document.elements else None, Overrides(), [])
     assert model.activity
-    warnings += model.warnings
-    missing = missing_data(model.activity, unusable, replaced)
-    return replace(model, warnings=list(dict.fromkeys(warnings)), source=replace(source, missing=missing))
+    drawn, own = drawn_actions(model), model.activity.id
+    if foreign := [element for element in drawn if document.home(element) is not document.home(own)]:
+        names = listing(name for element in foreign for name in drawn[element])
+        files = listing(dict.fromkeys(document.home(element).name for element in foreign))
+        raise InputError(f"The model does not record the times of {names}, in {files}", USE_JSON)
+
+    def tags_of(element: str) -> dict[str, str] | None:
+        applied = scheduled(document, element)
+        if applied and is_of_another(applied, own):
+            raise InputError(
+                f"{listing(drawn[element])} is shared with another activity, and has the times of that one's schedule",
+                "Solve this activity alone, or give the JSON of solve",
+            )
+        return applied.tags if applied else None
+
+    return result_in(model, tags_of)
 
 
 def _place_of(element: str, file: ModelFile) -> str:
@@ -218,12 +241,8 @@ def _place_of(element: str, file: ModelFile) -> str:
 
 
 def _starts(document: Document, activity: str) -> dict[str, int]:
-    return {
-        element: int(start)
-        for element in document.applications
-        if (found := scheduled(document, element)) and not is_of_another(found, activity)
-        if (start := found.tags.get("start", "0")).isdecimal() and len(start) < 19
-    }
+    found = ((element, scheduled(document, element)) for element in document.applications)
+    return starts_in({element: own.tags for element, own in found if own and not is_of_another(own, activity)})
 
 
 def scheduled(document: Document, element: str) -> Application | None:
@@ -238,11 +257,6 @@ def is_of_another(application: Application, activity: str) -> bool:
         return True
     own = application.id.removeprefix(prefix)
     return own.startswith(ID_MARK) and not own.startswith(schedule_key(activity.removeprefix(prefix)))
-
-
-def _beyond(overrides: Overrides, others: Overrides) -> str:
-    known = {argument.flag for argument in others.arguments()}
-    return spelled([argument for argument in overrides.arguments() if argument.flag not in known])
 
 
 def site_of(document: Document, activity: Element) -> Site:

@@ -9,8 +9,9 @@ from mbse2hfgt.activity.algorithm1 import xmi_id
 from mbse2hfgt.activity.diagram import Activity, Edge, Flows, Node, Pin
 from mbse2hfgt.base.progress import announce
 from mbse2hfgt.base.templates import render
+from mbse2hfgt.formats import tagging
 from mbse2hfgt.formats.xmi import partitions as groups
-from mbse2hfgt.formats.xmi import profile, tagging
+from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.formats.xmi.profile import Application, Dialect
 
 _INPUT = ("inputValue", "InputPin", "incoming")
@@ -99,7 +100,8 @@ def _rules(activity: Activity) -> Iterator[_Rule]:
 
 
 def _applications(activity: Activity) -> Iterator[Application]:
-    yield Application("Project", activity.id, tagging.of_activity(activity), f"{activity.id}-project")
+    own = {"version": str(profile.VERSION)} | tagging.of_activity(activity)
+    yield Application("Project", activity.id, own, f"{activity.id}-project")
     for node in activity.nodes.values():
         if node.operand:
             yield Application(

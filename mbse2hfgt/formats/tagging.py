@@ -9,7 +9,6 @@ from typing import Any
 from mbse2hfgt.activity.diagram import Activity, Node
 from mbse2hfgt.activity.values import link_record, text_of_value
 from mbse2hfgt.base.time.scale import TimeScale
-from mbse2hfgt.formats.xmi import profile
 from mbse2hfgt.project.enterprise import Capability, Resource
 from mbse2hfgt.project.fields import Field, FieldKind, stated_fields
 from mbse2hfgt.project.network import Operand
@@ -31,7 +30,6 @@ def of_activity(activity: Activity) -> dict[str, str]:
     scale = activity.scale
     return _stated(
         {
-            "version": profile.VERSION,
             "step": scale.step,
             "hours_per_day": None if scale.hours_per_day == 24 else scale.hours_per_day,
             "deadline": _time(activity.deadline, scale),

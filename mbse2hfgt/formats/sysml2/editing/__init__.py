@@ -1,0 +1,1 @@
+"""Turning the changes of a sketch into small changes of the text."""

@@ -1,0 +1,1 @@
+"""From an action in the text to a drawing: nodes, edges and facts."""

@@ -1,0 +1,1 @@
+"""The language: its words, its statements and what their names refer to."""

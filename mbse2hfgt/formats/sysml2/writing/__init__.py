@@ -1,0 +1,1 @@
+"""New text: a model of an activity, and the package of results."""
