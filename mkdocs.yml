@@ -52,6 +52,7 @@ nav:
           - reference/models.md
           - reference/cameo.md
           - reference/papyrus.md
+          - reference/sysml2.md
           - reference/editing.md
       - Plans and tables:
           - Planning tools: reference/planners.md

@@ -76,5 +76,5 @@ class Command(_WithExamples, TyperCommand):
     pass
 
 
-class Group(_WithExamples, TyperGroup):
+class CommandGroup(_WithExamples, TyperGroup):
     pass

@@ -12,10 +12,10 @@ import typer
 from mbse2hfgt.base.arguments import naming_flags
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.cli import commands, console, control, editing, solving
-from mbse2hfgt.cli.help import Command, Group
+from mbse2hfgt.cli.help import Command, CommandGroup
 
 app = typer.Typer(
-    cls=Group,
+    cls=CommandGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
