@@ -1,6 +1,7 @@
 """The commands and Python examples of the README and the docs run."""
 
 import ast
+import importlib.util
 import json
 import re
 import shlex
@@ -38,7 +39,8 @@ def test_examples_run_and_links_resolve(page, cli, tmp_path, monkeypatch):
 
 
 def timeless(text):
-    return re.sub(r"[\d.]+ s\)", "s)", text)
+    """Without OR-Tools, another engine may be the one that answers."""
+    return re.sub(r"[\d.]+ s\)" if importlib.util.find_spec("ortools") else r"\w+, [\d.]+ s\)", "s)", text)
 
 
 def test_the_notebook_runs_and_shows_the_papers_matrices(monkeypatch):

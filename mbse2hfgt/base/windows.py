@@ -42,9 +42,13 @@ def check_name(path: Path) -> None:
         raise InputError(f"Windows allows no {found[0]!r} in the name of a file", "Use another name", file=path)
 
 
-def in_background() -> dict[str, Any]:
-    """Options of `Popen` for a process that does not hear the user's Ctrl-C, and opens no window."""
+def in_background(*, here: bool = False) -> dict[str, Any]:
+    """Options of `Popen` for a process that does not hear the user's Ctrl-C, and opens no window.
+
+    Windows lets nobody rename or delete a folder that a process runs in, so it leaves unless it is needed `here`.
+    """
     if sys.platform == "win32":
         # Without any console, a virtual environment's launcher would open a window for the Python that it starts.
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+        return {"creationflags": flags, "cwd": None if here else Path(sys.executable).anchor}
     return {"start_new_session": True}

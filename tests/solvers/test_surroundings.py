@@ -59,6 +59,7 @@ print(work("highs"))
     assert printed(script, example) == ["optimal"] * 4
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="no variable moves numba's folder there")
 @pytest.mark.parametrize("temporary", ["free", "another user's"])
 def test_code_compiles_where_no_usual_cache_can_be_written(tmp_path, temporary):
     (blocked := tmp_path / "__pycache__").touch()  # a file in place of the folder stops even an administrator
@@ -66,8 +67,6 @@ def test_code_compiles_where_no_usual_cache_can_be_written(tmp_path, temporary):
         "from mbse2hfgt.solvers.numba_cache import cached_jit\n@cached_jit()\ndef twice(n):\n    return 2 * n\n"
     )
     if temporary != "free":
-        if not hasattr(os, "getuid"):
-            pytest.skip("each user has a temporary folder")
         (folder := tmp_path / f"mbse2hfgt-cache-{os.getuid()}").mkdir()
         folder.chmod(0o777)
     script = "import sys; sys.path.append(sys.argv[1]); import tiny; print(tiny.twice(21))"

@@ -177,6 +177,17 @@ compiling.cached_kernel("sets")
     assert flags.split() == [b"%d" % (subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW)]
 
 
+def test_an_idle_worker_does_not_hold_the_users_folder(folder):
+    script = """
+import os, mbse2hfgt as hf
+os.mkdir("job"); os.chdir("job")
+hf.solve(hf.Project([hf.Task("A", 2)]), solver="highs")
+os.chdir(".."); os.rmdir("job")
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+    assert names(folder) == ["tâches.csv"]
+
+
 def test_a_solvers_program_ends_with_its_worker(tmp_path):
     (solver := tmp_path / "solver.py").write_text(
         "import subprocess, sys\n"

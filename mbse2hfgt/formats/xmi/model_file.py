@@ -101,4 +101,5 @@ class _SameName(zipfile.ZipInfo):
         self._flag = member.flag_bits & _UTF8_FLAG
 
     def _encodeFilenameFlags(self) -> tuple[bytes, int]:
-        return self.orig_filename.encode("utf-8" if self._flag else "cp437"), self.flag_bits | self._flag
+        flags = self.flag_bits & ~_UTF8_FLAG | self._flag  # Python 3.15 sets it on every member that it writes
+        return self.orig_filename.encode("utf-8" if self._flag else "cp437"), flags

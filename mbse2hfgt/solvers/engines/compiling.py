@@ -86,7 +86,7 @@ def cached_kernel(name: str) -> Kernel | None:
     if process or not has_cache(function):  # no other process can hand it over
         _threads[name] = on_thread(partial(compiled_here, name), daemon=True)
         return None
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(path or os.curdir for path in sys.path)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     command, quiet = [sys.executable, "-P", "-m", __name__, name], subprocess.DEVNULL
     _processes[name] = subprocess.Popen(
         command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment, **in_background()

@@ -46,7 +46,7 @@ class _Process:
         with contextlib.suppress(OSError):  # not every solver needs files
             self._scratch = [tempfile.mkdtemp(prefix="mbse2hfgt-")] if kind == "pyomo_worker" else []
         # -P keeps this folder off the worker's path; PYTHONPATH gives it the packages that this process sees.
-        environment = self.environment | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment = self.environment | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, filter(None, sys.path)))}
         if self._scratch:
             environment["TMPDIR"] = self._scratch[0]
         scripts = [str(Path(__file__).with_name(f"{name}.py")) for name in ("worker_main", kind)]
@@ -55,7 +55,8 @@ class _Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
-            **in_background(),  # so that the programs which it starts can be stopped with it
+            # So the programs that it starts can be stopped with it. They may look for a licence in this folder.
+            **in_background(here=kind == "pyomo_worker"),
         )
         self.messages: queue.Queue[tuple[Any, ...]] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
