@@ -57,5 +57,4 @@ def _add_performer(order: OrderWriter, work: SketchedAction, part: Element) -> N
         order.splicer.add(part, "links", [f"perform {way_to(action, part)}::{steps};"])
     else:
         assert action.owner
-        ends = (way_to(element, action.owner) for element in (action, part))
-        order.splicer.add_after(action, ["allocate {}::{steps} to {};".format(*ends, steps=steps)])
+        order.splicer.add_after(action, [f"allocate {order.identities.usage}.{steps} to {way_to(part, action.owner)};"])

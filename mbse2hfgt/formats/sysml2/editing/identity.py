@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from functools import cached_property
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.formats.sysml2.editing.desk import Desk
@@ -140,6 +141,18 @@ class Identities:
         if not (owner and owner.owner) or self.desk.visible(element.short or element.name, scope) is element:
             return reference
         return self.way_to(owner, scope) + ("::" if owner.head.is_def or owner.kind == "package" else ".") + reference
+
+    @cached_property
+    def usage(self) -> str:
+        """A usage of the action's definition that stands beside it, through which its steps are named from outside."""
+        action, names = self.desk.action, self.desk.names
+        assert action.owner
+        for own in action.owner.children:
+            if own.kind == "action" and own.label and not own.head.is_def and action in names.generals(own):
+                return self.reference(own)
+        name = self.numbered("performance", action.owner)
+        self.desk.splicer.add_after(action, [f"ref action {name} : {self.reference(action)};"])
+        return name
 
     def reference(self, element: Element) -> str:
         """What a new statement calls it. One without a name is given one."""

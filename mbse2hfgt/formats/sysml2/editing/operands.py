@@ -30,6 +30,12 @@ def _amounts(edges: Iterable[Edge], nodes: Mapping[str, SketchNode]) -> dict[str
     return found
 
 
+def _names_a_part(feature: Element) -> bool:
+    """Whether a step would still need some of a part, once its redefinition of this has gone."""
+    head = feature.head
+    return bool(head.value or head.subsets or head.references or head.multiplicity)
+
+
 class OperandWriter:
     """`body_of` gives the statement that an action's demands stand in, or for a new action the one around it."""
 
@@ -136,7 +142,7 @@ class OperandWriter:
             head = f"ref {feature.kind} :>> {spelled_name(feature.label)}".replace("ref ref", "ref", 1)
             value = self.desk.speller.attribute(AMOUNT, str(amount), inherited=stated)
             self.splicer.add(step, "values", [one_line(head, [value])])
-        elif not amount and not self.desk.names.redefined(feature):
+        elif not amount and not any(map(_names_a_part, self.desk.names.all_redefined(feature))):
             self.splicer.remove(feature)
         elif stated or inherits or amount > MAX_INTEGER:
             self.values.set(feature, AMOUNT, str(amount))

@@ -9,8 +9,9 @@ from mbse2hfgt.activity.facts import can_be_noted, noted
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.scale import Span, TimeScale, parse_span
 from mbse2hfgt.formats.sysml2.editing.desk import Desk
-from mbse2hfgt.formats.sysml2.reading.attributes import ATTRIBUTE, UNIT_IN_NAME, comment_text
+from mbse2hfgt.formats.sysml2.reading.attributes import ATTRIBUTE, UNIT_IN_NAME, comment_text, stating_lines
 from mbse2hfgt.formats.sysml2.spelling import MAX_INTEGER
+from mbse2hfgt.formats.sysml2.text.bindings import is_overridable
 from mbse2hfgt.formats.sysml2.text.syntax import Element
 from mbse2hfgt.formats.sysml2.text.words import spelled_name
 from mbse2hfgt.formats.sysml2.vocabulary import attribute_name
@@ -49,6 +50,10 @@ class ValueWriter:
         self, element: Element, feature: Element | None, name: str, value: str, keyword: str = "attribute"
     ) -> None:
         """Give the element's feature this value, be that its own, inherited or new."""
+        for _, statement, _ in self.reader.calculator.bindings.of(feature, (element,)) if feature else ():
+            if feature and not ((holder := self.reader.calculator.holder(feature)) and not is_overridable(holder)):
+                cause = f"The {name} of {element.label!r} comes from `{statement.summary}` in line {statement.line}"
+                raise InputError(cause, "Change it there")
         if feature and self._is_own(feature, element):
             if feature.head.value:
                 self.splicer.replace(feature, feature.head.value, value)
@@ -95,7 +100,7 @@ class ValueWriter:
     def _in_comments(self, element: Element, tag: str, text: str | None) -> bool:
         """Whether a comment now states it. One loses a value that it cannot hold."""
         found, fits = False, text is not None and can_be_noted(tag, text) and "*/" not in text
-        for comment in (own for own in element.children if own.kind == "comment"):
+        for comment in (own for own in element.children if own.kind == "comment" and stating_lines(own)):
             body = comment_text(comment)
             offset = comment.end - comment.start - len(body) - 2
             for match in (match for key, match, standing in noted(body) if key == tag and standing != "prose"):

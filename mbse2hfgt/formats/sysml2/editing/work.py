@@ -11,6 +11,7 @@ from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.formats.sysml2.editing.identity import Identities
 from mbse2hfgt.formats.sysml2.editing.operands import OperandWriter
 from mbse2hfgt.formats.sysml2.reading.frames import StepFrame, element_id
+from mbse2hfgt.formats.sysml2.reading.steps import CONTROL
 from mbse2hfgt.formats.sysml2.spelling import block
 from mbse2hfgt.formats.sysml2.text.syntax import Element
 from mbse2hfgt.formats.sysml2.vocabulary import MODES
@@ -79,9 +80,13 @@ class WorkWriter:
             return  # it is a part's own action, and only its successions were here
         if self.desk.names.redefined(element):
             raise InputError(f"{element.label!r} redefines what would then come back", "Remove it in its definition")
-        if not outside:  # an operand that is declared further out may serve other actions
-            self._note_if_shared(element)
-            self.splicer.remove(element)
+        if outside:
+            self.desk.warnings.append(f"{element.label!r} stays in the text, as other actions may use it.")
+            return
+        self._note_if_shared(element)
+        self.splicer.remove(element)
+        if element.kind in CONTROL:
+            self.desk.warnings.append(f"`{element.summary}` in line {element.line} has gone, as it is not needed now.")
 
     def _note_if_shared(self, element: Element) -> None:
         if element.owner and self.desk.action not in element.owners() and element.owner.head.is_def:

@@ -33,6 +33,9 @@ from mbse2hfgt.project.fields import FieldKind
 ATTRIBUTE = "attribute"  # the source of a fact
 UNIT_IN_NAME = re.compile(r"(?i)((?<=_)ms|(?-i:Ms)|seconds|minutes|hours|days|weeks)$")
 _PRICES = ("cost", "cash")  # these may have a currency for a unit
+_VERSION = re.compile(r"[\d.]+")  # as in a user's own `release = "2.1"`
+_STATING = re.compile(r"[\s*]*\w+\s*[=:]")
+_CODE = re.compile(r"\b(?:action|attribute|part|item|ref)\b[^\n]*[{]|^\s*(?:attribute|ref|:>>)\s[^\n]*;", re.MULTILINE)
 _TIMES = (FieldKind.POINT, FieldKind.LENGTH)
 
 
@@ -74,7 +77,7 @@ class AttributeReader:
                 values.append((statement.tag, Fact(text, ATTRIBUTE)))
         if "id" in tags and not any(tag == "id" for tag, _ in values) and (id := self._id(element)):
             values.append(("id", Fact(id, ATTRIBUTE)))
-        notes = [("comment", comment_text(own)) for own in self.comments(element)]
+        notes = [("comment", "\n".join(stating_lines(own))) for own in self.comments(element)]
         self.said[element.id] = Statements(notes=notes, line=element.line, values=values)
         found = self.facts.about(element.label or element.summary, element.id)
         return {tag: fact for tag, fact in found.items() if tag in tags}
@@ -102,9 +105,12 @@ class AttributeReader:
             self._features[element] = [
                 own
                 for own in (*members, *inner)
-                if own.kind in ("attribute", "ref") and not own.head.is_def and self.calculator.holder(own)
+                if own.kind in ("attribute", "ref") and not own.head.is_def and self._has_value(own, element)
             ]
         return self._features[element]
+
+    def _has_value(self, feature: Element, element: Element) -> bool:
+        return bool(self.calculator.holder(feature) or self.calculator.bindings.of(feature, (element,)))
 
     @cached_property
     def _about(self) -> dict[Element, list[Element]]:
@@ -153,7 +159,10 @@ class AttributeReader:
     def _text(self, statement: StatedTag, element: Element, context: Context) -> str | None:
         tag, feature, ours = statement
         try:
-            text = _as_text(tag, self.calculator.of(feature, context), feature.name)
+            value = self.calculator.of(feature, context)
+            if not ours and KINDS[tag] is FieldKind.POINT and isinstance(value, str) and _VERSION.fullmatch(value):
+                raise InputError(f"the string {value!r} is no time")
+            text = _as_text(tag, value, feature.name)
             self.facts.parser.parse(tag, text)
         except InputError as error:
             said = f"The {feature.name} of {element.label or element.summary!r}"
@@ -224,6 +233,12 @@ def check_version(stated: str, element: Element) -> None:
 
 def comment_text(comment: Element) -> str:
     return comment.file.text[comment.head_end : comment.end].partition("/*")[2].removesuffix("*/")
+
+
+def stating_lines(comment: Element) -> list[str]:
+    """Those that begin with a key. Prose states nothing, and nor does text that has been commented out."""
+    text = comment_text(comment)
+    return [] if _CODE.search(text) else [line for line in text.splitlines() if _STATING.match(line)]
 
 
 def _as_text(tag: str, value: Value, name: str) -> str:

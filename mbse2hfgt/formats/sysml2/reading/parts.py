@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import math
 from collections import Counter
+from itertools import takewhile
 
 from mbse2hfgt.activity.diagram import Edge, Fact, Kind, Node
 from mbse2hfgt.activity.values import whole
@@ -26,7 +28,15 @@ def stated_count(easel: Easel, chain: Chain, context: Context) -> list[tuple[str
         return []
     if bounds[0] != bounds[1]:
         easel.warn(f"There are from {bounds[0]} to {bounds[1]} of {part.label!r}: {bounds[1]} is used.")
-    return [("availability", Fact(str(bounds[1]), MULTIPLICITY))]
+    return [("availability", Fact(str(bounds[1] * _copies(easel, chain, context)), MULTIPLICITY))]
+
+
+def _copies(easel: Easel, chain: Chain, context: Context) -> int:
+    """`cells[2] { part robots[3]; }` has six robots, except for an action that lies in a cell itself."""
+    owners = takewhile(lambda owner: owner.kind in THINGS and not owner.head.is_def, chain[0].owners())
+    wholes = [whole for whole in (*chain[:-1], *owners) if whole.kind in THINGS and whole not in context]
+    counts = (easel.attributes.calculator.count(whole, context) for whole in wholes)
+    return math.prod(bounds[1] or 1 for bounds in counts if bounds)
 
 
 class PartDrawer:
@@ -74,6 +84,8 @@ class PartDrawer:
         subsetted = False
         for _ in range(20):
             holder, reference, subsets = self._pointer(chain[-1])
+            if reference is None and chain[-1] is feature:
+                holder, reference = self._bound_to(feature, frame)
             if reference is None or (chain[-1] is not feature and subsets and self._is_counted(chain[-1])):
                 break
             meaning = self.names.meaning(reference, holder)
@@ -100,6 +112,16 @@ class PartDrawer:
             if head.value and head.value.operator == "name":
                 return own, head.value.operands[0], False
         return feature, None, False
+
+    def _bound_to(self, feature: Element, frame: StepFrame) -> tuple[Element, QualifiedName | None]:
+        """The `bind` that makes it another part, and that part. Any other expression is not followed."""
+        for _, statement, other in self.easel.attributes.calculator.bindings.of(feature, frame.context):
+            if statement.kind == "bind" and frame.outer:
+                return statement, other
+        if feature.kind == "part" and feature.head.value:
+            said = f"`{feature.summary}` in {self.easel.where(feature)}"
+            self.easel.warn(f"{said} limits nothing, as its value is not just the name of a part.")
+        return feature, None
 
     def _is_counted(self, part: Element) -> bool:
         lineage = (part, *self.names.all_redefined(part))

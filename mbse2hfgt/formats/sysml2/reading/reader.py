@@ -56,7 +56,8 @@ def _read_signals(easel: Easel) -> None:
         events.names[signal] = signal
     for frame in easel.frames[1:] if accepting else ():
         step = frame.element
-        if step.kind == "send" and (signal := _sent(easel, step)) in events.accepted:
+        kinds = _sent(easel, step) if step.kind == "send" else []
+        for signal in (kind for kind in kinds if kind in events.accepted):
             if step.head.receiver is None or _is_within(easel, frame, step.head.receiver):
                 events.sent.setdefault(signal, []).append(frame.leave)
             else:
@@ -66,13 +67,15 @@ def _read_signals(easel: Easel) -> None:
                 )
 
 
-def _sent(easel: Easel, step: Element) -> str:
-    """The name of its type."""
+def _sent(easel: Easel, step: Element) -> list[str]:
+    """The names of its type, and of all that this specialises."""
     sent = step.head.argument
     if not (sent and sent.operator in ("call", "name")):
-        return ""
-    feature = easel.names.meaning(sent.operands[0], step).element if sent.operator == "name" else None
-    return feature.head.types[0].last if feature and feature.head.types else str(sent.operands[0].last)
+        return []
+    found = easel.names.meaning(sent.operands[0], step).element
+    own = found.head.types[0].last if found and found.head.types else str(sent.operands[0].last)
+    generals = (kind.name for kind in easel.names.lineage(found) if kind.head.is_def) if found else ()
+    return list(dict.fromkeys([own, *generals]))
 
 
 def _is_within(easel: Easel, frame: StepFrame, receiver: Formula) -> bool:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.scale import UNIT_NAMES, Span, TimeScale, parse_span
+from mbse2hfgt.formats.sysml2.text.bindings import Bindings, is_overridable
 from mbse2hfgt.formats.sysml2.text.names import Context, Resolver
 from mbse2hfgt.formats.sysml2.text.syntax import Element, Formula, QualifiedName
 
@@ -29,7 +30,8 @@ class Calculator:
     """What cannot be worked out raises InputError with just a cause. A unit that is not of time stands in brackets."""
 
     def __init__(self, names: Resolver) -> None:
-        self.names = names
+        self.names, self.bindings = names, Bindings(names)
+        self._following: set[Element] = set()  # the bindings whose other end is being worked out
         self.hours_per_day: Fraction | int = 24
         self._known: dict[tuple[Element, Context], Value] = {}
         self._depth = 0
@@ -40,10 +42,33 @@ class Calculator:
 
     def of(self, feature: Element, context: Context) -> Value:
         if (feature, context) not in self._known:
-            if not ((holder := self.holder(feature)) and holder.head.value):
+            holder = self.holder(feature)
+            bound = self._from_outside(feature, context) if holder is None or is_overridable(holder) else None
+            if bound is not None:
+                return bound
+            if not (holder and holder.head.value):
                 raise InputError(f"{feature.label!r} has no value")
             self._known[feature, context] = self.value(holder.head.value, holder, context)
         return self._known[feature, context]
+
+    def _from_outside(self, feature: Element, context: Context) -> Value | None:
+        """What a binding or a flow gives it. Where its default must serve instead, that is said."""
+        doubt = self.bindings.assignment(feature)
+        for _, statement, other in self.bindings.of(feature, context):
+            if statement not in self._following:
+                self._following.add(statement)
+                try:
+                    return self.value(Formula("name", (other,), other.start, other.end), statement, context)
+                except InputError:
+                    doubt = statement
+                finally:
+                    self._following.discard(statement)
+        if doubt and self.holder(feature):
+            said = (
+                f"{feature.label!r} keeps its first value, though `{doubt.summary}` in line {doubt.line} may change it."
+            )
+            self.names.doubts += [said] * (said not in self.names.doubts)
+        return None
 
     def count(self, feature: Element, context: Context) -> tuple[int | None, int | None] | None:
         """The least and the most of its multiplicity, where None is any. None if it states none."""

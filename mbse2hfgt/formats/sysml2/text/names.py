@@ -228,9 +228,26 @@ class Resolver:
                 meaning = self._followed(inherited, reference) if inherited else self.meaning(reference, feature)
                 found += meaning.chain[-1:] if meaning.element else ()
             if feature.head.name and not (feature.head.redefines or feature.head.is_def):
-                found += filter(None, [self.inherited(owner, feature.name)])
+                found += filter(None, [self.inherited(owner, feature.name) or self._in_its_position(feature)])
             self._redefined[feature] = [old for old in found if old is not feature]
         return self._redefined[feature]
+
+    def _in_its_position(self, feature: Element) -> Element | None:
+        """An action's parameter redefines the one in the same position of its type, whatever their names."""
+        owner = feature.owner
+        if not (owner and owner.kind == "action" and _direction(feature)):
+            return None
+        own = [each for each in owner.children if _direction(each)]
+        for general in self.generals(owner)[:1]:
+            lists = ([each for each in kind.children if _direction(each)] for kind in self.lineage(general))
+            older = next(filter(None, lists), [])[own.index(feature) :]
+            if (
+                older
+                and _direction(older[0]) == _direction(feature)
+                and all(each.name != older[0].name for each in own)
+            ):
+                return older[0]
+        return None
 
     def all_redefined(self, feature: Element) -> list[Element]:
         return reachable([feature], self.redefined)[1:]
@@ -293,6 +310,10 @@ class Resolver:
                     break
             found.append(element)
         return tuple(found)
+
+
+def _direction(feature: Element) -> frozenset[str]:
+    return feature.flags & {"in", "out", "inout"}
 
 
 def _get(table: dict[Element, Element], key: Element) -> list[Element]:
