@@ -25,7 +25,7 @@ def test_the_terminal_the_json_and_the_page_give_one_verdict(track, tmp_path):
     text, found = track(actuals, 5, "-o", tmp_path / "t.html").out, track(actuals, 5, "--json").json
     figures = [found[name] for name in ("verdict", "delay", "forecast_finish", "pace_finish", "disagrees")]
     assert figures == ["late", 16, 31, 15, True]
-    for shown in (text, (tmp_path / "t.html").read_text()):
+    for shown in (text, (tmp_path / "t.html").read_text("utf-8")):
         assert ["Late by 16" in shown, "Earned schedule disagrees" in shown, "On plan" in shown] == [True, True, False]
 
 

@@ -108,6 +108,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cluster, cli, exam
     assert (there.criticality, there.sensitivity) == (here.criticality, here.sensitivity)
 
 
+HIDING = """
+import sys
+class Hiding:
+    def find_spec(name, *_):
+        if name == "mbse2hfgt":
+            raise ModuleNotFoundError(f"No module named {name!r}", name=name)
+sys.meta_path.insert(0, Hiding)
+"""
+
+
 @pytest.mark.parametrize("lacking", ["scheduler", "worker"])
 def test_a_scheduler_or_a_worker_without_the_package_is_named(cli, example, tmp_path, lacking):
     distributed = pytest.importorskip("distributed")
@@ -118,8 +128,7 @@ def test_a_scheduler_or_a_worker_without_the_package_is_named(cli, example, tmp_
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", file := str(tmp_path / "scheduler.json")]
     with contextlib.ExitStack() as stack:
         for role, own in options.items():
-            hiding = "import sys; sys.modules['mbse2hfgt'] = None; " if role == lacking else ""
-            script = f"{hiding}from distributed.cli.dask_{role} import main; main()"
+            script = f"{HIDING * (role == lacking)}from distributed.cli.dask_{role} import main; main()"
             process = stack.enter_context(subprocess.Popen([sys.executable, "-c", script, *shared, *own]))
             stack.callback(process.kill)
         with distributed.Client(scheduler_file=file, timeout=120, set_as_default=False) as client:
