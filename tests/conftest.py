@@ -41,6 +41,12 @@ def auto_in_place_of_a_missing_cpsat(request, monkeypatch):
     monkeypatch.setattr("mbse2hfgt.api.solving._check_cpsat", lambda: None)
 
 
+@pytest.fixture(autouse=True)
+def slow_tests_only_in_ci(request):
+    if request.node.get_closest_marker("slow"):
+        outside("MBSE2HFGT_NO_SKIPS")
+
+
 def outside(variable):
     """A path from the environment. Without it the test skips."""
     if not os.environ.get(variable):

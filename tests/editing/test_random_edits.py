@@ -3,6 +3,7 @@
 import pytest
 from editing.looking import covering, dangling, faults, moved
 from editing.random_edits import Both, essence, random_project
+from support.projects import seeds
 
 import mbse2hfgt as hf
 
@@ -17,14 +18,14 @@ def edited(source, seed, by_name=False):
     return output
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(0, 40))
 def test_a_generated_model(tmp_path, seed):
     source = tmp_path / f"in.{'uml' if seed % 2 else 'xmi'}"
     hf.write(random_project(seed), source)
     assert dangling(source, edited(source, seed)) == set()
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(0, 30))
 def test_a_drawn_model(yard, seed):
     source = yard / f"paper_example.{('uml', 'mdzip', 'mdxml')[seed % 3]}"
     output = edited(source, seed, by_name=True)
@@ -36,7 +37,7 @@ def test_a_drawn_model(yard, seed):
     assert dangling(source, output) == set()
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", seeds(0, 5))
 def test_a_project_file(tmp_path, seed):
     hf.write(random_project(seed), tmp_path / "in.json")
     edited(tmp_path / "in.json", seed)

@@ -24,7 +24,7 @@ PER_BATCH = 10
             "programs": 4,
             "systems": 8,
         }.items()
-        for batch in seeds(0, batches)
+        for batch in seeds(0, batches, share=6)
     ],
 )
 def test_no_engine_gives_a_wrong_schedule_verdict_or_bound(family, batch):

@@ -37,6 +37,7 @@ def test_work_that_spans_a_weekend_does_not_inflate_the_bound(tmp_path, solver):
 
 
 @pytest.mark.parametrize(("last_cash", "solver"), [(10, "auto"), (10, "highs"), (-10, "auto")])
+@pytest.mark.slow
 def test_a_long_deadline_is_no_bound_on_the_makespan(tmp_path, last_cash, solver):
     """The lags force every job but the last into its longer mode, which the priority rule does not find."""
     modes = [{"duration": 1}, {"duration": 2}]

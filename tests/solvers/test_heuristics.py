@@ -26,6 +26,7 @@ def violations(problem, schedule):
 
 
 @pytest.mark.parametrize("objective", ["npv", "levelling"])
+@pytest.mark.slow
 def test_annealing_keeps_every_rule_and_mostly_finds_the_optimum(tmp_path, objective):
     optimal = []
     for seed in range(90):

@@ -53,6 +53,7 @@ def test_it_proves_and_prints_nothing(tight, solver, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_it_hands_in_its_best_at_the_limit(tight, solver, capfd):
     hf.solve(tight, solver=solver, time_limit=0)  # so that it has loaded
     result = hf.solve(endless(), solver=solver, time_limit=2, threads=1)
@@ -100,6 +101,7 @@ def is_running(pid):
 
 
 @pytest.mark.parametrize("by", ["the limit", "Ctrl-C"])
+@pytest.mark.slow
 def test_a_program_that_never_ends_is_killed_and_the_best_schedule_is_kept(tight, tmp_path, wrapped, by):
     interrupt = f"kill -INT {os.getpid()};" if by == "Ctrl-C" else ""
     wrapped("cbc", f"trap '' INT; echo $$ > {tmp_path}/pid; {interrupt} exec sleep 600")

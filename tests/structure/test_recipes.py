@@ -60,6 +60,7 @@ def copy(tmp_path):
 
 
 @pytest.mark.ortools
+@pytest.mark.slow
 def test_a_new_constraint_reaches_every_format_and_only_the_engine_that_is_taught(copy):
     declare, replay, presolve, engine = recipe("Add a constraint")
     assert len({name for name, _ in declare}) == 2

@@ -9,9 +9,9 @@ import mbse2hfgt as hf
 FEATURES = ("lags", "max_lags", "release", "deadline", "blackouts", "changes", "stock", "produce", "expires", "modes")
 
 
-def seeds(first, count):
-    """CI tries them all. Elsewhere the first third keeps the tests quick."""
-    return range(first, first + (count if os.environ.get("MBSE2HFGT_NO_SKIPS") else -(-count // 3)))
+def seeds(first, count, share=3):
+    """CI tries them all. Elsewhere the first third, or another share, keeps the tests quick."""
+    return range(first, first + (count if os.environ.get("MBSE2HFGT_NO_SKIPS") else -(-count // share)))
 
 
 def read(tmp_path, project, **options):
