@@ -71,7 +71,8 @@ def solve(
     result = solved(model)
     if not as_json:
         console.print_result(result)
-        console.print_lines(float_lines(result) if view == "float" else ())
+        if view == "float":
+            console.print_lines(float_lines(result))
     for output in [o for o, format in formats.items() if result.makespan is None and format not in ("json", "html")]:
         console.say(f"{output} is not written: there is no schedule.")
         del formats[output]
