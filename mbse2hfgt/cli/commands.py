@@ -107,7 +107,8 @@ def _show_candidates(several: Several, *, as_json: bool) -> None:
         console.print_json({"candidates": candidates, "warnings": [], **enterprise})
     else:
         if enterprise:  # first, as it can be long and the choice is what the user needs
-            console.print_lines([*terminal.enterprise_lines(enterprise, TimeScale()), ""][1:])
+            blank, *lines = terminal.enterprise_lines(enterprise, TimeScale())
+            console.print_lines([*lines, blank])
         console.print_lines(terminal.candidate_lines(candidates, projects=isinstance(several, SeveralProjects)))
 
 

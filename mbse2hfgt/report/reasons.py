@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from datetime import datetime
+from functools import cached_property
 from typing import NamedTuple
 
 from mbse2hfgt.base.errors import counted
@@ -70,10 +72,13 @@ class Reasons:
 
     def start_of(self, number: int) -> str:
         """As its run shows it: a milestone may stand at the end of the day before."""
-        own = self.table.transitions[number].id, self.table.starts[number]
-        dates = (run.start_date for run in self.result.activities if (run.transition, run.start) == own)
-        date = None if self.table.transitions[number].duration else next(dates, None)
-        return self.times.date(date) if date else self.times.when(own[1])
+        transition, start = self.table.transitions[number], self.table.starts[number]
+        date = None if transition.duration else self._start_dates.get((transition.id, start))
+        return self.times.date(date) if date else self.times.when(start)
+
+    @cached_property
+    def _start_dates(self) -> dict[tuple[str, int], datetime | None]:
+        return {(run.transition, run.start): run.start_date for run in self.result.activities}
 
     def calendar(self, number: int) -> str:
         task = self.result.model.tasks.get(self.table.transitions[number].activity)

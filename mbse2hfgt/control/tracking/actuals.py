@@ -8,6 +8,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
+from functools import cached_property
 
 from mbse2hfgt.base.arguments import Argument
 from mbse2hfgt.base.errors import InputError, listing, located, suggest
@@ -205,7 +206,7 @@ class Happened:
         begun = (task := self.model.tasks.get(t.activity)) and task.actual_start
         return max(0, worked(t, start, min(end, max(t.release or 0, self._stated_until)))) if begun else 0
 
-    @property
+    @cached_property
     def _stated_until(self) -> int:
         """The step up to which the model states its progress. What it gives as remaining was not done by then."""
         if self._statement.is_current:

@@ -109,7 +109,9 @@ class _Ledger:
         progress = ActivityProgress(id, t.name, self._stated_state(id), start, finish, value)
         progress = _with_actual(progress, actual) if actual else progress
         budget = t.cost or 0 if self.costed else stated
-        return _Row(progress, self._share(actual, length), budget if run else budget and 0, t.calendar)
+        if run is None and budget is not None:
+            budget = 0
+        return _Row(progress, self._share(actual, length), budget, t.calendar)
 
     def _stated_state(self, id: str) -> State:
         task = self.tasks.get(id)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from mbse2hfgt.base.graphs import reachable
 from mbse2hfgt.base.time.working import moved
 from mbse2hfgt.control.tracking.runs import Actual, keeps, resumable, worked
 from mbse2hfgt.hfgt.net import Lag, Net
@@ -21,17 +22,11 @@ def retained(net: Net, runs: Runs, stated: Collection[str]) -> set[str]:
     followers = _followers(net)
     done = {id for id, own in runs.items() if own and own[-1].remaining is None}
     lagged = {net.transition[name].activity for lag in net.lags for name in lag.targets}
-    found = {id for id in stated if id in lagged and id not in done}
     unfinished = [t.id for t in net.transitions if not t.routing and t.activity not in done]
-    reached = set(unfinished)
-    while unfinished:
-        for t in (net.transition[name] for name in followers[unfinished.pop()]):
-            if t.activity in stated:
-                found.add(t.activity)
-            if (t.routing or t.activity in stated) and t.id not in reached:
-                reached.add(t.id)
-                unfinished.append(t.id)
-    return found
+    passing_on = {t.id for t in net.transitions if t.routing or t.activity in stated}
+    pending = reachable(unfinished, lambda name: [own for own in followers[name] if own in passing_on])
+    held_up = {net.transition[own].activity for name in pending for own in followers[name]}
+    return {id for id in stated if id in held_up or (id in lagged and id not in done)}
 
 
 def _followers(net: Net) -> dict[str, list[str]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from fractions import Fraction
 
 from mbse2hfgt.activity.facts import can_be_noted, noted
@@ -11,7 +10,7 @@ from mbse2hfgt.base.time.scale import Span, TimeScale, parse_span
 from mbse2hfgt.formats.sysml2.editing.desk import Desk
 from mbse2hfgt.formats.sysml2.reading.attributes import ATTRIBUTE, UNIT_IN_NAME, comment_text, stating_lines
 from mbse2hfgt.formats.sysml2.spelling import MAX_INTEGER
-from mbse2hfgt.formats.sysml2.text.bindings import is_overridable
+from mbse2hfgt.formats.sysml2.text.bindings import sign_of
 from mbse2hfgt.formats.sysml2.text.syntax import Element
 from mbse2hfgt.formats.sysml2.text.words import spelled_name
 from mbse2hfgt.formats.sysml2.vocabulary import attribute_name
@@ -50,10 +49,8 @@ class ValueWriter:
         self, element: Element, feature: Element | None, name: str, value: str, keyword: str = "attribute"
     ) -> None:
         """Give the element's feature this value, be that its own, inherited or new."""
-        for _, statement, _ in self.reader.calculator.bindings.of(feature, (element,)) if feature else ():
-            if feature and not ((holder := self.reader.calculator.holder(feature)) and not is_overridable(holder)):
-                cause = f"The {name} of {element.label!r} comes from `{statement.summary}` in line {statement.line}"
-                raise InputError(cause, "Change it there")
+        if feature:
+            self._refuse_if_bound(element, feature, name)
         if feature and self._is_own(feature, element):
             if feature.head.value:
                 self.splicer.replace(feature, feature.head.value, value)
@@ -68,18 +65,24 @@ class ValueWriter:
             name = spelled_name(name)
         self.splicer.add(element, "values", [f"{keyword} {name} = {value};"])
 
+    def _refuse_if_bound(self, element: Element, feature: Element, name: str) -> None:
+        calculator = self.reader.calculator
+        bindings = calculator.bindings.of(feature, (element,))
+        if bindings and calculator.is_open(feature):
+            statement = bindings[0].statement
+            cause = f"The {name} of {element.label!r} comes from `{statement.summary}` in line {statement.line}"
+            raise InputError(cause, "Change it there")
+
     def _make_default(self, feature: Element) -> None:
         """Only a default can be overridden. It stays the value of all others that inherit it."""
         holder = self.reader.calculator.holder(feature)
-        if holder and holder.head.value:
-            sign = re.search(
-                r"(default\s*)?:?=?\s*\Z", holder.file.text[holder.start : holder.start + holder.head.value.start]
-            )
-            if sign and not sign[1] and holder.file is self.splicer.file:
-                self.splicer.splice(holder, sign.start(), sign.end(), "default ")
-            elif sign and not sign[1]:
-                where = holder.file.path.name
-                self.desk.warnings.append(f"Make `{holder.summary}` in {where} a `default`, as it is now overridden.")
+        if holder is None or (sign := sign_of(holder))[1]:
+            return
+        if holder.file is self.splicer.file:
+            self.splicer.splice(holder, sign.start(), sign.end(), "default ")
+        else:
+            where = holder.file.path.name
+            self.desk.warnings.append(f"Make `{holder.summary}` in {where} a `default`, as it is now overridden.")
 
     def _clear(self, element: Element, tag: str, feature: Element | None) -> None:
         if feature and self._is_own(feature, element) and feature.head.value:

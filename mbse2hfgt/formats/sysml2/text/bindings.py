@@ -11,7 +11,7 @@ from mbse2hfgt.formats.sysml2.text.syntax import Element, QualifiedName
 from mbse2hfgt.formats.sysml2.text.words import NAME, unquoted
 
 _ASSIGNED = re.compile(rf"({NAME})\s*:=")
-_OVERRIDABLE = re.compile(r"(?:default\s*:?=?|:=)\s*\Z")
+_SIGN = re.compile(r"(default\s*)?(?:(:=)|:?=?)\s*\Z")
 
 
 class Binding(NamedTuple):
@@ -22,10 +22,12 @@ class Binding(NamedTuple):
     other: QualifiedName
 
 
-def is_overridable(holder: Element) -> bool:
-    """Whether its value is only a default or a first one."""
+def sign_of(holder: Element) -> re.Match[str]:
+    """What stands before its value. The first group is the word `default`, and the second is `:=`."""
     assert holder.head.value
-    return bool(_OVERRIDABLE.search(holder.file.text[holder.start : holder.start + holder.head.value.start]))
+    sign = _SIGN.search(holder.file.text[holder.start : holder.start + holder.head.value.start])
+    assert sign  # the pattern also fits nothing at all
+    return sign
 
 
 class Bindings:

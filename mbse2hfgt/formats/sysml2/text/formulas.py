@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from mbse2hfgt.base.errors import InputError
 from mbse2hfgt.base.time.scale import UNIT_NAMES, Span, TimeScale, parse_span
-from mbse2hfgt.formats.sysml2.text.bindings import Bindings, is_overridable
+from mbse2hfgt.formats.sysml2.text.bindings import Bindings, sign_of
 from mbse2hfgt.formats.sysml2.text.names import Context, Resolver
 from mbse2hfgt.formats.sysml2.text.syntax import Element, Formula, QualifiedName
 
@@ -40,13 +40,17 @@ class Calculator:
         """The feature itself if it states a value, or else the one that it has its value from."""
         return next((own for own in (feature, *self.names.all_redefined(feature)) if own.head.value), None)
 
+    def is_open(self, feature: Element) -> bool:
+        """Whether a binding can give it a value, as it has none, or only a default or a first one."""
+        holder = self.holder(feature)
+        return holder is None or any(sign_of(holder).groups())
+
     def of(self, feature: Element, context: Context) -> Value:
         if (feature, context) not in self._known:
-            holder = self.holder(feature)
-            bound = self._from_outside(feature, context) if holder is None or is_overridable(holder) else None
+            bound = self._from_outside(feature, context) if self.is_open(feature) else None
             if bound is not None:
                 return bound
-            if not (holder and holder.head.value):
+            if not ((holder := self.holder(feature)) and holder.head.value):
                 raise InputError(f"{feature.label!r} has no value")
             self._known[feature, context] = self.value(holder.head.value, holder, context)
         return self._known[feature, context]
